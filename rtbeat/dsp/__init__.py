@@ -1,0 +1,1 @@
+"""Samples to features: framing, novelty functions, tempograms, PLP and the learned model."""

@@ -1,0 +1,1 @@
+"""Features to tempo and phase, behind one small protocol."""

@@ -1,0 +1,32 @@
+"""What every engine takes and gives. Engines count in frames and know nothing of the clock."""
+
+from typing import NamedTuple, Protocol
+
+from rtbeat.dsp.arrays import Floats
+
+
+class Step(NamedTuple):
+    """The features of `STEP` consecutive frames."""
+
+    novelty: Floats  # (STEP,) the novelty function as it is: not negative, on a scale of its own
+    accent: Floats  # (STEP,) novelty in deviations above its running mean, whatever the level
+    opinion: Floats | None = None  # the learned model's outputs
+
+
+class Pulse(NamedTuple):
+    """An engine's belief as of its newest frame."""
+
+    period: float  # frames from beat to beat
+    phase: float  # the share of a period since the last beat, 0 to 1; on a beat the novelty peaks
+    certainty: float = 1.0  # 0 to 1, if the engine can tell
+    meter: int | None = None  # if the engine can tell
+
+
+class Engine(Protocol):
+    """Built as `SomeEngine(frame_rate, settings)`."""
+
+    def update(self, step: Step) -> Pulse | None:
+        """Take in one step. None while the engine has no idea."""
+
+    def steer(self, pulse: Pulse) -> None:
+        """Believe `pulse`, as of the newest frame, and follow the music from there."""

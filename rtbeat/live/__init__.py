@@ -1,0 +1,1 @@
+"""Host clock, scheduler and supervision of a run."""

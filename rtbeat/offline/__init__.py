@@ -1,0 +1,1 @@
+"""Whole-recording methods from the papers, and plots."""

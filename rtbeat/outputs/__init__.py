@@ -1,0 +1,1 @@
+"""One protocol a file; building messages is separate from sending them."""

@@ -1,0 +1,50 @@
+"""Immutable values that map beats to time and back."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+State = Literal["listening", "locked", "coasting"]
+
+
+@dataclass(frozen=True, slots=True)
+class Beat:
+    """One predicted beat."""
+
+    time: float  # seconds of stream time at which it will sound
+    bpm: float
+    confidence: float  # the chance that it is right, 0 to 1
+    count: int  # 0, 1, 2, ... over the whole stream
+    position: int | None = None  # 1 on the first beat of a bar; None while unknown
+    meter: int | None = None  # beats in a bar; None while unknown
+
+
+@dataclass(frozen=True, slots=True)
+class Timeline:
+    """The prediction: beats go on from `anchor`, the last one handed over, at its tempo."""
+
+    anchor: Beat
+    song: int = 0  # grows when the pulse is a new one, so that followers start afresh
+
+    @property
+    def bpm(self) -> float:
+        return self.anchor.bpm
+
+    @property
+    def period(self) -> float:
+        """Seconds from one beat to the next."""
+        return 60 / self.anchor.bpm
+
+    def time_at(self, count: float) -> float:
+        """When beat number `count` sounds. Fractions lie between beats."""
+        return self.anchor.time + (count - self.anchor.count) * self.period
+
+    def count_at(self, time: float) -> float:
+        """The beat number at `time`, with the phase as its fraction."""
+        return self.anchor.count + (time - self.anchor.time) / self.period
+
+    def position_at(self, count: int) -> int | None:
+        """Where beat number `count` lies in its bar, from 1; None while the bar is unknown."""
+        anchor = self.anchor
+        if anchor.position is None or anchor.meter is None:
+            return None
+        return (anchor.position - 1 + count - anchor.count) % anchor.meter + 1
