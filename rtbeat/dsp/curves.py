@@ -1,0 +1,40 @@
+"""Small operations on curves that several methods share."""
+
+import numpy as np
+from scipy import fft
+
+from rtbeat.dsp.arrays import Floats
+
+
+def above_local_mean(curve: Floats, reach: int) -> Floats:
+    """What rises above the mean of the `reach` values on either side (Davies eq. 3, 4; Müller 6.7, 6.8)."""
+    width = 2 * reach + 1
+    mean = np.convolve(curve, np.full(width, 1 / width))[reach : reach + len(curve)]
+    excess: Floats = np.maximum(curve - mean, 0)
+    return excess
+
+
+def autocorrelation(curves: Floats, *, unbiased: bool) -> Floats:
+    """Autocorrelation along the last axis, at every lag from 0 (Müller eq. 6.27).
+
+    `unbiased` divides each lag by the number of products in it (Davies eq. 5; Peeters eq. 3).
+    """
+    length = curves.shape[-1]
+    size = fft.next_fast_len(2 * length, real=True)
+    sums: Floats = fft.irfft(np.square(np.abs(fft.rfft(curves, size))), size)[..., :length]
+    return sums / np.arange(length, 0, -1) if unbiased else sums
+
+
+def refine_peak(curve: Floats, index: int) -> float:
+    """The place of the peak at `index`, between samples: the vertex of a parabola through three."""
+    if not 0 < index < len(curve) - 1:
+        return float(index)
+    before, at, after = curve[index - 1 : index + 2].tolist()
+    bend = before - 2 * at + after
+    return index + min(max(0.5 * (before - after) / bend, -0.5), 0.5) if bend < 0 else float(index)
+
+
+def tempo_preference(bpms: Floats, centre: float, octaves: float) -> Floats:
+    """A bell over log tempo: 1 at `centre`, with a deviation of `octaves`."""
+    weights: Floats = np.exp(-0.5 * np.square(np.log2(bpms / centre) / octaves))
+    return weights
