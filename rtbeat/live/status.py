@@ -1,0 +1,33 @@
+"""What a view can see of a performance."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rtbeat.timeline import State, Timeline
+
+SILENCE = -120.0  # dBFS shown for no signal at all
+
+
+class OutputHealth(NamedTuple):
+    name: str
+    problem: str | None  # None while it works
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Status:
+    """A snapshot. Times are host time (`time.perf_counter`); texts hold no control characters."""
+
+    time: float  # when it was taken
+    state: State = "listening"
+    timeline: Timeline | None = None
+    held: bool = False
+    playing: bool = False  # whether sequencers should run
+    input_name: str = ""
+    rate: int = 0
+    level: float = SILENCE  # recent peak in dBFS
+    clipping: bool = False
+    lead: float = 0.0
+    latency: float = 0.0  # of the input, compensated for
+    overruns: int = 0
+    outputs: tuple[OutputHealth, ...] = ()
+    faults: tuple[str, ...] = ()  # what is wrong now, a sentence each

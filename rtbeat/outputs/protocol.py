@@ -1,0 +1,66 @@
+"""What an output is told, and what it must be able to do."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from rtbeat.errors import check_range
+from rtbeat.timeline import State, Timeline
+
+OFFSET_LIMITS = (-300, 1000)  # milliseconds; the low end is the longest lead
+
+
+@dataclass(frozen=True, slots=True)
+class Cue:
+    """All that an output knows of the tracker. Times are host time: `time.perf_counter`."""
+
+    timeline: Timeline | None = None
+    state: State = "listening"
+    playing: bool = False  # whether sequencers should run
+
+
+class Output(Protocol):
+    """One destination. It is pickled unopened and driven by a scheduler in a process of its own.
+
+    So a method may block without delaying other outputs. After an `OSError` or `RtbeatError` the
+    scheduler reports the fault, calls `close`, and tries `open` again each second. Only an
+    `RtbeatError` from the very first `open` ends the run: it means that the user must act.
+    """
+
+    name: str  # shown to the user, such as "OSC 127.0.0.1:9000"
+    offset: float  # seconds added to every cue before `follow` sees it
+
+    def open(self) -> None:
+        """Connect, and forget what was due. `follow` is called next."""
+
+    def follow(self, cue: Cue, now: float) -> None:
+        """Take a new prediction. One comes shortly before each beat, and on any other change."""
+
+    def due(self) -> float | None:
+        """When `send` is next wanted; None if not before another cue."""
+
+    def send(self, now: float) -> None:
+        """Send what is due."""
+
+    def check(self) -> str | None:
+        """Called twice a second: name a problem that reopening would not cure, or raise."""
+
+    def close(self) -> None:
+        """Say goodbye and let go. Also called after a failed `open`."""
+
+
+def moved(timeline: Timeline, time: float) -> Timeline:
+    """The same prediction with its anchor at `time`."""
+    return replace(timeline, anchor=replace(timeline.anchor, time=time))
+
+
+def offset_seconds(milliseconds: float) -> float:
+    check_range("the offset", milliseconds, OFFSET_LIMITS, "ms")
+    return milliseconds / 1000
+
+
+def split_offset(text: str) -> tuple[str, float]:
+    """Split `TARGET@MS` into the target and its own offset in seconds, which is 0 without `@MS`."""
+    if match := re.fullmatch(r"(.+)@([-+]?\d+(?:\.\d*)?)", text):
+        return match[1], offset_seconds(float(match[2]))
+    return text, 0.0
