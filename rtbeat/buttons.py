@@ -1,0 +1,55 @@
+"""The performer's buttons, which every route shares, and the MIDI messages that press them."""
+
+import re
+from dataclasses import dataclass
+
+from rtbeat.errors import SettingError, check_choice, check_range
+
+BUTTONS = (
+    "tap",
+    "double",
+    "halve",
+    "earlier",
+    "later",
+    "hold",
+    "downbeat",
+    "reset",
+    "start",
+    "stop",
+    "start-stop",
+)
+NUDGE_STEP = 0.005  # seconds that `earlier` and `later` move the beats
+FIRST_NOTE = 36  # the bottom left pad of most pad controllers
+
+
+@dataclass(frozen=True, slots=True)
+class Binding:
+    """A MIDI note or controller that presses a button."""
+
+    kind: str  # "note" or "cc"
+    number: int
+    channel: int | None = None  # 1 to 16; None for any
+    latching: bool = False  # the switch sends on and off by turns, so each of them is a press
+
+
+SUSTAIN_PEDAL = Binding("cc", 64)
+DEFAULT_BINDINGS = {
+    **{Binding("note", FIRST_NOTE + index): button for index, button in enumerate(BUTTONS)},
+    SUSTAIN_PEDAL: "tap",
+}
+
+
+def read_binding(button: str, text: object) -> Binding:
+    """Understand a line of the config file, such as `tap = "cc 64 channel 2"`."""
+    check_choice("the control", button, BUTTONS)
+    pattern = r"\s*(note|cc)\s*(\d{1,9})(?:\s+channel\s*(\d{1,9}))?(\s+latching)?\s*"
+    match = re.fullmatch(pattern, text.lower()) if isinstance(text, str) else None
+    if not match:
+        raise SettingError(
+            f'{button} is {text!r}: write "note 60" or "cc 64", then "channel 2" and "latching" if need be'
+        )
+    kind, number, channel, latching = match.groups()
+    check_range(f"the {kind} number for {button}", int(number), (0, 127))
+    if channel:
+        check_range(f"the channel for {button}", int(channel), (1, 16))
+    return Binding(kind, int(number), int(channel) if channel else None, bool(latching))
