@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from rtbeat.errors import RtbeatError, SettingError
 from rtbeat.text import printable
@@ -20,38 +20,40 @@ COMMANDS = {
     "latency": "measure and calibrate latency",
     "devices": "list audio devices and MIDI ports",
 }
-# The matrices are small, so more threads only burn CPU that a DAW could use.
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130  # exit statuses
 
 
-class _Parser(argparse.ArgumentParser):
+class Parser(argparse.ArgumentParser):
+    """Raises where argparse would exit. Flags are never abbreviated, so that adding one breaks no script."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options | {"allow_abbrev": False})
+
     def error(self, message: str) -> NoReturn:
+        # argparse swallows the message of a ValueError from `type=`, and ours names the cure.
+        if isinstance(cause := getattr(sys.exception(), "__context__", None), SettingError):
+            raise cause from None
         raise SettingError(f"{message} (see `{self.prog} --help`)")
 
 
-def build_parser(command: str | None) -> argparse.ArgumentParser:
-    """The parser, with the options of `command` alone, so that no other command is imported."""
-    parser = _Parser(
-        prog="rtbeat",
-        description="A real-time beat tracker that drives instruments and lights.",
-        epilog="Start with `rtbeat demo`. `rtbeat COMMAND --help` lists a command's options.",
-        allow_abbrev=False,
-    )
-    parser.add_argument("--version", action="store_true", help="print the version")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for name, job in COMMANDS.items():
-        sentence = f"{job[0].upper()}{job[1:]}."
-        subparser = commands.add_parser(name, help=job, description=sentence, allow_abbrev=False)
-        if name == command:
-            import_module(f"rtbeat.cli.{name}").add_arguments(subparser)
+def command_parser(command: str) -> Parser:
+    """The parser for what follows `rtbeat COMMAND`. No other command is imported."""
+    job = COMMANDS[command]
+    parser = Parser(prog=f"rtbeat {command}", description=f"{job[0].upper()}{job[1:]}.")
+    import_module(f"rtbeat.cli.{command}").add_arguments(parser)
     return parser
+
+
+def limit_threads() -> None:
+    """Call before numpy loads. The matrices are small, so more threads only burn CPU that a DAW could use."""
+    for variable in THREAD_VARIABLES:
+        os.environ.setdefault(variable, "1")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line `argv` and return the exit status."""
-    for variable in THREAD_VARIABLES:
-        os.environ.setdefault(variable, "1")
+    limit_threads()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may not fit the encoding
     try:
@@ -74,18 +76,36 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: Sequence[str]) -> int:
-    parser = build_parser(argv[0] if argv else None)
-    args = parser.parse_args(argv)
-    if args.version:
-        from importlib.metadata import version
+    if not argv or argv[0] not in COMMANDS:
+        return _run_without_command(argv)
+    command, *words = argv
+    parser = command_parser(command)
+    args = parser.parse_args(words)
+    if "config" in args:
+        from rtbeat.cli.config_options import apply_config
 
-        print("rtbeat", version("rtbeat"))
-        return 0
-    if args.command is None:
+        apply_config(args, words, parser if command == "listen" else command_parser("listen"))
+    status: int = import_module(f"rtbeat.cli.{command}").run(args)
+    return status
+
+
+def _run_without_command(argv: Sequence[str]) -> int:
+    parser = Parser(
+        prog="rtbeat",
+        description="A real-time beat tracker that drives instruments and lights.",
+        epilog="Start with `rtbeat demo`. `rtbeat COMMAND --help` lists a command's options.",
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(metavar="COMMAND")
+    for name, job in COMMANDS.items():
+        commands.add_parser(name, help=job)
+    if not parser.parse_args(argv).version:
         parser.print_help(sys.stderr)
         return MISUSED
-    status: int = import_module(f"rtbeat.cli.{args.command}").run(args)
-    return status
+    from importlib.metadata import version
+
+    print("rtbeat", version("rtbeat"))
+    return 0
 
 
 def _complain(message: str) -> None:
