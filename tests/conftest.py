@@ -1,0 +1,63 @@
+"""Every test runs apart from the developer's own settings and sound servers."""
+
+import os
+import signal
+
+import pytest
+from hypothesis import HealthCheck, settings
+from rig import Jack, Pulse, RigUnavailable
+
+from rtbeat.cli.main import limit_threads
+
+limit_threads()
+os.environ.update(
+    PULSE_SERVER="unix:/nonexistent", JACK_DEFAULT_SERVER="nonexistent", JACK_NO_START_SERVER="1"
+)
+# A run started in the background inherits "ignore Ctrl-C", and would pass it on to the commands under test.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=25, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def config_path(tmp_path_factory, monkeypatch):
+    """Where this test's settings file would be."""
+    folder = tmp_path_factory.mktemp("config")
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(folder))
+    monkeypatch.setenv("WIN_PD_OVERRIDE_APPDATA", str(folder))
+    return folder / "rtbeat" / "config.toml"
+
+
+@pytest.fixture
+def pulse(monkeypatch):
+    yield from _running(Pulse(), monkeypatch)
+
+
+@pytest.fixture
+def jack(monkeypatch):
+    yield from _running(Jack(), monkeypatch)
+
+
+@pytest.fixture(scope="session")
+def song(tmp_path_factory):
+    """12 s of a band at 120 BPM, with its first beat at 0.5 s."""
+    import soundfile
+
+    from rtbeat.audio.synth import beat_times, groove
+
+    path = tmp_path_factory.mktemp("music") / "song.wav"
+    soundfile.write(path, groove(beat_times(120, 12), 44100, duration=12), 44100)
+    return path
+
+
+def _running(server, monkeypatch):
+    try:
+        with server:
+            for name, value in server.env.items():
+                monkeypatch.setenv(name, value)
+            yield server
+    except RigUnavailable as reason:
+        pytest.skip(str(reason))
