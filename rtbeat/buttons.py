@@ -19,14 +19,15 @@ BUTTONS = (
     "start-stop",
 )
 NUDGE_STEP = 0.005  # seconds that `earlier` and `later` move the beats
-FIRST_NOTE = 36  # the bottom left pad of most pad controllers
+FIRST_NOTE = 60  # middle C: above the notes of a drum kit, whose snare must not halve the tempo
+FIRST_CONTROLLER = 102  # the MIDI standard gives 102 to 119 no meaning
 
 
 @dataclass(frozen=True, slots=True)
 class Binding:
-    """A MIDI note or controller that presses a button."""
+    """A MIDI message that presses a button."""
 
-    kind: str  # "note" or "cc"
+    kind: str  # "note", "cc" or "program"
     number: int
     channel: int | None = None  # 1 to 16; None for any
     latching: bool = False  # the switch sends on and off by turns, so each of them is a press
@@ -35,18 +36,20 @@ class Binding:
 SUSTAIN_PEDAL = Binding("cc", 64)
 DEFAULT_BINDINGS = {
     **{Binding("note", FIRST_NOTE + index): button for index, button in enumerate(BUTTONS)},
+    **{Binding("cc", FIRST_CONTROLLER + index): button for index, button in enumerate(BUTTONS)},
     SUSTAIN_PEDAL: "tap",
 }
 
 
 def read_binding(button: str, text: object) -> Binding:
     """Understand a line of the config file, such as `tap = "cc 64 channel 2"`."""
-    check_choice("the control", button, BUTTONS)
-    pattern = r"\s*(note|cc)\s*(\d{1,9})(?:\s+channel\s*(\d{1,9}))?(\s+latching)?\s*"
+    check_choice("the button", button, BUTTONS)
+    pattern = r"\s*(note|cc|program)\s*(\d{1,9})(?:\s+channel\s*(\d{1,9}))?(\s+latching)?\s*"
     match = re.fullmatch(pattern, text.lower()) if isinstance(text, str) else None
     if not match:
         raise SettingError(
-            f'{button} is {text!r}: write "note 60" or "cc 64", then "channel 2" and "latching" if need be'
+            f'{button} is {text!r}: write "note 60", "cc 64" or "program 0", '
+            'then "channel 2" and "latching" if need be'
         )
     kind, number, channel, latching = match.groups()
     check_range(f"the {kind} number for {button}", int(number), (0, 127))
