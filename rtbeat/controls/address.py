@@ -1,0 +1,66 @@
+"""Where the control port and the page listen: on loopback, unless told otherwise."""
+
+import ipaddress
+import socket
+import sys
+from typing import NamedTuple
+
+from rtbeat.errors import RtbeatError
+from rtbeat.outputs.udp import split_address
+
+LOOPBACK = "127.0.0.1"
+# Adapters that a phone cannot reach, by the start of their names.
+VIRTUAL_ADAPTERS = ("docker", "br-", "virbr", "vmnet", "vbox", "tun", "utun", "wg", "hyper-v", "virtualbox")
+
+
+class Address(NamedTuple):
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+def read_address(text: str, default_port: int | None = None) -> Address:
+    """Read `PORT` or `HOST:PORT`, or `HOST` where there is a default port."""
+    return Address(*split_address(f"{LOOPBACK}:{text}" if text.isdecimal() else text, default_port))
+
+
+def bound_socket(address: Address, kind: socket.SocketKind, flag: str) -> socket.socket:
+    """A socket bound to `address`, which the user gave with `flag`."""
+    listener = None
+    try:
+        found = socket.getaddrinfo(*address, type=kind)
+        family, *_, place = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+        listener = socket.socket(family, kind)
+        if kind == socket.SOCK_STREAM and sys.platform != "win32":  # there it would share a busy port
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(place)
+    except OSError as error:
+        if listener:
+            listener.close()
+        raise RtbeatError(
+            f"cannot listen on {address} ({error.strerror}): give {flag} a free port, "
+            "and as its host 0.0.0.0 or an address of this computer"
+        ) from None
+    return listener
+
+
+def reachable_host(host: str) -> str:
+    """What a phone should be told, for a socket that is bound to the IP address `host`."""
+    if not ipaddress.ip_address(host).is_unspecified:
+        return host
+    import ifaddr
+
+    def remoteness(adapter: str, ip: str) -> tuple[bool, ...]:
+        address = ipaddress.ip_address(ip)
+        virtual = adapter.lower().startswith(VIRTUAL_ADAPTERS)
+        return address.is_loopback, virtual, address.is_link_local, not ip.startswith("192.168.")
+
+    own = [
+        (adapter.nice_name, entry.ip)
+        for adapter in ifaddr.get_adapters()
+        for entry in adapter.ips
+        if isinstance(entry.ip, str)  # IPv4
+    ]
+    return min(own, key=lambda pair: remoteness(*pair), default=("", LOOPBACK))[1]

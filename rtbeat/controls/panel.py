@@ -1,0 +1,59 @@
+"""Where the routes meet: presses are passed on, floods are dropped, and the views can see both."""
+
+import math
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable
+
+Clock = Callable[[], float]
+PRESSES_A_SECOND = 20  # on each route; well above what a hand or a foot can do
+
+
+class Allowance:
+    """So many events a second, with a second's worth saved up for a burst."""
+
+    def __init__(self, per_second: float, clock: Clock = time.perf_counter) -> None:
+        self._per_second = per_second
+        self._clock = clock
+        self._left = per_second
+        self._asked_at = clock()
+
+    def take(self) -> bool:
+        now = self._clock()
+        self._left = min(self._left + (now - self._asked_at) * self._per_second, self._per_second)
+        self._asked_at = now
+        if self._left < 1:
+            return False
+        self._left -= 1
+        return True
+
+
+class Panel:
+    """Safe to use from any thread. `control` takes a button and the host time of its press."""
+
+    def __init__(self, control: Callable[[str, float], None], clock: Clock = time.perf_counter) -> None:
+        self.dropped = 0
+        self.last_press = ("", -math.inf)  # the button and its time
+        self.remark = ""  # a hint for the views, such as a MIDI message that presses nothing
+        self._control = control
+        self._clock = clock
+        self._lock = threading.Lock()
+        # One for each route, so that a flood on the network cannot lock out the footswitch.
+        self._allowances: dict[str, Allowance] = defaultdict(lambda: Allowance(PRESSES_A_SECOND, clock))
+
+    def press(self, route: str, button: str, time: float | None = None) -> bool:
+        """Press `button`, now or at an earlier `time`. False if it was dropped as part of a flood."""
+        now = self._clock()
+        with self._lock:
+            if not self._allowances[route].take():
+                self.dropped += 1
+                return False
+        self.last_press = button, now
+        self._control(button, now if time is None else time)
+        return True
+
+    def drop(self) -> None:
+        """Count a message that was malformed, oversized or not allowed."""
+        with self._lock:
+            self.dropped += 1

@@ -1,0 +1,53 @@
+"""MIDI messages to button presses, without any I/O."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from rtbeat.buttons import Binding
+from rtbeat.controls.panel import Panel
+
+KINDS = {0x80: "note", 0x90: "note", 0xB0: "cc", 0xC0: "program"}
+NOTE_OFF = 0x80
+SWITCH_ON = 64  # the lowest controller value that means "down"
+BOUNCE = 0.06  # seconds in which a second press is the switch's contacts, not the foot
+
+
+class Switches:
+    def __init__(self, bindings: Mapping[Binding, str], panel: Panel) -> None:
+        self._bindings = bindings
+        self._panel = panel
+        self._values: dict[Binding, int] = {}
+        self._pressed_at: dict[Binding, float] = {}
+
+    def take(self, message: Sequence[int], time: float) -> None:
+        """Act on one whole MIDI message that arrived at host `time`."""
+        kind = KINDS.get(message[0] & 0xF0) if message else None
+        if kind is None:
+            return  # clock, pitch bend and the like are not mistakes
+        if len(message) != (2 if kind == "program" else 3) or max(message[1:]) > 127:
+            self._panel.drop()
+            return
+        number, channel = message[1], (message[0] & 0x0F) + 1
+        fitting = (b for b in self._bindings if (b.kind, b.number) == (kind, number))
+        binding = max(
+            (b for b in fitting if b.channel in (None, channel)), key=lambda b: b.channel or 0, default=None
+        )
+        if binding is None:
+            self._panel.remark = f"MIDI {kind} {number} channel {channel} presses no button"
+        elif self._is_press(binding, message) and time - self._pressed_at.get(binding, -math.inf) > BOUNCE:
+            self._pressed_at[binding] = time
+            self._panel.remark = ""
+            self._panel.press("midi", self._bindings[binding], time)
+
+    def _is_press(self, binding: Binding, message: Sequence[int]) -> bool:
+        if binding.kind == "program":
+            return True
+        if binding.kind == "note":
+            return binding.latching or (message[0] & 0xF0 != NOTE_OFF and message[2] > 0)
+        before, value = self._values.get(binding), message[2]
+        self._values[binding] = value
+        down = value >= SWITCH_ON
+        if before is None or down != (before >= SWITCH_ON):
+            return down or binding.latching
+        # A pedal that sweeps through its values presses once; a switch that only ever says "down", each time.
+        return down and value == before

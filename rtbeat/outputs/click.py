@@ -1,0 +1,105 @@
+"""A click for in-ear monitors. The sound card keeps its time, so it is placed to the sample."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rtbeat.audio import portaudio
+from rtbeat.audio.clicks import ClickMixer
+from rtbeat.audio.host_clock import HostClock
+from rtbeat.dsp.arrays import Floats
+from rtbeat.errors import RtbeatError
+from rtbeat.outputs.protocol import Cue
+from rtbeat.outputs.pulses import Pulses
+from rtbeat.timeline import Timeline
+
+BUFFER = 0.025  # seconds: safe on a busy laptop, and within the lead, so each click has its final time
+LONGEST_LATENCY = 0.5  # seconds; a device that reports more, or none, is wrong
+STALLED = 2.0  # seconds without a callback after which the device is gone
+
+
+class ClickTrack:
+    """The samples of the click, block by block, without any I/O."""
+
+    def __init__(self, rate: int) -> None:
+        self.timeline: Timeline | None = None  # may be set from another thread
+        self._rate = rate
+        self._followed: Timeline | None = None
+        self._pulses = Pulses()
+        self._mixer = ClickMixer(rate)
+        self._clock = HostClock()
+        self._rendered = 0
+
+    def render(self, count: int, sounds_at: float) -> Floats:
+        """The next `count` samples. `sounds_at` is a jittery reading of when the first will be heard."""
+        start = self._rendered / self._rate
+        self._rendered += count
+        self._clock.observe(start, sounds_at)
+        now = self._clock.time_of(start)
+        if (timeline := self.timeline) is not self._followed:
+            self._followed = timeline
+            self._pulses.follow(timeline, now)
+        beats = []
+        while (due := self._pulses.due()) is not None and due < now + count / self._rate:
+            if pulse := self._pulses.take(now):
+                # A beat that has just moved into the past is better a little late than without its attack.
+                beats.append(replace(pulse.beat, time=start + max(due - now, 0)))
+        return self._mixer.mix(np.zeros(count, np.float32), beats)
+
+
+class ClickOutput:
+    def __init__(self, device: str, offset: float = 0.0) -> None:
+        self.name = f"click {device}"
+        self.offset = offset
+        self._device = device
+        self._stream: Any = None
+        self._latency = BUFFER
+        self._called_at = 0.0
+
+    def open(self) -> None:
+        sounddevice = portaudio.load()
+        device = portaudio.find_device(self._device, "output")
+        self._track = ClickTrack(device.rate)
+        try:
+            self._stream = sounddevice.OutputStream(
+                device.rate,
+                device=device.index,
+                channels=min(device.channels, 2),
+                dtype="float32",
+                latency=BUFFER,
+                callback=self._fill,
+            )
+            reported = self._stream.latency
+            self._latency = reported if 0 < reported < LONGEST_LATENCY else BUFFER
+            self._called_at = time.perf_counter()
+            self._stream.start()
+        except sounddevice.PortAudioError as error:
+            raise RtbeatError(
+                f"{device.name} cannot play the click ({error.args[0]}): close what is using it, "
+                "or choose another from `rtbeat devices`"
+            ) from None
+
+    def follow(self, cue: Cue, now: float) -> None:
+        self._track.timeline = cue.timeline
+
+    def due(self) -> float | None:
+        return None
+
+    def send(self, now: float) -> None:
+        pass
+
+    def check(self) -> str | None:
+        if time.perf_counter() - self._called_at > STALLED:
+            raise RtbeatError("the device has stopped playing: plug it in again")
+        return None
+
+    def close(self) -> None:
+        stream, self._stream = self._stream, None
+        if stream:
+            stream.close()
+
+    def _fill(self, block: Floats, count: int, *_: object) -> None:
+        self._called_at = time.perf_counter()
+        block.T[:] = self._track.render(count, self._called_at + self._latency)

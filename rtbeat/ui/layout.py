@@ -1,0 +1,191 @@
+"""What the terminal shows, as rows of styled text that fit any size. No I/O."""
+
+import math
+import textwrap
+from typing import NamedTuple
+
+from rich.cells import cell_len, set_cell_size
+
+from rtbeat.controls.panel import Panel
+from rtbeat.live.status import SILENCE, Status
+from rtbeat.timeline import Timeline
+from rtbeat.ui.glyphs import large_digits, qr_code
+
+Row = list[tuple[str, str]]  # pieces of text, each with a style in rich's words
+
+COLOURS = {"listening": "blue", "locked": "green", "coasting": "magenta", "held": "cyan"}
+FIRST_BEAT = "yellow"
+KEY_CAPS = {
+    "tap": "space",
+    "halve": "↓",
+    "double": "↑",
+    "earlier": "←",
+    "later": "→",
+    "downbeat": "1",
+    "hold": "h",
+    "reset": "r",
+    "start-stop": "s",
+    "quit": "q",
+}
+KEY_GLOW = 0.25  # seconds for which a pressed key is lit
+QUIETEST = -60  # dBFS at the left end of the level bar
+WIDEST = 110  # columns
+NARROWEST_BESIDE_CODE = 40  # columns
+# From roomy to cramped: the scale of the digits (0 for plain text), the lamps' rows, the gaps' rows.
+SIZES = ((4, 7, 1), (3, 5, 1), (2, 5, 1), (2, 3, 1), (2, 3, 0), (1, 3, 1), (1, 3, 0), (1, 1, 0), (0, 1, 0))
+
+
+class Page(NamedTuple):
+    url: str
+    for_phones: bool  # whether other devices can reach it
+
+
+def draw(status: Status, panel: Panel, page: Page | None, width: int, height: int) -> list[Row]:
+    """At most `height` rows of at most `width` columns."""
+    inner = max(min(width - 2, WIDEST), 1)
+    state = "held" if status.held else status.state
+    head = [_header(status, state, inner)]
+    keys = _keys(panel, status.time, inner)
+    address = [[("Page  ", "dim"), (page.url, "bold")]] if page else []
+    code = qr_code(page.url) if page and page.for_phones else []
+    room = height - len(head + address + keys)
+    if code and (len(code) > room or inner - len(code[0]) - 2 < NARROWEST_BESIDE_CODE):
+        code, address = [], [*address, [("Enlarge the window for its QR code.", "dim")]]
+        room -= 1
+    left = inner - len(code[0]) - 2 if code else inner
+    body = _body(status, panel, COLOURS[state], left, room)
+    if code:
+        top = min(room - len(code), 1)
+        body += [[]] * (top + len(code) - len(body))
+        for index, line in enumerate(code, top):
+            body[index] = [*_fit(body[index], left, pad=True), ("  ", ""), (line, "color(231) on color(16)")]
+    margin = (" " * ((width - inner) // 2), "")
+    return [_fit([margin, *row], width) for row in (head + body + address + keys)[:height]]
+
+
+def _body(status: Status, panel: Panel, colour: str, width: int, height: int) -> list[Row]:
+    details = _gauges(status, colour, width) + _health(status, panel, width)
+    for scale, lamp_rows, gap_rows in SIZES:
+        gap: list[Row] = [[]] * gap_rows
+        tempo = _tempo(status.timeline, colour, scale)
+        tempo_width = max(sum(len(text) for text, _ in row) for row in tempo)
+        if tempo_width <= width and len(tempo) + lamp_rows + 4 * gap_rows + len(details) <= height:
+            break
+    tempo = [[(" " * max((width - tempo_width) // 2, 0), ""), *row] for row in tempo]
+    return [*gap, *tempo, *gap, *_lamps(status, colour, width, lamp_rows), *gap, *details, *gap]
+
+
+def _header(status: Status, state: str, width: int) -> Row:
+    transport = "playing  " if status.playing else "stopped  "
+    badge = (f" {state.upper()} ", f"bold reverse {COLOURS[state]}")
+    gap = width - len(f"rtbeat{transport}{badge[0]}")
+    return [("rtbeat", "bold"), (" " * gap, ""), (transport, "dim"), badge] if gap > 0 else [badge]
+
+
+def _tempo(timeline: Timeline | None, colour: str, scale: int) -> list[Row]:
+    whole, tenths = f"{timeline.bpm:5.1f}".split(".") if timeline else ("---", "-")
+    style = "bold" if timeline else "dim"
+    if not scale:
+        return [[(f"{whole}.{tenths}", style), (" BPM", colour)]]
+    rows: list[Row] = [[(line, style)] for line in large_digits(whole, scale)]
+    small = large_digits(tenths, (scale + 1) // 2)
+    for row, line in zip(rows[-len(small) :], small, strict=True):
+        point = "▀" if row is rows[-1] else " "
+        row.append((f" {point} {line}", style))
+    if scale == 1:
+        rows[0].append((" BPM", colour))
+    else:
+        rows[0].append(("    BPM", f"bold {colour}"))
+    return rows
+
+
+def _lamps(status: Status, colour: str, width: int, height: int) -> list[Row]:
+    """A lamp for each beat of the bar. Without a bar, two that swing like a metronome."""
+    meter, lit = None, None
+    if timeline := status.timeline:
+        count = math.floor(timeline.count_at(status.time))
+        position = timeline.position_at(count)
+        meter, lit = (timeline.anchor.meter, position) if position else (None, count % 2 + 1)
+    lamps = meter or 2
+    gap = 2 if width > 40 else 1
+    rows: list[Row] = [[] for _ in range(height)]
+    for place in range(1, lamps + 1):
+        size = (width + gap) * place // lamps - (width + gap) * (place - 1) // lamps - gap
+        own = FIRST_BEAT if meter and place == 1 else colour
+        for index, row in enumerate(rows):
+            label = f" {place} " if meter and index == height // 2 else ""
+            if place == lit:
+                row.append((label.center(size), f"bold reverse {own}"))
+            else:
+                row.append((label.center(size, "░"), f"dim {own}"))
+            row.append((" " * gap if place < lamps else "", ""))
+    return rows
+
+
+def _gauges(status: Status, colour: str, width: int) -> list[Row]:
+    length = max(width // 3, 4)
+
+    def bar(label: str, share: float, style: str) -> Row:
+        full = round(length * min(max(share, 0), 1))
+        return [(label.ljust(11), "dim"), ("━" * full, style), ("─" * (length - full), "dim")]
+
+    confidence = status.timeline.anchor.confidence if status.timeline else 0
+    nudge = round(status.nudge * 1000)
+    level = "CLIP" if status.clipping else "silent" if status.level <= SILENCE else f"{status.level:.0f} dB"
+    warning = "bold red" if status.clipping else "bold"
+    return [
+        [
+            *bar("Confidence", confidence, colour),
+            (f"{confidence:8.0%}", "bold"),
+            (f"  nudged {nudge:+} ms" if nudge else "", "cyan"),
+        ],
+        [
+            *bar("Input", 1 - status.level / QUIETEST, warning),
+            (level.rjust(8), warning),
+            (f"  {status.input_name}", "dim"),
+        ],
+    ]
+
+
+def _health(status: Status, panel: Panel, width: int) -> list[Row]:
+    marks: list[Row] = [
+        [("✗ ", "bold red"), (name, "red")] if problem else [("● ", "green"), (name, "")]
+        for name, problem in status.outputs
+    ]
+    if panel.dropped:
+        marks.append([(f"messages dropped: {panel.dropped}", "yellow")])
+    notes = [(fault, "red") for fault in status.faults] + [(panel.remark, "yellow")]
+    lines = [[(line, style)] for note, style in notes if note for line in textwrap.wrap(note, width)]
+    return _flow(marks, width) + lines
+
+
+def _keys(panel: Panel, now: float, width: int) -> list[Row]:
+    pressed, at = panel.last_press
+
+    def style(button: str) -> str:
+        return "bold reverse" if button == pressed and now - at < KEY_GLOW else "dim"
+
+    return _flow([[(cap, "bold"), (" ", ""), (name, style(name))] for name, cap in KEY_CAPS.items()], width)
+
+
+def _flow(items: list[Row], width: int) -> list[Row]:
+    """Set `items` side by side, on as many rows as they need."""
+    rows: list[Row] = []
+    left = 0
+    for item in items:
+        length = sum(cell_len(text) for text, _ in item)
+        if not rows or length > left:
+            rows.append([])
+            left = width
+        rows[-1] += [*item, ("   ", "")]
+        left -= length + 3
+    return rows
+
+
+def _fit(row: Row, width: int, *, pad: bool = False) -> Row:
+    fitted = []
+    for text, style in row:
+        length = min(cell_len(text), width)
+        fitted.append((set_cell_size(text, length), style))
+        width -= length
+    return [*fitted, (" " * width, "")] if pad else fitted

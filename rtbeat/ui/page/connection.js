@@ -1,0 +1,61 @@
+// The page asks and rtbeat answers. A page that stalls just stops asking, so nothing ever queues
+// for it, and every answer doubles as a reading of rtbeat's clock.
+
+const POLL_MS = 100;
+const RETRY_MS = 500;
+const PATIENCE_MS = 2000;
+const READINGS_KEPT = 30;
+
+let readings = [];
+let clockOffset = 0;
+
+/** The time on rtbeat's clock, in seconds. */
+export const now = () => performance.now() / 1000 + clockOffset;
+
+/** The quickest recent exchange says best how the two clocks differ. */
+function readClock(asked, answered, told) {
+  const reading = { trip: (answered - asked) / 1000, offset: told - (asked + answered) / 2000 };
+  // A difference that the trip cannot explain means that one of the machines slept or restarted.
+  const explained = (old) => Math.abs(old.offset - reading.offset) <= old.trip + reading.trip + 0.005;
+  readings = [...readings.filter(explained), reading].slice(-READINGS_KEPT);
+  clockOffset = readings.reduce((best, next) => (next.trip < best.trip ? next : best)).offset;
+}
+
+function ask(method, path, fields = {}) {
+  const token = new URLSearchParams(location.search).get("token");
+  const query = new URLSearchParams(token ? { ...fields, token } : fields);
+  const patience = new AbortController(); // AbortSignal.timeout is too new for the old phone on the stand
+  setTimeout(() => patience.abort(), PATIENCE_MS);
+  return fetch(`${path}?${query}`, { method, signal: patience.signal });
+}
+
+/** Press a button as of an event's time, however long the network takes. Resolves to whether rtbeat took it. */
+export const press = (button, { timeStamp }) =>
+  ask("POST", `control/${button}`, { time: timeStamp / 1000 + clockOffset }).then(
+    (response) => response.ok,
+    () => false,
+  );
+
+/** Call `onStatus` with each status, or `onLost` with whether the token was refused, for ever. */
+export async function follow(onStatus, onLost) {
+  for (;;) {
+    let status = null;
+    let refused = false;
+    try {
+      const asked = performance.now();
+      const response = await ask("GET", "status");
+      const answered = performance.now();
+      refused = response.status === 403;
+      if (response.ok) {
+        status = await response.json();
+        readClock(asked, answered, status.now);
+      }
+    } catch {
+      // rtbeat or the network is away: say so below, and try again.
+    }
+    if (status) onStatus(status);
+    else onLost(refused);
+    await new Promise((resolve) => setTimeout(resolve, status ? POLL_MS : RETRY_MS));
+    await new Promise(requestAnimationFrame); // a hidden page waits here and costs rtbeat nothing
+  }
+}

@@ -1,0 +1,161 @@
+"""A small HTTP server that bounds what any visitor can cost the analysis, whose process it shares."""
+
+import io
+import socket
+import threading
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from email.message import Message
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler
+from typing import Any, NamedTuple
+
+from rtbeat.controls.panel import Allowance
+
+MOST_CONNECTIONS = 64
+MOST_FOR_ONE_PEER = 16  # a browser opens six
+LARGEST_REQUEST = 16_384  # bytes; localhost shares its cookies with whatever else has run there
+REQUESTS_A_SECOND = 100  # for one peer; a page makes ten
+CONNECTIONS_A_SECOND = 100  # for all together; past this the others wait their turn
+IDLE = 5.0  # seconds of silence after which a connection is closed
+PATIENCE = 0.25  # seconds between looks at whether the run is over
+MOST_PEERS = 1024
+HEADERS = {
+    "Cache-Control": "no-store",
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; frame-ancestors 'none'",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+class Reply(NamedTuple):
+    status: HTTPStatus
+    body: bytes = b""
+    kind: str = "text/plain; charset=utf-8"
+    counted: bool = False  # whether a refusal has been counted as dropped already
+
+
+class Server:
+    """`answer` gets the method, target and headers of each sound request; `drop` counts the others."""
+
+    def __init__(
+        self, listener: socket.socket, answer: Callable[[str, str, Message], Reply], drop: Callable[[], None]
+    ) -> None:
+        self.answer = answer
+        self.drop = drop
+        self._listener = listener
+        self._lock = threading.Lock()
+        self._peers: dict[socket.socket, str] = {}
+        self._allowances: dict[str, Allowance] = {}
+        self._over = threading.Event()
+        self._thread = threading.Thread(target=self._accept, name="web", daemon=True)
+
+    def __enter__(self) -> None:
+        self._listener.settimeout(PATIENCE)
+        self._listener.listen()
+        self._thread.start()
+
+    def __exit__(self, *_: object) -> None:
+        self._over.set()
+        self._thread.join()
+        with self._lock:
+            for connection in self._peers:
+                with suppress(OSError):
+                    connection.shutdown(socket.SHUT_RDWR)
+
+    def allows(self, peer: str) -> bool:
+        with self._lock:
+            if len(self._allowances) > MOST_PEERS:
+                self._allowances.clear()
+            return self._allowances.setdefault(peer, Allowance(REQUESTS_A_SECOND)).take()
+
+    def _accept(self) -> None:
+        allowance = Allowance(CONNECTIONS_A_SECOND)
+        while not self._over.is_set():
+            with suppress(OSError):
+                connection, (peer, *_) = self._listener.accept()
+                self._admit(connection, peer)
+            if not allowance.take():
+                self._over.wait(1 / CONNECTIONS_A_SECOND)
+
+    def _admit(self, connection: socket.socket, peer: str) -> None:
+        with self._lock:
+            held = Counter(self._peers.values())
+            if held.total() < MOST_CONNECTIONS and held[peer] < MOST_FOR_ONE_PEER:
+                self._peers[connection] = peer
+                threading.Thread(target=self._serve, args=(connection, peer), daemon=True).start()
+                return
+        self.drop()
+        connection.close()
+
+    def _serve(self, connection: socket.socket, peer: str) -> None:
+        try:
+            with suppress(OSError):  # the visitor has left
+                _Visit(connection, (peer, 0), self)  # type: ignore[arg-type]
+        finally:
+            with self._lock:
+                del self._peers[connection]
+            connection.close()
+
+
+class _Rationed(io.BufferedReader):
+    """Reads no more lines for one request than its ration of bytes."""
+
+    ration = 0
+
+    def readline(self, size: int | None = -1) -> bytes:
+        line = super().readline(self.ration + 1)
+        self.ration -= len(line)
+        if self.ration < 0:
+            raise OverflowError
+        return line
+
+
+class _Visit(BaseHTTPRequestHandler):
+    server: Any
+    rfile: _Rationed
+    protocol_version = "HTTP/1.1"
+    timeout = IDLE
+    rbufsize = 0
+    disable_nagle_algorithm = True
+
+    def setup(self) -> None:
+        super().setup()
+        self.rfile = _Rationed(self.rfile)
+
+    def handle_one_request(self) -> None:
+        self.rfile.ration = LARGEST_REQUEST
+        try:
+            super().handle_one_request()
+        except OverflowError:
+            self.send_error(HTTPStatus.REQUEST_HEADER_FIELDS_TOO_LARGE)
+
+    def do_GET(self) -> None:
+        if not self.server.allows(self.client_address[0]):
+            self.send_error(HTTPStatus.TOO_MANY_REQUESTS)
+        elif self.headers.get("Content-Length", "0") != "0" or "Transfer-Encoding" in self.headers:
+            self.send_error(HTTPStatus.REQUEST_ENTITY_TOO_LARGE)  # nothing here takes a body
+        else:
+            self._send(self.server.answer(self.command, self.path, self.headers))
+
+    def do_POST(self) -> None:
+        self.do_GET()
+
+    def send_error(self, code: int, message: str | None = None, explain: str | None = None) -> None:
+        status = HTTPStatus(code)
+        self._send(Reply(status, status.phrase.encode()))
+
+    def log_message(self, format: str, *args: Any) -> None:
+        pass
+
+    def _send(self, reply: Reply) -> None:
+        headers = {"Content-Type": reply.kind, "Content-Length": len(reply.body), **HEADERS}
+        if reply.status >= HTTPStatus.BAD_REQUEST:
+            if not reply.counted:
+                self.server.drop()
+            self.close_connection = True
+            headers["Connection"] = "close"
+        lines = [f"HTTP/1.1 {reply.status.value} {reply.status.phrase}"]
+        lines += [f"{name}: {value}" for name, value in headers.items()]
+        self.wfile.write("\r\n".join([*lines, "", ""]).encode() + reply.body)

@@ -1,0 +1,122 @@
+"""The web page: its files, the status that it asks for, and its buttons."""
+
+import base64
+import json
+import math
+import socket
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from email.message import Message
+from http import HTTPStatus
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl
+
+import numpy as np
+
+from rtbeat.buttons import BUTTONS
+from rtbeat.controls.address import Address, bound_socket, reachable_host
+from rtbeat.controls.panel import Panel
+from rtbeat.dsp.arrays import Floats
+from rtbeat.errors import RtbeatError
+from rtbeat.live.performance import Performance
+from rtbeat.ui.guard import Guard
+from rtbeat.ui.layout import Page
+from rtbeat.ui.server import Reply, Server
+
+KINDS = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+OLDEST_TOUCH = 0.5  # seconds by which the network may delay a press
+LOCKED_OUT = b"This page needs its token. Open the address that rtbeat shows, or scan its QR code."
+
+
+class Site:
+    """Answers requests, without any I/O. The page asks and is never pushed to, so nothing queues for it."""
+
+    def __init__(self, performance: Performance, panel: Panel, guard: Guard) -> None:
+        self._performance = performance
+        self._panel = panel
+        self._guard = guard
+        self._files = {
+            f"/{path.name}": Reply(HTTPStatus.OK, path.read_bytes(), f"{KINDS[path.suffix]}; charset=utf-8")
+            for path in Path(__file__).with_name("page").iterdir()
+            if path.suffix in KINDS
+        }
+        self._index = self._files.pop("/index.html")
+
+    def answer(self, method: str, target: str, headers: Message) -> Reply:
+        path, _, query = target.partition("?")
+        fields = dict(parse_qsl(query))
+        if not self._guard.trusts(headers):
+            return Reply(HTTPStatus.FORBIDDEN, b"Open the address that rtbeat shows.")
+        if method == "GET" and path in self._files:  # the same for everybody, and no secret
+            return self._files[path]
+        if not self._guard.admits(fields.get("token", "")):
+            return Reply(HTTPStatus.FORBIDDEN, LOCKED_OUT)
+        match method, path.split("/"):
+            case "GET", ["", ""]:
+                return self._index
+            case "GET", ["", "status"]:
+                return Reply(HTTPStatus.OK, json.dumps(self._status()).encode(), "application/json")
+            case "POST", ["", "control", button] if button in BUTTONS:
+                return self._press(button, fields.get("time"))
+        return Reply(HTTPStatus.NOT_FOUND, b"rtbeat has no such page or button.")
+
+    def _press(self, button: str, touched: str | None) -> Reply:
+        now = time.perf_counter()
+        try:
+            age = now - float(touched or now)
+        except ValueError:
+            age = math.nan
+        if not math.isfinite(age):
+            return Reply(HTTPStatus.BAD_REQUEST, b"The time must be a number.")
+        taken = self._panel.press("web", button, now - age if 0 <= age <= OLDEST_TOUCH else now)
+        return Reply(HTTPStatus.OK if taken else HTTPStatus.TOO_MANY_REQUESTS, counted=True)
+
+    def _status(self) -> dict[str, Any]:
+        status, scope = self._performance.status(), self._performance.scope()
+        return {
+            "state": "held" if status.held else status.state,
+            "anchor": status.timeline and asdict(status.timeline.anchor),
+            "playing": status.playing,
+            "nudge": status.nudge,
+            "input": {"name": status.input_name, "level": status.level, "clipping": status.clipping},
+            "outputs": [{"name": name, "ok": not problem} for name, problem in status.outputs],
+            "faults": status.faults,
+            "remark": self._panel.remark,
+            "dropped": self._panel.dropped,
+            "scope": scope
+            and {
+                "time": scope.time,
+                "frameRate": scope.frame_rate,
+                "novelty": _octets(scope.novelty),
+                "bpms": np.round(np.asarray(scope.bpms, float), 1).tolist(),
+                "tempogram": _octets(scope.tempogram),
+            },
+            "now": time.perf_counter(),
+        }
+
+
+def _octets(shares: Floats) -> str:
+    """Values from 0 to 1 as a byte each, which costs a tenth of writing them out."""
+    return base64.b64encode((np.clip(shares, 0, 1) * 255).astype(np.uint8).tobytes()).decode()
+
+
+@contextmanager
+def web_page(
+    address: Address, performance: Performance, panel: Panel, *, or_any_port: bool
+) -> Iterator[Page]:
+    """Serve the page at `address`; if that is taken and `or_any_port`, on a free port."""
+    try:
+        listener = bound_socket(address, socket.SOCK_STREAM, "--web-address")
+    except RtbeatError:
+        if not or_any_port:
+            raise
+        listener = bound_socket(address._replace(port=0), socket.SOCK_STREAM, "--web-address")
+    with listener:
+        host, port, *_ = listener.getsockname()
+        guard = Guard(host, address.host)
+        url = f"http://{Address(reachable_host(host), port)}/"
+        with Server(listener, Site(performance, panel, guard).answer, panel.drop):
+            yield Page(f"{url}?token={guard.token}", True) if guard.token else Page(url, False)
