@@ -5,6 +5,9 @@ from scipy import fft
 
 from rtbeat.dsp.arrays import Floats
 
+USUAL_BPM = 120  # where the preference among tempi peaks
+HINT_OCTAVES = 0.5  # the width of the preference around a tempo that the user gave
+
 
 def above_local_mean(curve: Floats, reach: int) -> Floats:
     """What rises above the mean of the `reach` values on either side (Davies eq. 3, 4; Müller 6.7, 6.8)."""

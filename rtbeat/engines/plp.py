@@ -1,0 +1,87 @@
+"""The engine `plp`: Grosche and Müller's predominant local pulse (2011), made causal."""
+
+import cmath
+import math
+
+import numpy as np
+
+from rtbeat.dsp.arrays import Complexes
+from rtbeat.dsp.curves import HINT_OCTAVES, USUAL_BPM, tempo_preference
+from rtbeat.dsp.frames import STEP
+from rtbeat.dsp.memory import SILENCE
+from rtbeat.dsp.tempogram import SlidingTempogram
+from rtbeat.engines.protocol import Pulse, Step
+from rtbeat.settings import Settings
+
+TEMPI_PER_OCTAVE = 192  # a coarser grid would turn the phase of a tempo that lies between two
+MEMORY = 3.5  # seconds in which the tempogram forgets by a factor of e
+REACH = 24  # steps that a kernel reaches into the future: 1.1 s
+PREFERENCE_OCTAVES = 0.8
+DOUBLE_WEIGHT = 0.7  # of the magnitude at twice a tempo, in that tempo's favour
+NEW_TEMPO = 0.15  # octaves by which the tempo must jump to end the performer's say over the phase
+PHASES = np.exp(2j * np.pi * np.arange(96) / 96)
+STEERED_ARC = math.cos(2 * math.pi / 8)  # an eighth of a period on either side of the expected phase
+
+
+class PlpEngine:
+    """Each step adds the future half of the best kernel to a sum (eq. 3 to 6), which is the prediction.
+
+    The kernels are complex, so the sum's angle is the phase, and its length says how well they agree.
+    Unlike the paper's, the choice of kernel also hears twice each tempo: a lone sinusoid cancels out
+    on music whose off-beats are as strong as its beats.
+    """
+
+    def __init__(self, frame_rate: float, settings: Settings) -> None:
+        low, high = settings.bpm_range
+        self._frame_rate = frame_rate
+        self._limits = (60 * frame_rate / high, 60 * frame_rate / low)  # of the period
+        count = int(TEMPI_PER_OCTAVE * math.log2(high / low)) + 1
+        bpms = low * 2 ** (np.arange(count + TEMPI_PER_OCTAVE) / TEMPI_PER_OCTAVE)
+        self._tempogram = SlidingTempogram(frame_rate, bpms, memory=MEMORY)
+        self._bpms = bpms[:count]
+        self._preference = tempo_preference(
+            self._bpms, settings.bpm or USUAL_BPM, HINT_OCTAVES if settings.bpm else PREFERENCE_OCTAVES
+        )
+        window = 1 + np.cos(np.pi * np.arange(REACH) / REACH)
+        self._window = window / window.sum()
+        self._kernels = np.array([self._window * self._turning(60 * frame_rate / bpm) for bpm in self._bpms])
+        self._sum: Complexes = np.zeros(REACH, complex)  # the PLP curve now, a step from now, ...
+        self._steered_bpm: float | None = None
+
+    def update(self, step: Step) -> Pulse | None:
+        self._tempogram.update(step.accent)
+        self._sum[:-1], self._sum[-1] = self._sum[1:], 0
+        count = len(self._bpms)
+        magnitudes = np.abs(self._tempogram.coefficients)
+        best = int(((magnitudes[:count] + DOUBLE_WEIGHT * magnitudes[-count:]) * self._preference).argmax())
+        if magnitudes[best] + magnitudes[best + TEMPI_PER_OCTAVE] > SILENCE:
+            self._sum += self._best_phase(best) * self._kernels[best]
+        now, then = self._sum[:2].tolist()
+        turn = cmath.phase(then * now.conjugate()) / math.tau
+        if turn <= 0:
+            return None
+        shortest, longest = self._limits
+        return Pulse(
+            min(max(STEP / turn, shortest), longest), cmath.phase(now) / math.tau % 1, min(abs(now), 1)
+        )
+
+    def steer(self, pulse: Pulse) -> None:
+        self._steered_bpm = 60 * self._frame_rate / pulse.period
+        self._preference = tempo_preference(self._bpms, self._steered_bpm, HINT_OCTAVES)
+        # The sum as it would be had every kernel so far agreed.
+        overlap = self._window[::-1].cumsum()[::-1]
+        self._sum = cmath.exp(1j * math.tau * pulse.phase) * overlap * self._turning(pulse.period)
+
+    def _turning(self, period: float) -> Complexes:
+        turning: Complexes = np.exp(2j * np.pi * STEP * np.arange(REACH) / period)
+        return turning
+
+    def _best_phase(self, tempo: int) -> complex:
+        """The phase (eq. 4), as a unit number, at which a tempo and its double together fit best."""
+        single, double = self._tempogram.coefficients[[tempo, tempo + TEMPI_PER_OCTAVE]].tolist()
+        fits = ((single.conjugate() + double.conjugate() * PHASES) * PHASES).real
+        if self._steered_bpm:
+            bpm = float(self._bpms[tempo])
+            self._steered_bpm = bpm if abs(math.log2(bpm / self._steered_bpm)) < NEW_TEMPO else None
+            fits[(PHASES * self._sum[0].conjugate()).real < STEERED_ARC * abs(self._sum[0])] = -np.inf
+        return complex(PHASES[fits.argmax()])
