@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rtbeat.timeline import State, Timeline
+from rtbeat.timeline import Beat, State, Timeline
 
 SILENCE = -120.0  # dBFS shown for no signal at all
 
@@ -21,6 +21,7 @@ class Status:
     state: State = "listening"
     timeline: Timeline | None = None
     held: bool = False
+    nudge: float = 0.0  # seconds by which the performer has moved the beats
     playing: bool = False  # whether sequencers should run
     input_name: str = ""
     rate: int = 0
@@ -31,3 +32,13 @@ class Status:
     overruns: int = 0
     outputs: tuple[OutputHealth, ...] = ()
     faults: tuple[str, ...] = ()  # what is wrong now, a sentence each
+
+
+class BlockTiming(NamedTuple):
+    """What one block cost, in seconds."""
+
+    duration: float  # of its audio
+    capture: float  # the age of its last sample when the analysis began
+    analysis: float
+    finished: float  # host time at which its cue left
+    beats: list[Beat]  # those it handed over, in host time

@@ -11,12 +11,22 @@ OFFSET_LIMITS = (-300, 1000)  # milliseconds; the low end is the longest lead
 
 
 @dataclass(frozen=True, slots=True)
+class Entry:
+    """Where sequencers come in."""
+
+    count: int  # of the beat
+    position: int = 0  # beats into their song; 0 is the top
+    meter: int = 4  # one that misses the beat comes in whole bars later
+
+
+@dataclass(frozen=True, slots=True)
 class Cue:
     """All that an output knows of the tracker. Times are host time: `time.perf_counter`."""
 
     timeline: Timeline | None = None
     state: State = "listening"
     playing: bool = False  # whether sequencers should run
+    entry: Entry | None = None  # None while they are stopped, or still wait for the bar
 
 
 class Output(Protocol):

@@ -1,0 +1,61 @@
+"""A recording delivered in real time, as if it were being played into an input."""
+
+import time
+from collections import deque
+from collections.abc import Iterator
+
+from rtbeat.audio.host_clock import HostClock
+from rtbeat.audio.source import Chunk
+from rtbeat.audio.speaker import DEAD, Speaker
+from rtbeat.dsp.arrays import Floats
+
+AHEAD = 1.0  # seconds of music that the speaker has in hand
+
+
+class PacedSource:
+    """Each block arrives when its last sample is heard from `speaker`, which must be open, or would be."""
+
+    recorded = True
+    problem: str | None = None
+
+    def __init__(self, name: str, rate: int, blocks: Iterator[Floats], speaker: Speaker | None = None) -> None:
+        self.name, self.rate = name, rate
+        self._blocks, self._speaker = blocks, speaker
+        self._clock = HostClock()
+        self._ahead: deque[Floats] = deque()
+        self._fetched = self._delivered = 0  # samples
+
+    def start(self) -> None:
+        pass
+
+    def wait_open(self) -> None:
+        pass
+
+    def read(self, timeout: float) -> Chunk | None:
+        beginning = not self._fetched
+        self._fetch()
+        if not self._ahead:
+            raise EOFError
+        steered = self._speaker and self._speaker.steer(self._clock, DEAD if beginning else 0.0)
+        if beginning and not steered:
+            self._clock.observe(0.0, time.perf_counter())
+        end = self._delivered + len(self._ahead[0])
+        arrival = self._clock.time_of(end / self.rate)
+        wait = arrival - time.perf_counter()
+        time.sleep(max(0.0, min(wait, timeout)))
+        if wait > timeout:
+            return None
+        self._delivered = end
+        return Chunk(self._ahead.popleft(), arrival)
+
+    def close(self) -> None:
+        pass  # the blocks and the speaker are the caller's
+
+    def _fetch(self) -> None:
+        while self._fetched - self._delivered < AHEAD * self.rate:
+            if (block := next(self._blocks, None)) is None:
+                return
+            self._ahead.append(block)
+            self._fetched += len(block)
+            if self._speaker:
+                self._speaker.write(block)

@@ -1,0 +1,37 @@
+"""What a live source of samples must be able to do."""
+
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+if TYPE_CHECKING:
+    from rtbeat.dsp.arrays import Floats
+
+CHUNK = 0.02  # seconds analysed at a time: shorter chunks cost CPU, longer ones need more lead
+
+
+class Chunk(NamedTuple):
+    samples: "Floats"  # (n,) or (n, channels)
+    arrival: float  # host time at which the last sample came in
+    lost: int = 0  # samples that an overrun dropped just before these
+
+
+class Source(Protocol):
+    name: str  # valid after `wait_open`, like `rate`
+    rate: int
+    recorded: bool  # a recording's level is no fault of the set-up
+    problem: str | None  # why no samples come, while the source knows
+
+    def start(self) -> None:
+        """Begin to open, without waiting."""
+
+    def wait_open(self) -> None:
+        """Return once it is open, or raise `RtbeatError`."""
+
+    def read(self, timeout: float) -> Chunk | None:
+        """The next samples, or None after `timeout` seconds. Raises `EOFError` at the end."""
+
+    def close(self) -> None:
+        """Let go, without hanging. Also called after a failure to open."""
+
+
+def chunk_size(rate: int) -> int:
+    return round(CHUNK * rate)

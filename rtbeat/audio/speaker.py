@@ -1,0 +1,76 @@
+"""Playing a recording aloud, and knowing when each sample is heard."""
+
+import math
+
+import numpy as np
+
+from rtbeat.audio.host_clock import HostClock
+from rtbeat.audio.playback import play
+from rtbeat.child import START_PATIENCE, Child
+from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.channels import Mixer
+from rtbeat.errors import RtbeatError
+
+DEAD = 3.0  # seconds of music sent but not taken
+
+
+class Speaker:
+    """The output with `part` in its name, or the default. If it fails, the music goes on unheard."""
+
+    def __init__(self, rate: int, part: str | None = None) -> None:
+        self._rate, self._part = rate, part
+        self._child: Child | None = None
+        self._mixer = Mixer(rate)
+        self._sent = 0  # samples
+        self._taken = 0.0  # stream time
+        self._last: Floats = np.zeros((1, 1), np.float32)
+        self.problem: str | None = None
+
+    def open(self) -> None:
+        self._child = Child(play, self._part, self._rate)
+        try:
+            if (opened := self._child.receive(START_PATIENCE)) is None:
+                raise RtbeatError("the audio output does not answer: restart the sound server")
+        except BaseException:
+            self.close()
+            raise
+        self._device_rate, self._channels = opened
+
+    def write(self, block: Floats) -> None:
+        """Never blocks."""
+        if not self._child:
+            return
+        if block.ndim == 1 or block.shape[1] != self._channels:
+            block = np.repeat(self._mixer.process(block)[:, None], self._channels, axis=1)
+        sound = np.nan_to_num(block).clip(-1, 1)
+        if self._device_rate != self._rate:
+            sound = self._resample(sound)
+        self._sent += len(block)
+        self._child.send(sound.astype(np.float32).tobytes())
+
+    def steer(self, clock: HostClock, timeout: float = 0.0) -> bool:
+        """Tell `clock` when samples are heard, waiting up to `timeout` for news. False if there is none."""
+        taken = self._taken
+        try:
+            while self._child and (heard := self._child.receive(timeout)):
+                clock.observe(*heard)
+                self._taken, timeout = heard[0], 0.0
+            if self._child and self._sent / self._rate - self._taken > DEAD:
+                raise RtbeatError("it takes no samples")
+        except RtbeatError as error:
+            self.problem = f"lost ({error}); the music goes on unheard"
+            self.close(0)
+        return self._taken != taken
+
+    def close(self, patience: float = 0.3) -> None:
+        if self._child:
+            self._child.close(patience)
+            self._child = None
+
+    def _resample(self, block: Floats) -> Floats:
+        """Linear interpolation: enough for listening, on the few devices that take only their own rate."""
+        step, start, end = self._rate / self._device_rate, self._sent - 1, self._sent + len(block) - 1
+        wanted = np.arange(math.floor(start / step) + 1, math.floor(end / step) + 1) * step
+        known = np.vstack([np.broadcast_to(self._last, block[:1].shape), block])
+        self._last = block[-1:]
+        return np.column_stack([np.interp(wanted, np.arange(start, end + 1), row) for row in known.T])

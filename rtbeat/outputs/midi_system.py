@@ -1,0 +1,63 @@
+"""The system's MIDI ports, through RtMidi. For child processes only: it prints, and can hang."""
+
+import re
+import sys
+from typing import Any, Literal
+
+from rtbeat.errors import RtbeatError
+from rtbeat.names import choose
+
+CLIENT = "rtbeat"
+INSTALL = "no MIDI library is installed: pip install python-rtmidi (or supriya-midi), or use --midi-raw"
+NO_SYSTEM = "no MIDI system is running: " + (
+    "load ALSA's sequencer (sudo modprobe snd-seq), start JACK, or use --midi-raw"
+    if sys.platform == "linux"
+    else "restart it, or the computer"
+)
+DUMMY_API = 5  # RtMidi's stand-in for no system at all
+
+
+def connect(direction: Literal["input", "output"]) -> Any:
+    """A `MidiIn` or `MidiOut` on the first system that has ports, or else the first that runs."""
+    library, apis = _library()
+    make = library.MidiIn if direction == "input" else library.MidiOut
+    running = []
+    for api in apis:
+        try:
+            midi = make(api, CLIENT)
+            # Loading ALSA's sequencer brings this port, so it says nothing about where the gear is.
+            if any("Midi Through" not in name for name in midi.get_ports()):
+                return midi
+        except Exception:  # the two libraries share no error class
+            continue
+        running.append(midi)
+    if not running:
+        raise RtbeatError(NO_SYSTEM)
+    return running[0]
+
+
+def port_names(midi: Any) -> list[str]:
+    """The names without the numbers that ALSA and Windows append, which change on replugging."""
+    numbers = r" \d+$" if sys.platform == "win32" else r" \d+:\d+$"
+    return [re.sub(numbers, "", name or "") for name in midi.get_ports()]
+
+
+def find_port(midi: Any, part: str) -> tuple[int, str]:
+    """The index and the name of the port with `part` in its name."""
+    names = port_names(midi)
+    index = choose(part, names, "MIDI port")
+    return index, names[index]
+
+
+def _library() -> tuple[Any, list[Any]]:
+    try:
+        import rtmidi as library
+
+        apis = library.get_compiled_api()
+    except ImportError:
+        try:
+            import supriya_midi as library
+        except ImportError:
+            raise RtbeatError(INSTALL) from None
+        apis = library.get_compiled_apis()
+    return library, [api for api in apis if getattr(api, "value", api) != DUMMY_API]

@@ -1,0 +1,95 @@
+"""The inside of a child process: its line to the parent, and its promise never to outlive it."""
+
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+from typing import Any, NoReturn
+
+from rtbeat.errors import RtbeatError
+
+GRACE = 1.5  # seconds for saying goodbye to a device
+FROZEN = 8  # seconds after which a library call that blocks every thread is taken to be for good
+COARSE_WAIT = 0.02 if sys.platform == "win32" else 0.0  # seconds by which a timed wait can overshoot
+_END = object()
+
+
+class Crash(RtbeatError):
+    """A child ended, or raised what it should not have."""
+
+
+class Parent:
+    """Made by `main` and passed to the child's function."""
+
+    def __init__(self) -> None:
+        # Device libraries print, so the pipes move to descriptors of their own.
+        self._reader, self._writer = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._sending = threading.Lock()
+        self.task = pickle.load(self._reader)
+        signal.signal(signal.SIGTERM, lambda *_: self._inbox.put(_END))
+        self._threads = [threading.Thread(target=self._read, daemon=True)]
+        if sys.platform != "win32":
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            self._threads.append(threading.Thread(target=_postpone_alarm, daemon=True))
+        for thread in self._threads:
+            thread.start()
+
+    def send(self, message: object) -> None:
+        """Blocks while the parent is far behind with its reading."""
+        with self._sending, suppress(OSError):  # if the parent has gone, `receive` says so
+            pickle.dump(message, self._writer)
+            self._writer.flush()
+
+    def receive(self, timeout: float | None = None) -> Any:
+        """The next message, or None by the timeout at the latest. `EOFError` means that it is time to end."""
+        if timeout is not None and COARSE_WAIT:
+            if timeout < COARSE_WAIT and self._inbox.empty():
+                time.sleep(timeout)  # precise, unlike the queue's wait
+            timeout = max(0.0, timeout - COARSE_WAIT)
+        try:
+            message = self._inbox.get(timeout=timeout)
+        except queue.Empty:
+            return None
+        if message is _END:
+            raise EOFError
+        return message
+
+    @property
+    def thread_ids(self) -> list[int]:
+        """The system's names for the threads that share the interpreter's lock with the child's function."""
+        return [thread.native_id for thread in self._threads if thread.native_id]
+
+    def _read(self) -> None:
+        with suppress(EOFError, OSError, pickle.UnpicklingError):
+            while True:
+                self._inbox.put(pickle.load(self._reader))
+        self._inbox.put(_END)
+        time.sleep(GRACE)
+        os._exit(1)
+
+
+def main() -> NoReturn:
+    parent = Parent()
+    try:
+        function, arguments = parent.task
+        function(parent, *arguments)
+    except EOFError:
+        pass
+    except RtbeatError as error:
+        parent.send(error)
+    except Exception as error:
+        parent.send(Crash(f"its process failed ({error!r})"))
+    os._exit(0)  # an orderly exit hangs in PortAudio and RtMidi once their server has died
+
+
+def _postpone_alarm() -> None:
+    """If this thread cannot run, neither can the one that watches the parent, and the alarm ends us."""
+    while sys.platform != "win32":
+        signal.alarm(FROZEN)
+        time.sleep(FROZEN / 4)
