@@ -1,5 +1,7 @@
 """A click on every beat, mixed into the music as it streams by."""
 
+import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -9,7 +11,6 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from rtbeat.audio.decoders import native_name
 from rtbeat.destination import PathName, atomic_path
 from rtbeat.dsp.arrays import Floats
 from rtbeat.errors import RtbeatError
@@ -85,10 +86,15 @@ def click_track(
     try:
         with (
             atomic_path(path) as draft,
-            soundfile.SoundFile(native_name(draft), "w", rate, channels, format=container) as file,
+            soundfile.SoundFile(_native_name(draft), "w", rate, channels, format=container) as file,
         ):
             yield write
     except soundfile.LibsndfileError as error:
         raise RtbeatError(
             f"{path} cannot be written ({error.error_string}): check the free space, or write a .wav"
         ) from None
+
+
+def _native_name(path: Path) -> str | bytes:
+    """`path` as soundfile needs it to open a name that is not valid text."""
+    return str(path) if sys.platform == "win32" else os.fsencode(path)

@@ -8,7 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from rtbeat.audio.decoders import Decoder, Ffmpeg, Libsndfile, Undecodable, UnfinishedWav
+from rtbeat.audio.decoders import Decoder, Undecodable
+from rtbeat.audio.ffmpeg import Ffmpeg
+from rtbeat.audio.libsndfile import Libsndfile
+from rtbeat.audio.unfinished_wav import UnfinishedWav
 from rtbeat.dsp.arrays import Floats
 from rtbeat.errors import RtbeatError
 from rtbeat.settings import CHANNEL_LIMITS, RATE_LIMITS
@@ -71,10 +74,10 @@ class AudioFile:
         return samples
 
     def _resume_with_ffmpeg(self) -> Floats:
-        """Go on past damage at which libsndfile gives up."""
-        damaged = f"{self.path} is damaged after {self._decoded / self.rate:.1f} s"
+        """Go on past damage or a joint at which libsndfile gives up."""
+        stuck = f"{self.path} cannot be read beyond {self._decoded / self.rate:.1f} s"
         if not Ffmpeg.installed():
-            raise RtbeatError(f"{damaged}: install ffmpeg, which reads past damage") from None
+            raise RtbeatError(f"{stuck}: install ffmpeg, which reads past damage and joints") from None
         try:
             if isinstance(self._decoder, Ffmpeg) or not self.path.is_file():
                 raise Undecodable
@@ -86,7 +89,7 @@ class AudioFile:
                 self._decoder.read(min(READ_SIZE, self._decoded - start))
             return self._decoder.read(READ_SIZE)
         except Undecodable:
-            raise RtbeatError(f"{damaged}: export or copy it again") from None
+            raise RtbeatError(f"{stuck}: export or copy it again") from None
 
     def _open(self) -> Decoder:
         regular = self._check_readable()
