@@ -78,6 +78,8 @@ class Mixer:
 
 def _clean(block: ArrayLike) -> Floats:
     samples = np.asarray(block)
+    if samples.ndim == 1 and samples.dtype == np.float32 and np.vdot(samples, samples) < LOUDEST_SAMPLE:
+        return samples  # the usual block, passed by one sum that any NaN or huge sample would spoil
     low, high = CHANNEL_LIMITS
     if not (samples.ndim == 1 or (samples.ndim == 2 and low <= samples.shape[1] <= high)):
         raise SettingError(
