@@ -41,6 +41,7 @@ def command_parser(command: str) -> Parser:
     """The parser for what follows `rtbeat COMMAND`. No other command is imported."""
     job = COMMANDS[command]
     parser = Parser(prog=f"rtbeat {command}", description=f"{job[0].upper()}{job[1:]}.")
+    parser.set_defaults(command=command)
     import_module(f"rtbeat.cli.{command}").add_arguments(parser)
     return parser
 
