@@ -100,6 +100,8 @@ def save_calibration(path: Path, device: str, *, round_trip: float, input_share:
     for key, seconds in zip(CALIBRATION_KEYS, (round_trip, input_share), strict=True):
         entry[key] = round(float(seconds) * 1000, 2)
     text = tomlkit.dumps(document).replace("\n", "\r\n" if "\r\n" in config.text else "\n")
+    if tomllib.loads(text) != document.unwrap():  # beside dotted keys, tomlkit's new table swallows others
+        raise RtbeatError(f"{path} is left as it was: write its calibration as [calibration.NAME] tables")
     path.parent.mkdir(parents=True, exist_ok=True)
     with atomic_path(path) as draft:
         draft.write_bytes(text.encode(config.encoding))
