@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 
 from rtbeat.courier import Courier
 from rtbeat.errors import RtbeatError
-from rtbeat.parent import GRACE, Crash, Parent
+from rtbeat.parent import GRACE, ChildEnded, Parent
 
 Answer = TypeVar("Answer")
 
@@ -50,7 +50,7 @@ class Child:
         self._outbox.post(pickle.dumps(message))
 
     def receive(self, timeout: float) -> Any:
-        """The next message, or None after `timeout`. Raises the child's `RtbeatError`, or `Crash`."""
+        """The next message, or None after `timeout`. Raises the child's `RtbeatError`, or `ChildEnded`."""
         try:
             message = self._inbox.get(timeout=timeout)
         except queue.Empty:
@@ -94,7 +94,7 @@ class Child:
                 message = pickle.load(pipe)
                 if not self._closed:
                     self._inbox.put(message)
-        self._inbox.put(Crash("its process ended"))
+        self._inbox.put(ChildEnded("its process ended"))
 
 
 def ask(function: Callable[..., Answer], *arguments: object) -> Answer:

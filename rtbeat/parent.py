@@ -18,7 +18,7 @@ COARSE_WAIT = 0.02 if sys.platform == "win32" else 0.0  # seconds by which a tim
 _END = object()
 
 
-class Crash(RtbeatError):
+class ChildEnded(RtbeatError):
     """A child ended, or raised what it should not have."""
 
 
@@ -84,7 +84,7 @@ def main() -> NoReturn:
     except RtbeatError as error:
         parent.send(error)
     except Exception as error:
-        parent.send(Crash(f"its process failed ({error!r})"))
+        parent.send(ChildEnded(f"its process failed ({error!r})"))
     os._exit(0)  # an orderly exit hangs in PortAudio and RtMidi once their server has died
 
 

@@ -6,7 +6,7 @@ from rtbeat.audio.capture import Opened, capture
 from rtbeat.audio.source import Chunk
 from rtbeat.child import START_PATIENCE, Child
 from rtbeat.errors import RtbeatError, check_range
-from rtbeat.parent import Crash
+from rtbeat.parent import ChildEnded
 from rtbeat.settings import CHANNEL_LIMITS
 
 DEAD = 1.5  # seconds without samples; a dead stream's flags still say that it is active
@@ -26,17 +26,8 @@ class DeviceSource:
         self._patience = 0.0  # seconds of waiting left. Only waiting counts, so a stall of ours does not
         self.name = part or ""
         self.rate = 0
+        self.latency = self.reported_latency = 0.0
         self.problem: str | None = None
-
-    @property
-    def reported_latency(self) -> float:
-        """Seconds, as the driver claims; 0 if it does not say."""
-        return self._opened.latency
-
-    @property
-    def likely_latency(self) -> float:
-        """The age of a block's last sample on arrival, going by the driver, whose figure is for the first."""
-        return max(0.0, self._opened.latency - self._opened.block / self.rate)
 
     def start(self) -> None:
         self._child = Child(capture, self._part, self._channel, self.rate or None)
@@ -46,10 +37,12 @@ class DeviceSource:
         assert self._child
         try:
             opened = self._child.receive(START_PATIENCE)
-        except Crash as crash:
-            raise RtbeatError(f"the audio input cannot be opened, as {crash}: try another input") from None
+        except ChildEnded as ending:
+            raise RtbeatError(f"the audio input cannot be opened, as {ending}: try another input") from None
         if opened is None:
-            raise RtbeatError("the audio input does not answer: restart the sound server, or plug it in again")
+            raise RtbeatError(
+                "the audio input does not answer: restart the sound server, or plug it in again"
+            )
         self._accept(opened)
 
     def read(self, timeout: float) -> Chunk | None:
@@ -86,6 +79,8 @@ class DeviceSource:
 
     def _accept(self, opened: Opened) -> None:
         self._opened, self.name, self.rate = opened, opened.name, opened.rate
+        self.reported_latency = opened.latency  # the driver's figure, which is for a block's first sample
+        self.latency = max(0.0, opened.latency - opened.block / opened.rate)
         self._patience = 2 * DEAD  # some drivers take their time over the first block
 
     def _chunk(self, data: bytes, arrival: float, lost: int) -> Chunk:

@@ -15,10 +15,13 @@ AHEAD = 1.0  # seconds of music that the speaker has in hand
 class PacedSource:
     """Each block arrives when its last sample is heard from `speaker`, which must be open, or would be."""
 
+    latency = 0.0
     recorded = True
     problem: str | None = None
 
-    def __init__(self, name: str, rate: int, blocks: Iterator[Floats], speaker: Speaker | None = None) -> None:
+    def __init__(
+        self, name: str, rate: int, blocks: Iterator[Floats], speaker: Speaker | None = None
+    ) -> None:
         self.name, self.rate = name, rate
         self._blocks, self._speaker = blocks, speaker
         self._clock = HostClock()

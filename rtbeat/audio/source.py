@@ -15,8 +15,9 @@ class Chunk(NamedTuple):
 
 
 class Source(Protocol):
-    name: str  # valid after `wait_open`, like `rate`
+    name: str  # valid after `wait_open`, like the next two
     rate: int
+    latency: float  # the likely age of a chunk's last sample on arrival
     recorded: bool  # a recording's level is no fault of the set-up
     problem: str | None  # why no samples come, while the source knows
 

@@ -1,9 +1,12 @@
 """What a view can see of a performance."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from rtbeat.timeline import Beat, State, Timeline
+
+if TYPE_CHECKING:
+    from rtbeat.dsp.arrays import Floats
 
 SILENCE = -120.0  # dBFS shown for no signal at all
 
@@ -35,10 +38,12 @@ class Status:
 
 
 class BlockTiming(NamedTuple):
-    """What one block cost, in seconds."""
+    """What one block cost, in seconds, and what came of it."""
 
     duration: float  # of its audio
     capture: float  # the age of its last sample when the analysis began
     analysis: float
     finished: float  # host time at which its cue left
     beats: list[Beat]  # those it handed over, in host time
+    samples: "Floats"
+    stream_beats: list[Beat]  # the same in stream time

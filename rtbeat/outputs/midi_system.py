@@ -1,5 +1,6 @@
 """The system's MIDI ports, through RtMidi. For child processes only: it prints, and can hang."""
 
+import os
 import re
 import sys
 from typing import Any, Literal
@@ -47,6 +48,27 @@ def find_port(midi: Any, part: str) -> tuple[int, str]:
     names = port_names(midi)
     index = choose(part, names, "MIDI port")
     return index, names[index]
+
+
+class PortWatch:
+    """Notices what RtMidi keeps quiet about. Make it once the port is open; `index` is None if virtual."""
+
+    def __init__(self, midi: Any, index: int | None) -> None:
+        self._midi = midi
+        # With its numbers, so that a port which left and came back between two checks is noticed too.
+        self._name = None if index is None else midi.get_port_name(index)
+        self._threads = _threads()
+
+    def check(self) -> None:
+        # When JACK's server dies its ports stay listed. The only sign is that a thread of its library ends.
+        if not self._threads <= _threads():
+            raise RtbeatError("the MIDI server has stopped: start it again")
+        if self._name and self._name not in self._midi.get_ports():
+            raise RtbeatError("the port has gone: check its cable, or start its program again")
+
+
+def _threads() -> set[str]:
+    return set(os.listdir("/proc/self/task")) if sys.platform == "linux" else set()  # noqa: PTH208
 
 
 def _library() -> tuple[Any, list[Any]]:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from rtbeat.errors import check_range
+from rtbeat.errors import SettingError, check_range
 from rtbeat.timeline import State, Timeline
 
 OFFSET_LIMITS = (-300, 1000)  # milliseconds; the low end is the longest lead
@@ -67,6 +67,15 @@ def moved(timeline: Timeline, time: float) -> Timeline:
 def offset_seconds(milliseconds: float) -> float:
     check_range("the offset", milliseconds, OFFSET_LIMITS, "ms")
     return milliseconds / 1000
+
+
+def read_offset(text: str) -> float:
+    """Seconds, from milliseconds as the user typed them."""
+    try:
+        milliseconds = float(text)
+    except ValueError:
+        raise SettingError(f"the offset is {text!r}: give a number of milliseconds") from None
+    return offset_seconds(milliseconds)
 
 
 def split_offset(text: str) -> tuple[str, float]:

@@ -1,0 +1,44 @@
+"""The input's level, and whether it is silent or clipping."""
+
+import math
+
+import numpy as np
+
+from rtbeat.dsp.arrays import Floats
+from rtbeat.live.status import SILENCE
+
+FALL = 30.0  # dB a second by which the meter sinks
+QUIET = -70.0  # dBFS; even a still room is louder through a microphone
+QUIET_TIME = 5.0  # seconds
+FULL_SCALE = 0.999
+CLIPPED_SAMPLES = 4  # in one block; mastered music touches full scale with fewer
+CLIP_HOLD = 1.0  # seconds for which the lamp stays lit
+
+
+class LevelMeter:
+    def __init__(self, rate: int) -> None:
+        self._rate = rate
+        self._since_sound, self._since_clip = 0.0, math.inf
+        self.level = SILENCE  # the recent peak in dBFS
+
+    @property
+    def silent(self) -> bool:
+        return self._since_sound > QUIET_TIME
+
+    @property
+    def clipping(self) -> bool:
+        return self._since_clip < CLIP_HOLD
+
+    def measure(self, samples: Floats) -> None:
+        sizes, duration = np.abs(samples), len(samples) / self._rate
+        peak = float(sizes.max())
+        decibels = 20 * math.log10(min(peak, 1.0)) if peak > 0 else SILENCE
+        clipped = peak >= FULL_SCALE and np.count_nonzero(sizes >= FULL_SCALE) >= CLIPPED_SAMPLES
+        self.level = max(decibels, self.level - FALL * duration, SILENCE)
+        self._since_sound = 0.0 if decibels > QUIET else self._since_sound + duration
+        self._since_clip = 0.0 if clipped else self._since_clip + duration
+
+    def pass_time(self, seconds: float) -> None:
+        """No samples came."""
+        self.level = max(self.level - FALL * seconds, SILENCE)
+        self._since_clip += seconds

@@ -1,0 +1,113 @@
+"""The analysis thread's round: read, track, take the buttons, and tell everyone."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+
+from rtbeat.audio.source import Chunk, Source
+from rtbeat.live.analysis import Analysis
+from rtbeat.live.faults import Faults
+from rtbeat.live.level import LevelMeter
+from rtbeat.live.status import BlockTiming
+from rtbeat.outputs.protocol import Cue
+from rtbeat.timeline import Beat
+from rtbeat.tracking.scope import Scope
+
+WAIT = 0.04  # seconds for one read, after which buttons are served anyway
+PATIENCE = 1.5  # seconds without samples that may still be a delay. Meanwhile the outputs coast by themselves
+STALL = 0.8  # seconds in one round
+CALM = 10.0  # seconds after which a passing fault is over
+
+INPUT, SIGNAL, LEVEL, BUFFER, ANALYSIS = "Input", "Input signal", "Input level", "Input buffer", "Analysis"
+
+
+class Loop:
+    """`turn` belongs to one thread. `watch`, `press` and `scope` are for the others."""
+
+    def __init__(
+        self,
+        source: Source,
+        analysis: Analysis,
+        faults: Faults,
+        on_cue: Callable[[Cue], None],
+        on_beat: Callable[[Beat], None],
+        on_block: Callable[[BlockTiming], None] | None,
+    ) -> None:
+        self._source, self._analysis, self._faults = source, analysis, faults
+        self._on_cue, self._on_beat, self._on_block = on_cue, on_beat, on_block
+        self._presses: deque[tuple[str, float]] = deque(maxlen=256)
+        self._waited = 0.0  # only reads count, so a stall of ours is not taken for the input's
+        self._turned = time.perf_counter()
+        self._scope: Scope | None = None
+        self._scope_wanted = False
+        self.meter = LevelMeter(source.rate)
+        self.overruns = 0
+
+    def turn(self) -> None:
+        """Raises `EOFError` when the source has ended."""
+        source, analysis = self._source, self._analysis
+        chunk = source.read(WAIT)
+        began = time.perf_counter()
+        self._note_stall(began)
+        self._turned = began
+        while self._presses:
+            analysis.press(*self._presses.popleft())
+        beats = self._hear(chunk) if chunk else self._miss(began)
+        analysed = time.perf_counter()
+        if analysis.update_cue():
+            self._on_cue(analysis.cue)
+        for beat in beats:
+            self._on_beat(beat)
+        if chunk and self._on_block:
+            on_host = [replace(beat, time=analysis.host_time(beat.time)) for beat in beats]
+            duration, age = len(chunk.samples) / source.rate, began - chunk.arrival + analysis.latency
+            spent, finished = analysed - began, time.perf_counter()
+            self._on_block(BlockTiming(duration, age, spent, finished, on_host, chunk.samples, beats))
+        if self._scope_wanted:
+            self._scope, self._scope_wanted = analysis.scope(), False
+
+    def press(self, button: str, host_time: float | None) -> None:
+        self._presses.append((button, time.perf_counter() if host_time is None else host_time))
+
+    def scope(self) -> Scope | None:
+        """The latest that was made. Asking has the next one made."""
+        self._scope_wanted = True
+        return self._scope
+
+    def watch(self, now: float) -> None:
+        """Call a few times a second."""
+        self._note_stall(now)
+        if self._source.recorded:
+            return
+        silence = "none at all: check the cable, the channel, the gain and the permission to record"
+        self._faults.set(SIGNAL, silence if self.meter.silent else None)
+        if self.meter.clipping:
+            self._faults.set(LEVEL, "clipping: turn the gain down", until=now + CALM)
+
+    def _hear(self, chunk: Chunk) -> list[Beat]:
+        if self._waited:
+            self._waited = 0.0
+            self._faults.set(INPUT, None)
+        if chunk.lost:
+            self.overruns += 1
+            problem = f"overrun, {chunk.lost / self._source.rate:.2f} s lost: close other programs"
+            self._faults.set(BUFFER, problem, until=time.perf_counter() + CALM)
+        self.meter.measure(chunk.samples)
+        return self._analysis.feed(chunk)
+
+    def _miss(self, now: float) -> list[Beat]:
+        self._waited += WAIT
+        self.meter.pass_time(WAIT)
+        problem = self._source.problem
+        if not (problem or (self._waited > PATIENCE and self._analysis.has_begun)):
+            return []
+        problem = problem or f"no samples come from {self._source.name}; check what feeds it"
+        self._faults.set(INPUT, f"{problem}. The clock coasts")
+        return self._analysis.coast(now)
+
+    def _note_stall(self, now: float) -> None:
+        if now - self._turned > STALL:
+            self._faults.set(
+                ANALYSIS, "stalled; the clock coasts. Close other programs", until=now + CALM / 5
+            )

@@ -1,0 +1,201 @@
+"""A live run: a source, the tracker and the outputs, kept going through faults."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import TYPE_CHECKING, Self
+
+from rtbeat.audio.source import Source
+from rtbeat.buttons import BUTTONS
+from rtbeat.courier import Courier
+from rtbeat.errors import check_choice, check_range
+from rtbeat.live.faults import Faults
+from rtbeat.live.output_process import ROUND, OutputProcess
+from rtbeat.live.status import BlockTiming, OutputHealth, Status
+from rtbeat.live.transport import Transport
+from rtbeat.outputs.protocol import OFFSET_LIMITS, Cue, Output
+from rtbeat.settings import Settings
+from rtbeat.text import printable
+from rtbeat.timeline import Beat
+
+if TYPE_CHECKING:
+    from rtbeat.tracking.scope import Scope
+
+CONTROLS = (*BUTTONS, "hold-on", "hold-off")
+BLOCKED = 2.0  # seconds in one call of `on_beat`
+EXIT_PATIENCE = 1.0  # seconds for a thread to end
+
+
+class Performance:
+    """A context manager that runs in threads of its own. Its methods may be called from any thread.
+
+    `offset` moves `on_beat` and every output. `latency` gives an input's measured latency by its name.
+    `report` gets a line for each fault and recovery. `on_beat` is called when each beat sounds; it may
+    block, and `listener` names it if it does. `on_block` is called by the analysis, and must be quick.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        settings: Settings,
+        outputs: Iterable[Output] = (),
+        *,
+        offset: float = 0.0,
+        transport: str = "auto",
+        latency: Callable[[str], float | None] | None = None,
+        report: Callable[[str], object] | None = None,
+        on_beat: Callable[[Beat], object] | None = None,
+        listener: str = "The beat callback",
+        on_block: Callable[[BlockTiming], None] | None = None,
+    ) -> None:
+        self.faults = Faults(report or _log)
+        self._source, self._settings, self._offset, self._latency = source, settings, offset, latency
+        self._on_beat, self._listener, self._on_block = on_beat, listener, on_block
+        self._transport = Transport(transport)
+        self._outputs = [OutputProcess(output, self.faults, offset) for output in outputs]
+        self._offsets = [output.offset for output in self._outputs] or [offset]
+        for output in self._outputs:
+            check_range(
+                f"the whole offset of {output.name}", round(output.offset * 1000), OFFSET_LIMITS, "ms"
+            )
+        self._over = threading.Event()
+        self._error: BaseException | None = None
+        self._last_beat = 0.0  # host time
+
+    def __enter__(self) -> Self:
+        with ExitStack() as cleanup:
+            self._beats = Courier(self._announce)
+            cleanup.callback(self._beats.close, EXIT_PATIENCE)
+            for part in (self._source, *self._outputs):
+                cleanup.callback(part.close)
+                part.start()
+            self._prepare()
+            for output in self._outputs:
+                output.wait_open()
+            for job in (self._analyse, self._supervise):
+                thread = threading.Thread(target=self._guarded, args=(job,), daemon=True)
+                thread.start()
+                cleanup.callback(thread.join, EXIT_PATIENCE)
+                cleanup.callback(self.stop)
+            self._cleanup = cleanup.pop_all()
+        return self
+
+    def __exit__(self, kind: object, *_: object) -> None:
+        self.stop()
+        for output in self._outputs:  # first, so that MIDI Stop waits for nothing
+            output.dismiss()
+        self._cleanup.close()
+        if kind is None:
+            self._raise_error()
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Block until the run is over (True) or for `timeout` seconds (False). Raises what ended it."""
+        end = time.perf_counter() + (float("inf") if timeout is None else timeout)
+        # In short waits, because Ctrl-C cannot interrupt one on Windows.
+        while (left := end - time.perf_counter()) > 0 and not self._over.wait(min(left, ROUND)):
+            pass
+        self._raise_error()
+        return self._over.is_set()
+
+    def stop(self) -> None:
+        """Make `wait` return."""
+        self._over.set()
+
+    def control(self, button: str, time: float | None = None) -> None:
+        """Press `button`, now or at an earlier host `time`."""
+        check_choice("the control", button, CONTROLS)
+        self._loop.press(button, time)
+
+    def status(self) -> Status:
+        analysis, meter, faults = self._analysis, self._loop.meter, self.faults
+        cue = analysis.cue
+        return Status(
+            time=time.perf_counter(),
+            state=cue.state,
+            timeline=cue.timeline,
+            playing=cue.playing,
+            held=analysis.tracker.held,
+            nudge=analysis.nudge,
+            lead=analysis.tracker.lead,
+            latency=analysis.latency,
+            input_name=printable(self._source.name),
+            rate=self._source.rate,
+            level=meter.level,
+            clipping=meter.clipping,
+            overruns=self._loop.overruns,
+            outputs=tuple(OutputHealth(printable(o.name), faults.problem(o.name)) for o in self._outputs),
+            faults=faults.sentences(),
+        )
+
+    def scope(self) -> "Scope | None":
+        """What the tracker heard when last asked, in host time; None the first time."""
+        return self._loop.scope()
+
+    def host_time(self, stream_time: float) -> float:
+        return self._analysis.host_time(stream_time)
+
+    def _prepare(self) -> None:
+        # numpy loads here, while the children start.
+        from rtbeat.live.analysis import Analysis
+        from rtbeat.live.loop import Loop
+
+        source = self._source
+        source.wait_open()
+        measured = self._latency(source.name) if self._latency else None
+        latency = source.latency if measured is None else measured
+        earliest = min(self._offset, *self._offsets)
+        self._analysis = Analysis(source.rate, self._settings, self._transport, latency, earliest)
+        self._loop = Loop(source, self._analysis, self.faults, self._cue, self._post, self._on_block)
+
+    def _analyse(self) -> None:
+        try:
+            while not self._over.is_set():
+                self._loop.turn()
+        except EOFError:  # let the last beat sound, on late outputs too
+            self._over.wait(self._last_beat - time.perf_counter())
+            self._cue(Cue())
+            self._over.wait(max(self._offsets))
+
+    def _supervise(self) -> None:
+        while not self._over.wait(ROUND):
+            now = time.perf_counter()
+            for output in self._outputs:
+                output.supervise()
+            self._loop.watch(now)
+            if self._beats.blocked_for > BLOCKED:
+                self.faults.set(self._listener, "blocked; the clock goes on", until=now + BLOCKED)
+            self.faults.expire(now)
+
+    def _cue(self, cue: Cue) -> None:
+        for output in self._outputs:
+            output.follow(cue)
+
+    def _post(self, beat: Beat) -> None:
+        self._last_beat = self.host_time(beat.time)
+        self._beats.post(replace(beat, time=beat.time + self._offset), self._last_beat + self._offset)
+
+    def _announce(self, beat: Beat) -> None:
+        try:
+            if self._on_beat and not self._error:
+                self._on_beat(beat)
+        except BaseException as error:
+            self._error = error
+            self.stop()
+
+    def _guarded(self, job: Callable[[], None]) -> None:
+        try:
+            job()
+        except BaseException as error:
+            self._error = self._error or error
+        self.stop()
+
+    def _raise_error(self) -> None:
+        if self._error:
+            raise self._error
+
+
+def _log(line: str) -> None:
+    logging.getLogger("rtbeat").warning("%s", line)

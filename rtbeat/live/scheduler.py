@@ -1,0 +1,117 @@
+"""Drive one output to absolute deadlines, in a process where nothing else competes for the interpreter."""
+
+import gc
+import math
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from rtbeat.errors import RtbeatError
+from rtbeat.live.priority import hurry
+from rtbeat.outputs.protocol import Cue, Output, moved
+from rtbeat.parent import Parent
+
+CHECK = 0.5  # seconds between checks of the output, each of which is a sign of life to the parent
+RETRY = 1.0  # seconds between attempts to open
+ROOM = 0.01  # seconds before a deadline in which no check is begun
+
+
+class Health(NamedTuple):
+    problem: str | None
+    is_open: bool
+    needs_user: bool = False  # waiting is unlikely to cure it
+
+
+class Scheduler:
+    """`line` waits for cues and takes `Health`; with it and `clock` replaced, hours pass in a moment."""
+
+    def __init__(
+        self,
+        output: Output,
+        offset: float,
+        line: Parent,
+        cue: Cue,
+        clock: Callable[[], float] = time.perf_counter,
+    ) -> None:
+        self._output, self._offset, self._line, self._clock = output, offset, line, clock
+        self._cue = self._shifted(cue)
+        self._held: deque[tuple[float, Cue]] = deque()  # a late output hears each cue just as late
+        self._open = False
+        self._check_at = -math.inf
+
+    def run(self) -> None:
+        """Until the line raises `EOFError`."""
+        try:
+            while True:
+                try:
+                    wake = self._step()
+                except (OSError, RtbeatError) as error:
+                    wake = self._fail(error)
+                if cue := self._line.receive(max(0.0, wake - self._clock())):
+                    self._held.append((self._clock() + self._offset, self._shifted(cue)))
+        finally:
+            self._close()
+
+    def _step(self) -> float:
+        """Do what is due, and return the next deadline."""
+        output, now = self._output, self._clock()
+        while self._held and self._held[0][0] <= now:
+            _, self._cue = self._held.popleft()
+            if self._open:
+                output.follow(self._cue, now)
+        if not self._open:
+            return self._reopen() if now >= self._check_at else self._check_at
+        due = output.due()
+        room = due is None or due - now > ROOM
+        if due is not None and due <= now:
+            output.send(now)
+            due, room = output.due(), True  # there is never more room than right after a send
+        if now >= self._check_at and room:
+            self._line.send(Health(output.check(), is_open=True))
+            self._check_at = now + CHECK
+        deadlines = [due, self._check_at if self._check_at > now else None]
+        if self._held:
+            deadlines.append(self._held[0][0])
+        return min(deadline for deadline in deadlines if deadline is not None)
+
+    def _reopen(self) -> float:
+        self._output.open()
+        self._open = True
+        self._output.follow(self._cue, self._clock())
+        if self._check_at == -math.inf:
+            self._line.send(Health(None, is_open=True))
+        self._check_at = self._clock() + CHECK  # a recovery counts only once it has lasted until then
+        return self._clock()
+
+    def _fail(self, error: OSError | RtbeatError) -> float:
+        if isinstance(error, RtbeatError):
+            self._line.send(Health(str(error), is_open=False, needs_user=True))
+        else:
+            self._line.send(Health(_in_words(error), is_open=False))
+        self._close()
+        self._check_at = self._clock() + RETRY
+        return self._check_at
+
+    def _close(self) -> None:
+        self._open = False
+        with suppress(OSError, RtbeatError):
+            self._output.close()
+
+    def _shifted(self, cue: Cue) -> Cue:
+        timeline = cue.timeline and moved(cue.timeline, cue.timeline.anchor.time + self._offset)
+        return replace(cue, timeline=timeline)
+
+
+def schedule(parent: Parent, output: Output, offset: float, cue: Cue) -> None:
+    """The function of an output's process."""
+    gc.freeze()  # so that a collection has next to nothing to look through
+    hurry(parent.thread_ids)
+    Scheduler(output, offset, parent, cue).run()
+
+
+def _in_words(error: OSError) -> str:
+    problem = error.strerror or str(error)
+    return problem if ": " in problem else f"unreachable ({problem}): check that the receiver is there"

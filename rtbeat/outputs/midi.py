@@ -1,0 +1,68 @@
+"""A MIDI clock on a port."""
+
+from contextlib import suppress
+
+from rtbeat.errors import RtbeatError
+from rtbeat.outputs.midi_clock import STOP, MidiClock
+from rtbeat.outputs.midi_ports import Port
+from rtbeat.outputs.protocol import Cue
+
+
+class MidiOutput:
+    """`transport` is whether to send Start and Stop; `note` is played on each beat."""
+
+    def __init__(
+        self, port: Port, offset: float = 0.0, *, transport: bool = True, note: int | None = None
+    ) -> None:
+        self.name = f"MIDI {port.name}"
+        self.offset = offset
+        self._port, self._transport, self._note = port, transport, note
+        self._clock: MidiClock | None = None
+        self._first_cue = True
+        self._owes_stop = False  # followers have missed ticks, and may be running in the wrong place
+        self._jammed = False
+
+    def open(self) -> None:
+        self._port.open()
+        self._clock = MidiClock(transport=self._transport, note=self._note)
+        self._first_cue, self._jammed = True, False
+
+    def follow(self, cue: Cue, now: float) -> None:
+        assert self._clock
+        if self._first_cue:  # an entry that was made before the port opened means that it was interrupted
+            self._first_cue, self._owes_stop = False, self._owes_stop or cue.entry is not None
+        self._send(self._clock.follow(cue, now))
+
+    def due(self) -> float | None:
+        return self._clock.due() if self._clock else None
+
+    def send(self, now: float) -> None:
+        assert self._clock
+        self._send(self._clock.take(now))
+
+    def check(self) -> str | None:
+        self._port.check()
+        return "the receiver takes no more bytes: check that it is reading" if self._jammed else None
+
+    def close(self) -> None:
+        if self._clock:
+            with suppress(OSError, RtbeatError):
+                self._send(self._clock.finish())
+            self._clock = None
+        self._port.close()
+
+    def _send(self, messages: list[bytes]) -> None:
+        assert self._clock
+        if self._owes_stop:
+            messages = [STOP, *messages]
+        if not messages:
+            return
+        self._owes_stop = self._transport  # unless all of this gets through
+        try:
+            for message in messages:
+                self._port.send(message)
+        except BlockingIOError:  # the port stays open, because closing a FIFO would end its reader
+            self._jammed = True
+            self._clock.stop()
+        else:
+            self._jammed = self._owes_stop = False
