@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from rtbeat.buttons import DEFAULT_BINDINGS, Binding, read_binding
 from rtbeat.controls.address import LOOPBACK, Address, read_address
 from rtbeat.errors import SettingError, check_choice
-from rtbeat.outputs.protocol import Output, offset_seconds, split_offset
+from rtbeat.outputs.protocol import Output, read_offset, split_offset
 
 if TYPE_CHECKING:
     from rtbeat.config import Config
@@ -47,7 +47,7 @@ def add_stage_options(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("more outputs").add_argument
     add("--link", action="store_true", help="lead Ableton Link (needs the `link` extra)")
-    add("--link-offset", type=_milliseconds, default=0.0, metavar="MS", help="Link's own offset")
+    add("--link-offset", type=read_offset, default=0.0, metavar="MS", help="Link's own offset")
     add("--click", type=split_offset, metavar="DEVICE[@MS]", help="play a click on this audio output")
     add(
         "--os2l",
@@ -118,19 +118,24 @@ def open_stage(args: argparse.Namespace, performance: "Performance") -> Iterator
             page = stage.enter_context(
                 web_page(address, performance, panel, or_any_port=not args.web_address)
             )
-            _announce(page, browse=args.command == "demo" and has_view(args))
+            if not has_view(args):
+                _announce(page)
+            elif args.command == "demo":
+                _browse(page.url)
         if owns_terminal(1):
             stage.enter_context(keyboard(panel))
         if has_view(args):
             from rtbeat.ui.terminal import terminal_view
 
             stage.enter_context(terminal_view(performance.status, panel, page))
-        yield
-    if panel.dropped:
-        performance.faults.set("dropped", f"control messages dropped: {panel.dropped}")
+        try:
+            yield
+        finally:
+            if panel.dropped:  # for those who had no view to see the count in
+                performance.faults.set("Controls", f"{panel.dropped} bad or flooding messages were dropped")
 
 
-def _announce(page: "Page", *, browse: bool) -> None:
+def _announce(page: "Page") -> None:
     print(f"rtbeat: the page is at {page.url}", file=sys.stderr, flush=True)
     if page.for_phones and os.isatty(2) and "utf" in sys.stderr.encoding.lower():
         from rtbeat.ui.glyphs import qr_code
@@ -138,10 +143,13 @@ def _announce(page: "Page", *, browse: bool) -> None:
         print(
             *(f"\x1b[38;5;231;48;5;16m{line}\x1b[0m" for line in qr_code(page.url)), sep="\n", file=sys.stderr
         )
-    if browse and (sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)):
+
+
+def _browse(url: str) -> None:
+    if sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ):
         # In a process of its own, because browsers write to the terminal and some do not return.
         quiet = subprocess.DEVNULL
-        command = [sys.executable, "-I", "-m", "webbrowser", page.url]
+        command = [sys.executable, "-I", "-m", "webbrowser", url]
         subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
 
 
@@ -186,11 +194,3 @@ def _preset_target(text: str) -> _PresetTarget:
 def _os2l_target(text: str) -> tuple[str, int, float]:
     target, offset = split_offset(text)
     return *read_address(target, OS2L_PORT), offset
-
-
-def _milliseconds(text: str) -> float:
-    try:
-        milliseconds = float(text)
-    except ValueError:
-        raise SettingError(f"the offset is {text!r}: give a number of milliseconds") from None
-    return offset_seconds(milliseconds)

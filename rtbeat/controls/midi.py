@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from rtbeat.child import Child, ChildEnded, Parent
+from rtbeat.child import START_PATIENCE, Child
 from rtbeat.controls.switches import Switches
 from rtbeat.errors import RtbeatError
 from rtbeat.live.faults import Faults
 from rtbeat.outputs import midi_system
+from rtbeat.parent import Parent
 
 HEARTBEAT = 0.5  # seconds between looks at the port list
-SLOWEST_START = 20.0  # seconds
 HUNG = 3.0  # seconds without a heartbeat
 RETRY = 1.0  # seconds
 ALIVE = "alive"
@@ -24,7 +24,10 @@ FAULT = "MIDI control"
 def midi_controls(part: str, switches: Switches, faults: Faults) -> Iterator[None]:
     """Take presses from the input whose name contains `part`, and find it again after replugging."""
     over = threading.Event()
-    child = _open(part)
+    try:
+        child = _open(part)
+    except RtbeatError as error:
+        raise RtbeatError(f"{FAULT}: {error}") from None
     thread = threading.Thread(target=_keep, args=(child, part, switches, faults, over), daemon=True)
     thread.start()
     try:
@@ -37,7 +40,7 @@ def midi_controls(part: str, switches: Switches, faults: Faults) -> Iterator[Non
 def _open(part: str) -> Child:
     child = Child(_read_port, part)
     try:
-        _next(child, SLOWEST_START)
+        _next(child, START_PATIENCE)
     except BaseException:
         child.close()
         raise
@@ -45,10 +48,7 @@ def _open(part: str) -> Child:
 
 
 def _next(child: Child, timeout: float) -> Any:
-    try:
-        news = child.receive(timeout)
-    except ChildEnded:
-        news = None
+    news = child.receive(timeout)
     if news is None:
         raise RtbeatError("the MIDI system does not answer: restart it")
     return news
@@ -63,7 +63,7 @@ def _keep(child: Child | None, part: str, switches: Switches, faults: Faults, ov
                 if (news := _next(child, HUNG)) != ALIVE:
                     switches.take(*news)
         except RtbeatError as error:
-            faults.set(FAULT, f"{FAULT}: {error}")
+            faults.set(FAULT, str(error))
         finally:
             if child:
                 child.close()
@@ -73,17 +73,18 @@ def _keep(child: Child | None, part: str, switches: Switches, faults: Faults, ov
 
 def _read_port(parent: Parent, part: str) -> None:
     midi = midi_system.connect("input")
-    index, name = midi_system.find_port(midi, part)
+    index, _ = midi_system.find_port(midi, part)
     midi.open_port(index, "control")
+    watch = midi_system.PortWatch(midi, index)
 
     def forward(event: Any, *_: object) -> None:
         # python-rtmidi pairs the bytes with a time; its stand-in does not.
-        message = event[0] if isinstance(event, tuple) and not isinstance(event[0], int) else event
+        message = event[0] if isinstance(event[0], list) else event
         parent.send((list(message), time.perf_counter()))
 
     parent.send(ALIVE)
     midi.set_callback(forward)
-    while name in midi_system.port_names(midi):
+    while True:
         parent.receive(HEARTBEAT)
+        watch.check()
         parent.send(ALIVE)
-    raise RtbeatError(f"{name} has gone: plug it in again")

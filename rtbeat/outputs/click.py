@@ -1,6 +1,7 @@
 """A click for in-ear monitors. The sound card keeps its time, so it is placed to the sample."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +17,7 @@ from rtbeat.outputs.pulses import Pulses
 from rtbeat.timeline import Timeline
 
 BUFFER = 0.025  # seconds: safe on a busy laptop, and within the lead, so each click has its final time
-LONGEST_LATENCY = 0.5  # seconds; a device that reports more, or none, is wrong
+LATEST = 0.015  # seconds late at which a click would mislead more than a missing one
 STALLED = 2.0  # seconds without a callback after which the device is gone
 
 
@@ -43,7 +44,7 @@ class ClickTrack:
             self._pulses.follow(timeline, now)
         beats = []
         while (due := self._pulses.due()) is not None and due < now + count / self._rate:
-            if pulse := self._pulses.take(now):
+            if (pulse := self._pulses.take(now)) and now - due < LATEST:
                 # A beat that has just moved into the past is better a little late than without its attack.
                 beats.append(replace(pulse.beat, time=start + max(due - now, 0)))
         return self._mixer.mix(np.zeros(count, np.float32), beats)
@@ -57,9 +58,16 @@ class ClickOutput:
         self._stream: Any = None
         self._latency = BUFFER
         self._called_at = 0.0
+        self._tried = False
 
     def open(self) -> None:
         sounddevice = portaudio.load()
+        if self._tried:  # PortAudio lists the devices only as it starts, and has no public way to restart
+            with suppress(sounddevice.PortAudioError):
+                sounddevice._terminate()
+            with suppress(sounddevice.PortAudioError):
+                sounddevice._initialize()
+        self._tried = True
         device = portaudio.find_device(self._device, "output")
         self._track = ClickTrack(device.rate)
         try:
@@ -71,8 +79,7 @@ class ClickOutput:
                 latency=BUFFER,
                 callback=self._fill,
             )
-            reported = self._stream.latency
-            self._latency = reported if 0 < reported < LONGEST_LATENCY else BUFFER
+            self._latency = portaudio.stream_latency(self._stream) or BUFFER
             self._called_at = time.perf_counter()
             self._stream.start()
         except sounddevice.PortAudioError as error:

@@ -10,6 +10,7 @@ from rtbeat.timeline import Timeline
 # Each change reaches every app on the network, and a forced phase is a small jump in their playback.
 TEMPO_TOLERANCE = 0.02  # BPM
 PHASE_TOLERANCE = 0.002  # seconds
+HEAD_START = 0.05  # seconds
 LONELY_CHECKS = 8  # finding a peer takes a second or two
 GOODBYE = 0.1  # seconds for Link's own thread to send the stop
 INSTALL = "Ableton Link is not installed: add rtbeat's `link` extra (pip install LinkPython-extern)"
@@ -34,6 +35,7 @@ class LinkOutput:
         self.name = "Ableton Link"
         self.offset = offset
         self._link: Any = None
+        self._led: tuple[int, int] | None = None  # the song and the beat
         self._playing = False
         self._lonely_checks = 0
 
@@ -48,11 +50,16 @@ class LinkOutput:
 
     def follow(self, cue: Cue, now: float) -> None:
         session = self._link.captureAppSessionState()
-        if cue.timeline:
+        # Once a beat: while a beat is being put off, many cues come, and each would be a jump.
+        beat = cue.timeline and (cue.timeline.song, cue.timeline.anchor.count)
+        if cue.timeline and beat != self._led:
             lead(session, cue.timeline, self._micros(cue.timeline.anchor.time))
-        if cue.playing != self._playing:
-            self._playing = cue.playing
-            session.setIsPlaying(cue.playing, self._micros(now))
+        self._led = beat
+        entry = cue.timeline.time_at(cue.entry.count) if cue.timeline and cue.entry else None
+        if (entry is not None) != self._playing:
+            self._playing = entry is not None
+            # Apps come in on the first bar line after this time, so it must not fall just behind ours.
+            session.setIsPlaying(self._playing, self._micros(max((entry or now) - HEAD_START, now)))
         self._link.commitAppSessionState(session)
 
     def due(self) -> float | None:

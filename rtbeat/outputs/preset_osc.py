@@ -8,7 +8,7 @@ from rtbeat.outputs.presets import FIELDS, Preset
 from rtbeat.outputs.protocol import Cue
 from rtbeat.outputs.pulses import Pulses
 from rtbeat.outputs.udp import UdpPort
-from rtbeat.timeline import Timeline
+from rtbeat.timeline import Beat, Timeline
 
 FRAME_RATE = 60  # "frame" messages a second
 LONGEST_WAIT = 0.25  # beats for which the phase stands still rather than step back
@@ -36,7 +36,7 @@ class PresetMessages:
         if new is None or old is None or old.song != new.song:
             self._follower = Follower()
             self._next_frame = max(now, new.anchor.time) if new and self._wants_frames else math.inf
-        if self._started and not (cue.playing and new):
+        if self._started and not (cue.entry and new):
             self._started = False
             return self._packets("stop")
         return []
@@ -56,20 +56,23 @@ class PresetMessages:
                 continue
             self._describe(timeline, pulse.beat.count, pulse.part / per_beat, pulse.part)
             if per_beat == 1:
-                beat = pulse.beat
-                starts = self._cue.playing and not self._started and beat.position in (None, 1)
-                self._started |= starts
-                happens = {
-                    "tempo": self._follower.needs_tempo(beat),
-                    "sync": self._follower.needs_sync(beat),
-                    "start": starts,
-                    "bar": beat.position == 1,
-                }
-                packets += [data for on, does in happens.items() if does for data in self._packets(on)]
+                packets += [data for on in self._occasions(pulse.beat) for data in self._packets(on)]
             packets += self._packets("beat", per_beat)
         if self._next_frame <= now:
             packets += self._frame(timeline, now)
         return packets
+
+    def _occasions(self, beat: Beat) -> list[str]:
+        entry = self._cue.entry
+        starts = entry is not None and not self._started and beat.count >= entry.count
+        self._started |= starts
+        happens = {
+            "tempo": self._follower.needs_tempo(beat),
+            "sync": self._follower.needs_sync(beat),
+            "start": starts,
+            "bar": beat.position == 1,
+        }
+        return [on for on, does in happens.items() if does]
 
     def _frame(self, timeline: Timeline, now: float) -> list[bytes]:
         self._next_frame = max(self._next_frame + 1 / FRAME_RATE, now + 0.5 / FRAME_RATE)

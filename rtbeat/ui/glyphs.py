@@ -36,8 +36,8 @@ def qr_code(text: str) -> list[str]:
 
 def _blocks(dots: Sequence[Sequence[bool]]) -> list[str]:
     """A character is twice as high as wide, so it holds two dots."""
-    rows = [*dots, [False] * len(dots[0])]
+    rows = [[False] * len(dots[0])] * (len(dots) % 2) + list(dots)
     return [
         "".join(" ▀▄█"[upper + 2 * lower] for upper, lower in zip(*rows[top : top + 2], strict=True))
-        for top in range(0, len(dots), 2)
+        for top in range(0, len(rows), 2)
     ]

@@ -83,19 +83,16 @@ def _header(status: Status, state: str, width: int) -> Row:
 
 
 def _tempo(timeline: Timeline | None, colour: str, scale: int) -> list[Row]:
-    whole, tenths = f"{timeline.bpm:5.1f}".split(".") if timeline else ("---", "-")
+    whole, tenths = f"{timeline.bpm:5.1f}".split(".") if timeline else ("---", " ")
     style = "bold" if timeline else "dim"
     if not scale:
-        return [[(f"{whole}.{tenths}", style), (" BPM", colour)]]
+        return [[(f"{whole}.{tenths}" if timeline else whole, style), (" BPM", colour)]]
     rows: list[Row] = [[(line, style)] for line in large_digits(whole, scale)]
     small = large_digits(tenths, (scale + 1) // 2)
     for row, line in zip(rows[-len(small) :], small, strict=True):
-        point = "▀" if row is rows[-1] else " "
+        point = "▄" if timeline and row is rows[-1] else " "
         row.append((f" {point} {line}", style))
-    if scale == 1:
-        rows[0].append((" BPM", colour))
-    else:
-        rows[0].append(("    BPM", f"bold {colour}"))
+    rows[0].append((" BPM" if scale == 1 else "     BPM", f"bold {colour}"))
     return rows
 
 
@@ -130,14 +127,14 @@ def _gauges(status: Status, colour: str, width: int) -> list[Row]:
         return [(label.ljust(11), "dim"), ("━" * full, style), ("─" * (length - full), "dim")]
 
     confidence = status.timeline.anchor.confidence if status.timeline else 0
-    nudge = round(status.nudge * 1000)
+    nudge = f"  nudged {status.nudge * 1000:+.0f} ms" if round(status.nudge * 1000) else ""
     level = "CLIP" if status.clipping else "silent" if status.level <= SILENCE else f"{status.level:.0f} dB"
     warning = "bold red" if status.clipping else "bold"
     return [
         [
             *bar("Confidence", confidence, colour),
             (f"{confidence:8.0%}", "bold"),
-            (f"  nudged {nudge:+} ms" if nudge else "", "cyan"),
+            (nudge, "cyan") if status.timeline else ("  Play, or tap four times.", ""),
         ],
         [
             *bar("Input", 1 - status.level / QUIETEST, warning),

@@ -43,7 +43,7 @@ export class Scope {
   take({ scope, anchor, now }) {
     this.#latest = scope && { ...scope, novelty: shares(scope.novelty), tempogram: shares(scope.tempogram) };
     if (scope?.bpms.length) this.#addColumn(this.#latest);
-    if (anchor) this.#beats.set(anchor.count, anchor);
+    if (anchor && !this.#beats.has(anchor.count)) this.#beats.set(anchor.count, anchor);
     for (const [count, beat] of this.#beats) {
       if (Math.abs(beat.time - now) > PAST) this.#beats.delete(count);
     }

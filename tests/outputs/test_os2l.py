@@ -1,0 +1,50 @@
+import json
+import socket
+import time
+
+import numpy as np
+import pytest
+from helpers import free_port, wait_until
+from stage_helpers import supervised, timelines
+
+from rtbeat.outputs.os2l import Os2lMessages, Os2lOutput
+from rtbeat.outputs.protocol import Cue
+from rtbeat.timeline import Beat, Timeline
+
+
+def said(predictions):
+    messages = Os2lMessages()
+    return [json.loads(messages.for_beat(line.anchor)) for line in predictions]
+
+
+def test_each_beat_is_one_message():
+    assert said(timelines([1, 1.5])) == [
+        {"evt": "beat", "change": True, "pos": 0, "bpm": 120.0, "strength": 0.9},
+        {"evt": "beat", "change": False, "pos": 1, "bpm": 120.0, "strength": 0.9},
+    ]
+
+
+def test_a_new_tempo_is_flagged():
+    assert [beat["change"] for beat in said(timelines([1, 1.5, 2, 2.4, 2.8]))] == [1, 0, 1, 0, 0]
+
+
+def test_the_position_jumps_to_the_bar_once_that_is_known():
+    times = np.arange(7) / 2
+    sent = said(timelines(times[:2], None) + timelines(times[2:], first=3))
+    assert [beat["pos"] for beat in sent] == [0, 1, 3, 4, 5, 6, 7]
+    assert [beat["change"] for beat in sent] == [1, 0, 1, 0, 0, 0, 0]
+
+
+def test_the_lights_may_start_late_and_restart():
+    port = free_port(socket.SOCK_STREAM)
+    with supervised(Os2lOutput("127.0.0.1", port)) as (cue, reports):
+        cue(Cue(Timeline(Beat(time.perf_counter(), 240, 1, 0)), "locked"))
+        wait_until(lambda: any("OS2L input" in report for report in reports))
+        for _ in range(2):
+            with socket.create_server(("127.0.0.1", port)) as lights:
+                lights.settimeout(30)
+                with lights.accept()[0] as connection:
+                    connection.settimeout(30)
+                    connection.sendall(b'{"evt":"feedback","name":"fog","state":"on"}')
+                    first, _ = json.JSONDecoder().raw_decode(connection.recv(999).decode())
+            assert (first["change"], first["bpm"]) == (True, pytest.approx(240))

@@ -1,0 +1,82 @@
+import pyte
+import pytest
+import segno
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from rich.cells import cell_len
+
+from rtbeat.controls.panel import Panel
+from rtbeat.live.status import OutputHealth, Status
+from rtbeat.timeline import Beat, Timeline
+from rtbeat.ui.glyphs import QR_BORDER, large_digits, qr_code
+from rtbeat.ui.layout import Page, draw
+from rtbeat.ui.terminal import Painter
+
+PHONE = Page("http://192.168.100.200:8120/?token=0123456789abcdef", True)
+
+
+def frame(width=80, height=24, page=None, time=10.1, meter=4, **fields):
+    timeline = Timeline(Beat(10, 128, 0.93, 0, meter and 1, meter))
+    status = Status(**{"time": time, "state": "locked", "timeline": timeline, "level": -12} | fields)
+    return draw(status, Panel(print), page, width, height)
+
+
+def lines(rows):
+    return ["".join(text for text, _ in row) for row in rows]
+
+
+def test_an_ordinary_terminal_shows_all_that_a_performer_needs():
+    outputs = (OutputHealth("MIDI TR-8", None), OutputHealth("OSC desk", "unreachable"))
+    rows = frame(outputs=outputs, faults=("OSC desk: unreachable",), input_name="Scarlett", nudge=-0.01)
+    text = "\n".join(lines(rows))
+    words = ["LOCKED", "93%", "-12 dB", "Scarlett", "● MIDI TR-8", "✗ OSC desk", "unreachable", "-10 ms"]
+    assert [
+        missing for missing in [*words, "space tap", *large_digits("128", 2)] if missing not in text
+    ] == []
+
+
+@pytest.mark.parametrize(("time", "lit"), [(9.99, "4"), (10.01, "1"), (10.48, "2"), (11.0, "3"), (11.9, "1")])
+def test_the_lamp_of_the_sounding_beat_is_lit(time, lit):
+    shining = {text.strip() for row in frame(time=time)[1:] for text, style in row if "reverse" in style}
+    assert shining == {"", lit}
+
+
+@settings(max_examples=200)
+@given(st.integers(1, 250), st.integers(1, 70), st.sampled_from([None, PHONE]), st.sampled_from([None, 2, 7]))
+def test_the_view_fits_any_window(width, height, page, meter):
+    name = "麦克风 [bold]" * 20
+    rows = frame(width, height, page, meter=meter, input_name=name, outputs=(OutputHealth(name, None),))
+    assert 0 < len(rows) <= height
+    assert max(map(cell_len, lines(rows))) <= width
+
+
+def test_a_tiny_window_still_shows_the_tempo():
+    assert "128.0 BPM" in "".join(lines(frame(30, 6)))
+
+
+def test_the_qr_code_is_whole_in_an_ordinary_terminal_and_holds_the_address():
+    code = [text for row in frame(page=PHONE) for text, style in row if " on " in style]
+    assert code == qr_code(PHONE.url)
+    dark = [[letter not in light for letter in line] for line in code for light in ("▀█", "▄█")]
+    wanted = [
+        list(map(bool, row)) for row in segno.make_qr(PHONE.url, error="L").matrix_iter(border=QR_BORDER)
+    ]
+    assert dark[-len(wanted) :] == wanted
+
+
+def test_only_changed_rows_are_sent_and_nothing_stale_remains():
+    painter, screen = Painter("utf-8", coloured=True), pyte.Screen(80, 24)
+    for rows in (frame(faults=("a fault",) * 3), frame(time=10.6), frame(80, 8)):
+        pyte.ByteStream(screen).feed(painter.paint(rows))
+        assert "\n".join(line.rstrip() for line in screen.display).rstrip() == (
+            "\n".join(line.rstrip() for line in lines(rows)).rstrip()
+        )
+    assert painter.paint(frame(80, 8)) == b""
+
+
+def test_a_terminal_without_unicode_or_colour_gets_neither():
+    painted = Painter("ascii", coloured=False).paint(frame())
+    assert b"####" in painted
+    assert b"?" not in painted
+    assert b";32m" not in painted
+    assert b";32m" in Painter("ascii", coloured=True).paint(frame())

@@ -1,0 +1,151 @@
+"""The page in headless Chromium, against a performance that stands still."""
+
+import time
+from contextlib import ExitStack
+from urllib.parse import urlsplit
+
+import pytest
+from stage_helpers import KEYS, StillPerformance, chromium
+
+from rtbeat.controls.address import Address
+from rtbeat.controls.panel import Panel
+from rtbeat.live.status import OutputHealth
+from rtbeat.timeline import Beat, Timeline
+from rtbeat.ui.guard import Guard
+from rtbeat.ui.web import web_page
+
+SIZES = {
+    "phone": (390, 750),
+    "small phone": (320, 568),
+    "phone on its side": (844, 390),
+    "desktop": (1440, 900),
+}
+BROWSER_KEYS = ["Space", "ArrowUp", "ArrowDown", "ArrowLeft", "ArrowRight", "h", "1", "r", "s"]
+LIT = "[...document.querySelectorAll('.light')].findIndex(light => light.style.opacity > 0) + 1"
+
+browser = pytest.fixture(scope="module")(chromium)
+
+
+class Stand:
+    """A browser tab, and a server that can be restarted."""
+
+    def __init__(self, browser):
+        self.performance = StillPerformance()
+        anchor = Beat(time.perf_counter(), 188.8, 0.93, 0, 1, 4)
+        self.performance.show(state="locked", timeline=Timeline(anchor))
+        self.server, self.port = ExitStack(), 0
+        self.tab = browser.new_page(has_touch=True, viewport={"width": 390, "height": 750})
+        self.complaints, self.hosts = [], set()
+        self.tab.on("pageerror", self.complaints.append)
+        self.tab.on("console", lambda message: self.complaints.append(message.text))
+        self.tab.on("request", lambda request: self.hosts.add(urlsplit(request.url).netloc))
+
+    def serve(self):
+        self.server.close()
+        address, panel = Address("127.0.0.1", self.port), Panel(self.performance.control)
+        url = self.server.enter_context(web_page(address, self.performance, panel, or_any_port=False)).url
+        self.port = urlsplit(url).port
+        return url
+
+    def open(self):
+        self.tab.goto(self.serve())
+        self.shows("#state", "locked")
+
+    def shows(self, selector, words):
+        self.tab.locator(selector).filter(has_text=words).wait_for()
+
+    def until(self, condition):
+        for _ in range(1000):
+            if condition():
+                return
+            self.tab.wait_for_timeout(30)
+        pytest.fail("it never came true")
+
+
+@pytest.fixture
+def stand(browser):
+    stand = Stand(browser)
+    with stand.server:
+        yield stand
+        stand.tab.close()
+
+
+def test_every_size_shows_everything_large_and_needs_nothing_from_outside(stand):
+    stand.open()
+    assert stand.tab.text_content("#bpm") == "188.8"
+    assert stand.tab.text_content("#confidence") == "93%"
+    for name, (width, height) in SIZES.items():
+        stand.tab.set_viewport_size({"width": width, "height": height})
+        for element in stand.tab.locator("button, .lamp, canvas, #bpm").all():
+            box = element.bounding_box()
+            assert min(box["width"], box["height"]) >= 44, name  # a fingertip
+            assert 0 <= box["x"] <= width - box["width"], name
+            assert 0 <= box["y"] <= height - box["height"], name
+        assert stand.tab.locator("#whole").bounding_box()["height"] > min(width, height) / 5, name
+    assert (stand.complaints, stand.hosts) == ([], {f"127.0.0.1:{stand.port}"})
+
+
+@pytest.mark.parametrize("way", ["tap", "click", "keys"])
+def test_each_button_presses_once_by_finger_mouse_or_key(stand, way):
+    stand.open()
+    for button, key in zip(KEYS, BROWSER_KEYS, strict=True):
+        stand.tab.keyboard.press(key) if way == "keys" else getattr(stand.tab, way)(f"#{button}")
+        stand.until(lambda button=button: button in stand.performance.presses)
+    assert stand.performance.presses == list(KEYS)
+
+
+def test_the_lamps_run_from_the_timeline_while_no_news_comes(stand):
+    stand.open()
+    stand.tab.evaluate("window.fetch = () => new Promise(() => {}), null")
+    seen = set()
+    stand.until(lambda: seen.add(stand.tab.evaluate(LIT)) or seen >= {1, 2, 3, 4})
+
+
+def test_the_lit_lamp_is_the_beat_on_rtbeats_clock(stand):
+    stand.open()
+    minute_long_beats = Beat(time.perf_counter() - 121, 1, 1, 0, 1, 3)
+    stand.performance.show(timeline=Timeline(minute_long_beats))
+    stand.shows("#bpm", "1.0")
+    stand.until(lambda: stand.tab.evaluate(LIT) == 3)
+    assert stand.tab.locator(".lamp").count() == 3
+
+
+def test_the_scope_has_sound_behind_the_cursor_and_beats_ahead(stand):
+    stand.open()
+    painted = """([left, top]) => {
+        const canvas = document.querySelector("canvas"), { width, height } = canvas;
+        const part = canvas.getContext("2d").getImageData(left * width, top * height, width / 6, height / 10);
+        return part.data.some((value) => value > 200);
+    }"""
+    for tempogram_novelty_or_prediction in ([0.52, 0.25], [0.3, 0.8], [0.78, 0.74]):
+        stand.until(lambda place=tempogram_novelty_or_prediction: stand.tab.evaluate(painted, place))
+
+
+def test_names_of_devices_stay_text(stand):
+    name = "<img src=x onerror=alert(1)>"
+    stand.performance.show(input_name=name, outputs=(OutputHealth(name, "gone"),), faults=(name,), held=False)
+    stand.open()
+    for selector in ("#input-name", "#outputs .failed", "#notice"):
+        assert stand.tab.text_content(selector) == name
+    assert stand.tab.locator("img").count() == 1  # the logo
+
+
+def test_the_page_says_when_rtbeat_is_gone_and_comes_back_by_itself(stand):
+    stand.open()
+    stand.server.close()
+    stand.shows("#state", "Reconnecting")
+    stand.until(lambda: stand.tab.evaluate(LIT) == 0)
+    stand.performance.show(held=True)
+    stand.serve()
+    stand.shows("#state", "held")
+    assert stand.tab.get_attribute("#hold", "aria-pressed") == "true"
+
+
+def test_the_page_carries_its_token_and_says_when_that_has_expired(stand, monkeypatch):
+    monkeypatch.setattr("rtbeat.ui.web.Guard", lambda _, name: Guard("0.0.0.0", name))
+    stand.open()
+    assert "?token=" in stand.tab.url
+    stand.tab.tap("#tap")
+    stand.until(lambda: stand.performance.presses == ["tap"])
+    stand.serve()
+    stand.shows("#notice", "expired")
