@@ -1,0 +1,74 @@
+"""Gather spectra into bands a semitone wide (or one bin, where that is wider) and find what changes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.frames import FRAME_RATE, STEP
+from rtbeat.dsp.memory import SILENCE, Past
+
+SEMITONE = 2 ** (1 / 12)
+BIN_WIDTH = 22_050 / 1024  # Hz
+# Hz. The bands do not depend on the sample rate; those above its reach stay empty.
+EDGES = np.concatenate((BIN_WIDTH * np.arange(1, 17), 440 * SEMITONE ** np.arange(-3, 56)))
+CENTRES = EDGES[1:-1]
+BANDS = len(CENTRES)
+
+LEVEL_TIME = 3.0  # seconds over which the level is averaged
+COMPRESSION = 10  # the logarithm sets in this far below the mean band
+RISE_LAG = 2  # frames: half a window, so that an onset has time to show
+NOTE_LAGS = (3, 6, 9, 12)  # steps; a note is new if it was absent at these
+
+
+def band_weights(frequencies: Floats) -> Floats:
+    """Triangular weights, (bins, BANDS), that sum the power at `frequencies` into bands."""
+    peaks = np.eye(len(EDGES))[1:-1]
+    return np.stack([np.interp(frequencies, EDGES, peak) for peak in peaks], axis=1).astype(np.float32)
+
+
+class Changes(NamedTuple):
+    """What the learned model hears, a row for each step. None of it depends on the input's level."""
+
+    rises: Floats  # (steps, STEP, BANDS) growth of each band's log amplitude
+    notes: Floats  # (steps, 2 * BANDS) each band's log amplitude, then how much of that is new
+
+
+class BandChanges:
+    """Turns band powers into `Changes`, the same however they are batched."""
+
+    def __init__(self) -> None:
+        self._level_sum = 0.0
+        self._level_weight = 0.0
+        self._frames = Past(RISE_LAG, BANDS, np.float32)
+        self._steps = Past(NOTE_LAGS[-1], BANDS, np.float32)
+
+    def process(self, powers: Floats) -> Changes:
+        """`powers` has shape (steps, STEP, BANDS)."""
+        count = len(powers)
+        loudness = np.sqrt(powers)
+        loudness *= self._gains(np.add.reduce(loudness.reshape(count, -1), axis=1))[:, None, None]
+        frames = np.log1p(loudness, out=loudness).reshape(-1, BANDS)
+
+        # Growth beyond the neighbouring bands too, so that vibrato is no onset (Böck and Widmer's idea).
+        before = self._frames.before(frames)[:-RISE_LAG]
+        ceiling = before.copy()
+        np.maximum(ceiling[:, 1:], before[:, :-1], out=ceiling[:, 1:])
+        np.maximum(ceiling[:, :-1], before[:, 1:], out=ceiling[:, :-1])
+        rises = np.maximum(frames - ceiling, 0).reshape(count, STEP, BANDS)
+
+        now = np.add.reduce(loudness, axis=1) * (1 / STEP)
+        history = self._steps.before(now)
+        first, *others = (history[-lag - count : -lag] for lag in NOTE_LAGS)
+        new = np.maximum(now - sum(others, first) * (1 / len(NOTE_LAGS)), 0)
+        return Changes(rises, np.concatenate((now, new), axis=1))
+
+    def _gains(self, totals: Floats) -> Floats:
+        """For each step, the factor that brings the running mean band to `COMPRESSION`."""
+        decay = 1 - STEP / (LEVEL_TIME * FRAME_RATE)
+        gains = []
+        for total in totals.tolist():
+            self._level_sum = self._level_sum * decay + total / (STEP * BANDS)
+            self._level_weight = self._level_weight * decay + 1
+            gains.append(COMPRESSION / (self._level_sum / self._level_weight + SILENCE))
+        return np.array(gains, np.float32)

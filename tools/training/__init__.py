@@ -1,0 +1,1 @@
+"""The recipe for the learned model: render MIDI to features, then train on them."""

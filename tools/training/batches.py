@@ -1,0 +1,62 @@
+"""Examples as tensors: what the model hears, and what it should answer."""
+
+import numpy as np
+import torch
+
+from rtbeat.dsp import opinion
+from rtbeat.dsp.bands import BANDS, BandChanges
+from rtbeat.dsp.frames import FRAME_RATE, STEP
+from training.mixing import Clips, Recording, captured, make_grain, programme
+
+PHASE_SPREAD = 0.03  # of a beat
+TEMPO_SPREAD = 0.03  # natural logarithm of the tempo
+BEAT_SPREAD = 1.3  # frames
+UNKNOWN = -100  # the class that PyTorch's cross entropy skips
+
+Batch = dict[str, torch.Tensor]
+
+
+def bell(distances: np.ndarray) -> np.ndarray:
+    """Each row as a distribution around distance 0; a row of NaN becomes flat."""
+    weights = np.exp(-0.5 * np.minimum(np.nan_to_num(distances) ** 2, 50))
+    return np.float32(weights / weights.sum(axis=1, keepdims=True))
+
+
+def around_zero(beats: np.ndarray) -> np.ndarray:
+    return beats - np.round(beats)
+
+
+def targets(recording: Recording) -> dict[str, np.ndarray]:
+    last = slice(STEP - 1, None, STEP)
+    count, bpm, meter = recording.count[last], recording.bpm[last], recording.meter[last]
+    phases = np.arange(opinion.PHASE_BINS) / opinion.PHASE_BINS
+    first_place = np.array([0, 0, *(opinion.BAR_PLACES.index((each, 1)) for each in opinion.METERS)])
+    place = first_place[meter] + np.floor(np.nan_to_num(count)).astype(int) % np.maximum(meter, 1)
+    frames_off = around_zero(recording.count) * 60 * FRAME_RATE / recording.bpm
+    beat = np.nan_to_num(np.exp(-0.5 * np.minimum((frames_off / BEAT_SPREAD) ** 2, 50))) * recording.sounding
+    return {
+        "phase": bell(around_zero(count[:, None] - phases) / PHASE_SPREAD),
+        "tempo": bell(np.log(bpm[:, None] / opinion.TEMPO_BPMS) / TEMPO_SPREAD),
+        "bar": np.where(meter > 0, place, UNKNOWN),
+        "beat": np.float32(beat.reshape(-1, STEP)),
+        "presence": np.float32(recording.sounding[last]),
+    }
+
+
+class Batches:
+    """Batch `number` is always the same for the same clips and seed."""
+
+    def __init__(self, clips: Clips, size: int, seed: int) -> None:
+        self.clips, self.size, self.seed = clips, size, seed
+        self.grain = make_grain(np.random.default_rng(seed))
+
+    def __getitem__(self, number: int) -> Batch:
+        rng = np.random.default_rng([self.seed, number])
+        examples = []
+        for _ in range(self.size):
+            recording = programme(self.clips, rng)
+            power = captured(recording.power, self.clips, self.grain, rng)
+            examples.append(
+                BandChanges().process(power.reshape(-1, STEP, BANDS))._asdict() | targets(recording)
+            )
+        return {name: torch.from_numpy(np.stack([each[name] for each in examples])) for name in examples[0]}
