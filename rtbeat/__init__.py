@@ -7,12 +7,13 @@ from rtbeat.errors import RtbeatError
 from rtbeat.timeline import Beat, Timeline
 
 if TYPE_CHECKING:
+    from rtbeat.live.listening import listen
     from rtbeat.tracker import BeatTracker
 
-__all__ = ["Beat", "BeatTracker", "RtbeatError", "Timeline"]
+__all__ = ["Beat", "BeatTracker", "RtbeatError", "Timeline", "listen"]
 
 # Loaded on first use, so that `rtbeat --help` and the clock's process start without numpy.
-_HOMES = {"BeatTracker": "rtbeat.tracker"}
+_HOMES = {"BeatTracker": "rtbeat.tracker", "listen": "rtbeat.live.listening"}
 
 
 def __getattr__(name: str) -> object:

@@ -2,15 +2,9 @@
 
 from typing import NamedTuple, Protocol
 
-from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.features import Step
 
-
-class Step(NamedTuple):
-    """The features of `STEP` consecutive frames."""
-
-    novelty: Floats  # (STEP,) the novelty function as it is: not negative, on a scale of its own
-    accent: Floats  # (STEP,) novelty in deviations above its running mean, whatever the level
-    opinion: Floats | None = None  # the learned model's outputs
+__all__ = ["Engine", "Pulse", "Step"]
 
 
 class Pulse(NamedTuple):

@@ -1,0 +1,62 @@
+"""Samples in, `Step`s out: everything that an engine hears."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtbeat.dsp.accent import Standardiser
+from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.bands import BandChanges, band_weights
+from rtbeat.dsp.frames import STEP, Framer
+from rtbeat.dsp.model import Model
+from rtbeat.dsp.novelty import make_novelty
+from rtbeat.settings import Settings
+
+LEAST_FLUX = 0.5  # of the bands' summed rise; hum ripples by less, and a soft note rises by far more
+LEAST_NOVELTY = 0.1  # of the novelty's mean
+STEPS_AT_ONCE = 16  # more would no longer fit in the processor's cache
+
+
+class Step(NamedTuple):
+    """The features of `STEP` consecutive frames."""
+
+    novelty: Floats  # (STEP,) the novelty function as it is: not negative, on a scale of its own
+    accent: Floats  # (STEP,) novelty and band flux in deviations above their means, whatever the level
+    opinion: Floats | None = None  # the learned model's outputs, laid out as in `rtbeat.dsp.opinion`
+
+
+class Features:
+    """Gives the same steps, to the last bit, however the stream is cut into blocks."""
+
+    def __init__(self, rate: int, settings: Settings) -> None:
+        self.framer = Framer(rate)
+        usual = "complex-unrectified" if settings.published else "complex"
+        self._novelty = make_novelty(settings.novelty or usual, self.framer)
+        self.delay = self._novelty.delay
+        self._band_weights = band_weights(self.framer.frequencies)
+        self._changes = BandChanges()
+        self._novelty_accent = Standardiser(floor_of_mean=LEAST_NOVELTY)
+        self._flux_accent = Standardiser(floor=LEAST_FLUX)
+        self._model = Model() if settings.model else None
+
+    def process(self, samples: Floats) -> list[Step]:
+        """The steps that mono `samples` complete."""
+        size = STEPS_AT_ONCE * STEP * self.framer.hop
+        steps = []
+        for start in range(0, len(samples), size):
+            steps += self._process(samples[start : start + size])
+        return steps
+
+    def _process(self, samples: Floats) -> list[Step]:
+        frames = self.framer.process(samples)
+        if frames is None:
+            return []
+        novelty = self._novelty.process(frames).reshape(-1, STEP)
+        powers = np.square(np.abs(frames.spectra)).reshape(len(novelty), STEP, -1)
+        changes = self._changes.process(powers @ self._band_weights)
+        accent = self._novelty_accent.process(novelty)
+        accent += self._flux_accent.process(np.add.reduce(changes.rises, axis=2))
+        accent *= 0.5
+        if self._model is None:
+            return list(map(Step, novelty, accent))
+        return list(map(Step, novelty, accent, self._model.process(changes)))

@@ -1,0 +1,79 @@
+"""The `filter` engine: an exact Bayesian forward filter over tempo and phase."""
+
+from bisect import bisect
+
+import numpy as np
+
+from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.frames import STEP
+from rtbeat.engines.filter_model import Evidence, States
+from rtbeat.engines.protocol import Pulse, Step
+from rtbeat.settings import Settings
+
+NEW_SONG = 1e-5  # the chance in each step of a jump to any other state
+NEAR_PERIOD = 0.07  # states within these shares of a period and a beat count as the same pulse
+NEAR_PHASE = 0.13
+LOYALTY = 1.5  # another pulse must be this many times as likely to take over
+STEERING = 0.999  # the belief that a hint or a tap takes
+
+
+class FilterEngine:
+    def __init__(self, frame_rate: float, settings: Settings) -> None:
+        self._states = states = States(frame_rate, settings)
+        self._evidence = Evidence(states, settings)
+        self._periods: list[int] = states.periods.tolist()
+        self._bounds: list[int] = [*states.starts.tolist(), len(states)]
+        self._jump: Floats = NEW_SONG / (len(states.periods) * states.state_periods)
+        self._belief: Floats = self._jump / NEW_SONG
+        self._pulse = Pulse(self._periods[0], 0)
+        if settings.bpm is not None:
+            self._concentrate(self._near_period(60 * frame_rate / settings.bpm))
+
+    def update(self, step: Step) -> Pulse:
+        belief, states = self._belief, self._states
+        turned = states.transitions @ belief.take(states.leaving)
+        belief[STEP:] = belief[:-STEP]
+        belief[states.entering] = turned
+        belief += self._jump
+        scores = self._evidence.of(step)
+        belief *= np.exp(scores, out=scores)
+        belief *= 1 / np.add.reduce(belief)
+        self._pulse = self._likeliest()
+        return self._pulse
+
+    def steer(self, pulse: Pulse) -> None:
+        offsets = self._states.phases - pulse.phase
+        self._concentrate(self._near_period(pulse.period) & (np.abs(offsets - np.rint(offsets)) < 0.06))
+        self._pulse = pulse
+
+    def _near_period(self, period: float) -> np.ndarray:
+        return np.abs(self._states.state_periods - period) <= max(0.03 * period, 0.5)
+
+    def _concentrate(self, chosen: np.ndarray) -> None:
+        if chosen.any():
+            self._belief *= 1 - STEERING
+            self._belief[chosen] += STEERING / chosen.sum()
+
+    def _likeliest(self) -> Pulse:
+        """The pulse followed so far, unless the one around the likeliest state is clearly better."""
+        period, phase = self._pulse.period, self._pulse.phase
+        followed = self._around(period, phase + STEP / period)
+        if followed.certainty > 1 / (1 + LOYALTY):
+            return followed
+        best = self._belief.argmax()
+        rival = self._around(self._states.state_periods.item(best), self._states.phases.item(best))
+        return rival if rival.certainty > LOYALTY * followed.certainty else followed
+
+    def _around(self, period: float, phase: float) -> Pulse:
+        """The mean of the states near a pulse, which is finer than their grid, and their total belief."""
+        first = bisect(self._periods, period * (1 - NEAR_PERIOD))
+        last = bisect(self._periods, period * (1 + NEAR_PERIOD))
+        near = slice(self._bounds[first], self._bounds[last])
+        offsets = self._states.phases[near] - phase
+        offsets -= np.rint(offsets)
+        weights = self._belief[near] * (np.abs(offsets) < NEAR_PHASE)
+        total = float(np.add.reduce(weights))
+        if not total:
+            return Pulse(period, phase % 1, 0)
+        period = float(weights.dot(self._states.state_periods[near])) / total
+        return Pulse(period, (phase + float(weights.dot(offsets)) / total) % 1, min(total, 1))

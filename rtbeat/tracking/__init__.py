@@ -1,0 +1,1 @@
+"""What the tracker does for every engine: the gate, precise timing, the bar and the controls."""

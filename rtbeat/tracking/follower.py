@@ -1,0 +1,69 @@
+"""Decides which grid the beats follow: an engine's guesses, the onsets, and the performer's choice."""
+
+from rtbeat.settings import BPM_LIMITS, Settings
+from rtbeat.tracking.flywheel import Flywheel
+from rtbeat.tracking.grid import Grid, level_between
+
+DRIFT = 0.03  # seconds by which the flywheel may differ from the engine
+SAME_BEAT = 0.2  # of a period; beats that are closer are the same beat
+SETTLED = 10.0  # seconds after which a pulse keeps its metrical level
+PATIENCE = {"young": 1, "settled": 1, "chosen": 3}  # guesses in a row that a new pulse needs
+LEVELS = {"young": (1,), "settled": (1, 2, 0.5), "chosen": (1, 2, 0.5, 4, 0.25)}
+ANY_PERIOD = (60 / BPM_LIMITS[1], 60 / BPM_LIMITS[0])
+
+
+class Follower:
+    """One pulse, for as long as it lasts."""
+
+    def __init__(self, grid: Grid, now: float, settings: Settings, *, chosen: bool = False) -> None:
+        self._follow, self._chosen = settings.follow, chosen
+        slowest, fastest = settings.bpm_range
+        self._period_limits = ANY_PERIOD if chosen else (60 / fastest, 60 / slowest)
+        self.start = now
+        self.overruled: float | None = None  # the period of the engine that the performer corrected
+        self._doubts = 0
+        self._seat(grid, now)
+
+    def accepts(self, guess: Grid, now: float) -> bool:
+        """Whether `guess` is this pulse, perhaps counted in another way."""
+        return self._counted_our_way(guess, now) is not None
+
+    def is_on(self, other: Grid, now: float) -> bool:
+        """Whether `other` has the very beats of this pulse."""
+        grid = self.flywheel.grid
+        same_tempo = level_between(grid.period, other.period, (1,)) is not None
+        return same_tempo and other.distance(grid.first_after(now)) < SAME_BEAT * grid.period
+
+    def consult(self, guess: Grid, now: float) -> bool:
+        """Keep close to an engine's `guess`. False once it has gone over to another pulse."""
+        guide = self._counted_our_way(guess, now)
+        if guide is None:
+            self._doubts += 1
+            return self._doubts < PATIENCE[self._standing(now)]
+        self._doubts = 0
+        if guide.distance(self.flywheel.grid.first_after(now)) > DRIFT:
+            self._seat(guide, now)
+        return True
+
+    def _standing(self, now: float) -> str:
+        return "chosen" if self._chosen else "settled" if now - self.start > SETTLED else "young"
+
+    def _counted_our_way(self, guess: Grid, now: float) -> Grid | None:
+        grid = self.flywheel.grid
+        beat = grid.first_after(now)
+        level = level_between(grid.period, guess.period, LEVELS[self._standing(now)])
+        if level is None:
+            if self.overruled is not None and level_between(self.overruled, guess.period, LEVELS["chosen"]):
+                return grid
+            return None
+        # The performer may have chosen the off-beat, or a beat that the engine has no name for.
+        spacing = guess.period * min(level, 1) / (2 if self._chosen else 1)
+        nearest = Grid(guess.time, spacing).nearest(beat)
+        if abs(nearest - beat) < SAME_BEAT * min(grid.period, guess.period):
+            return Grid(nearest, guess.period * level)
+        return grid if self._chosen else None
+
+    def _seat(self, grid: Grid, now: float) -> None:
+        shortest, longest = self._period_limits
+        seated = Grid(grid.first_after(now), min(max(grid.period, shortest), longest))
+        self.flywheel = Flywheel(seated, self._follow, self._period_limits)

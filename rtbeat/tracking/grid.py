@@ -1,0 +1,28 @@
+"""Evenly spaced beats, and how two such grids relate."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+SAME_TEMPO = 0.06  # periods that differ by less than this share are one tempo
+
+
+class Grid(NamedTuple):
+    """Beats at `time` plus any whole number of periods. All in seconds."""
+
+    time: float
+    period: float
+
+    def first_after(self, time: float) -> float:
+        return self.time + math.ceil((time - self.time) / self.period) * self.period
+
+    def nearest(self, time: float) -> float:
+        return self.first_after(time - self.period / 2)
+
+    def distance(self, time: float) -> float:
+        return abs(self.nearest(time) - time)
+
+
+def level_between(period: float, other: float, levels: Iterable[float]) -> float | None:
+    """The one of `levels` by which `other` must be multiplied to give `period`, if any."""
+    return next((level for level in levels if abs(other * level / period - 1) < SAME_TEMPO), None)

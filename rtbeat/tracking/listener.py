@@ -1,0 +1,131 @@
+"""From steps to a grid of beats: runs an engine, and starts, keeps and drops the pulse that is followed."""
+
+from rtbeat.dsp.features import Step
+from rtbeat.engines import make_engine
+from rtbeat.engines.protocol import Pulse
+from rtbeat.settings import Settings
+from rtbeat.timeline import State
+from rtbeat.tracking.bar import Bar
+from rtbeat.tracking.follower import ANY_PERIOD, Follower
+from rtbeat.tracking.gate import Gate, Hearing
+from rtbeat.tracking.grid import Grid, level_between
+from rtbeat.tracking.history import ONSET_REACH, History
+
+SONG_TIME = 4.0  # seconds; a pulse that gives way sooner was only a first guess at the same song
+TAPPED_CONFIDENCE = 0.9
+
+
+class Listener:
+    """`lag` is the seconds by which an onset that peaks in the newest frame precedes the present."""
+
+    def __init__(self, frame_rate: float, lag: float, settings: Settings) -> None:
+        self._frame_rate, self._lag, self._settings = frame_rate, lag, settings
+        self._engine = make_engine(frame_rate, settings)
+        self._gate = Gate(settings.coast)
+        self._follower: Follower | None = None
+        self._pulse: Pulse | None = None
+        self._newest = 0.0  # the time of an onset that peaks in the newest frame
+        self.history = History()
+        self.bar = Bar(settings.meter)
+        self.state: State = "listening"
+        self.confidence = 0.0
+        self.held = False
+        self.song = 0
+
+    @property
+    def grid(self) -> Grid | None:
+        return self._follower.flywheel.grid if self._follower else None
+
+    @property
+    def meter(self) -> int | None:
+        """The engine's own idea of the meter."""
+        return self._pulse.meter if self._pulse else None
+
+    def hear(self, step: Step, now: float, window: tuple[float, float]) -> None:
+        """Take in the step that ends at `now`. A beat between the times in `window` is about to go out."""
+        self._newest = now - self._lag
+        self.history.add(step)
+        self._gate.hear(step, now)
+        self._pulse = pulse = self._engine.update(step)
+        if self._follower:
+            self._turn_flywheel(self._follower)
+        if self.held:
+            return
+        guess = self._grid_of(pulse) if pulse else None
+        # Deciding once a beat, at the last moment, is cheap and uses all that can be known.
+        if any(grid and grid.first_after(window[0]) < window[1] for grid in (self.grid, guess)):
+            self._review(guess, now)
+
+    def follow_taps(self, grid: Grid, now: float) -> None:
+        if self.state != "locked":
+            self._gate.open_by_taps()
+            self.state = "coasting"
+        self._choose(grid, now)
+        self.confidence = TAPPED_CONFIDENCE
+        self._steer(grid)
+
+    def recount(self, factor: float, kept: float, now: float) -> None:
+        """Multiply the period by `factor`, keeping the beat at the time `kept`."""
+        if self.grid and ANY_PERIOD[0] <= self.grid.period * factor <= ANY_PERIOD[1]:
+            self._choose(Grid(self.grid.nearest(kept), self.grid.period * factor), now)
+
+    def _turn_flywheel(self, follower: Follower) -> None:
+        age = (self._newest - follower.flywheel.grid.time) * self._frame_rate
+        if age >= ONSET_REACH + 1:
+            onset = self.history.onset_near(age) if self.state == "locked" and not self.held else None
+            follower.flywheel.turn(None if onset is None else self._newest - onset / self._frame_rate)
+
+    def _review(self, guess: Grid | None, now: float) -> None:
+        follower, gate = self._follower, self._gate
+        grid = self.grid or guess
+        silent = grid is None or gate.is_silent(now, grid.period)
+        if guess and self._pulse and not silent:
+            hearing = Hearing(self._pulse.certainty, self.history.clarity(self._pulse.period), gate.presence)
+            going = follower and (self.state == "locked" or follower.accepts(guess, now))
+            if hearing.plausible if going else hearing.convincing:
+                self._follow(guess, now)
+                self.confidence = hearing.confidence
+                return
+        if follower:
+            self._coast(follower.flywheel.grid, now, silent)
+
+    def _follow(self, guess: Grid, now: float) -> None:
+        old = self._follower
+        if old is None:
+            self._gate.open(now)
+        if old is None or not old.consult(guess, now):
+            if old and now - old.start > SONG_TIME:
+                same_tempo = level_between(old.flywheel.grid.period, guess.period, (1,))
+                self.song += self.state == "coasting" or not same_tempo
+            self._follower = Follower(guess, now, self._settings)
+            self.bar = Bar(self._settings.meter)
+        self._gate.confirm()
+        self.state = "locked"
+
+    def _coast(self, grid: Grid, now: float, silent: bool) -> None:
+        if self._gate.coasted(now) >= 1:
+            self._follower, self.state = None, "listening"
+            self.song += 1
+            return
+        self.state = "coasting"
+        if silent:
+            self._steer(grid)  # so that the engine is in time when the band returns
+
+    def _choose(self, grid: Grid, now: float) -> None:
+        old = self._follower
+        self._follower = Follower(grid, now, self._settings, chosen=True)
+        if old:
+            self._follower.start = old.start
+            self._follower.overruled = old.overruled or old.flywheel.grid.period
+        if not (old and old.is_on(grid, now)):
+            self.bar = Bar(self._settings.meter)
+
+    def _steer(self, grid: Grid) -> None:
+        slowest, fastest = self._settings.bpm_range
+        if slowest <= 60 / grid.period <= fastest:
+            phase = (self._newest - grid.time) / grid.period % 1
+            self._engine.steer(Pulse(grid.period * self._frame_rate, phase))
+
+    def _grid_of(self, pulse: Pulse) -> Grid:
+        period = pulse.period / self._frame_rate
+        return Grid(self._newest - pulse.phase * period, period)
