@@ -132,8 +132,9 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
         lines = text.rstrip().split("\n")
         line = min(int(place[2]), len(lines)) if place else len(lines)
         reason = place[1] if place else str(error).removesuffix(" (at end of document)")
+        shown = lines[line - 1].strip(" \t\r")[:60].replace("\xa0", "<no-break space>")
         raise SettingError(
-            f"{path}, line {line}: cannot read `{lines[line - 1].strip()[:60]}` ({reason}): "
+            f"{path}, line {line}: cannot read `{shown}` ({reason}): "
             'write TOML, such as offset = -2.5 or midi = "TR-8", and each key once'
         ) from None
 

@@ -79,6 +79,7 @@ def test_saving_copes_with_other_ways_to_write_a_table(path, text):
     ("octets", "complaint"),
     [
         (b"# mine\nmidi = TR-8\n", "line 2: cannot read `midi = TR-8`"),
+        ("offset =\xa01".encode(), "line 1: .*<no-break space>"),
         (b"offset = 1\noffset = 2", "line 2: .*each key once"),
         (b"\n\nosc = [\n", "line 3: cannot read"),
         (b'\nmidi = "Caf\xe9"', "line 2: .*save the file as UTF-8"),

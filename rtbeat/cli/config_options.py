@@ -54,7 +54,7 @@ def read_flags(config: "Config", listen: argparse.ArgumentParser) -> dict[str, A
             try:
                 values[name] = getattr(listen.parse_args(_words(key, value, actions[key])), name)
             except SettingError as error:
-                raise SettingError(str(error).replace(f"argument --{key}", key)) from None
+                raise SettingError(str(error).removeprefix("argument --")) from None
             keys[name] = key
     if complaint := _tracker_complaint(values):
         for name in reversed(values):  # the culprit is the key without which the complaint changes

@@ -46,6 +46,18 @@ def command_parser(command: str) -> Parser:
     return parser
 
 
+def parse_command(argv: Sequence[str]) -> argparse.Namespace:
+    """The arguments for the command `argv[0]`, completed from the settings file if it takes one."""
+    command, *words = argv
+    parser = command_parser(command)
+    args = parser.parse_args(words)
+    if "config" in args:
+        from rtbeat.cli.config_options import apply_config
+
+        apply_config(args, words, parser if command == "listen" else command_parser("listen"))
+    return args
+
+
 def limit_threads() -> None:
     """Call before numpy loads. The matrices are small, so more threads only burn CPU that a DAW could use."""
     for variable in THREAD_VARIABLES:
@@ -79,14 +91,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(argv: Sequence[str]) -> int:
     if not argv or argv[0] not in COMMANDS:
         return _run_without_command(argv)
-    command, *words = argv
-    parser = command_parser(command)
-    args = parser.parse_args(words)
-    if "config" in args:
-        from rtbeat.cli.config_options import apply_config
-
-        apply_config(args, words, parser if command == "listen" else command_parser("listen"))
-    status: int = import_module(f"rtbeat.cli.{command}").run(args)
+    args = parse_command(argv)
+    status: int = import_module(f"rtbeat.cli.{args.command}").run(args)
     return status
 
 
