@@ -21,8 +21,13 @@ def add_config_option(parser: argparse.ArgumentParser) -> None:
     add("--no-config", dest="config", action="store_false", default=None, help="use no settings file")
 
 
-def apply_config(args: argparse.Namespace, argv: Sequence[str], listen: argparse.ArgumentParser) -> None:
-    """Complete `args`, which were parsed from `argv`. `listen` is that command's parser."""
+def apply_config(
+    args: argparse.Namespace,
+    argv: Sequence[str],
+    own: argparse.ArgumentParser,
+    listen: argparse.ArgumentParser,
+) -> None:
+    """Complete `args`, which `own` parsed from `argv`. `listen` is that command's parser."""
     from rtbeat.config import Config, default_path, load_config
 
     if args.config is False:
@@ -30,7 +35,7 @@ def apply_config(args: argparse.Namespace, argv: Sequence[str], listen: argparse
     else:
         optional = args.config is None or getattr(args, "save", False)
         args.config = load_config(args.config or default_path(), missing_ok=optional)
-    actions = listen._option_string_actions
+    actions = listen._option_string_actions | own._option_string_actions
     args.typed = {actions[flag].dest for word in argv if (flag := word.partition("=")[0]) in actions}
     for name, value in read_flags(args.config, listen).items():
         if name in args and name not in args.typed:

@@ -54,7 +54,7 @@ def parse_command(argv: Sequence[str]) -> argparse.Namespace:
     if "config" in args:
         from rtbeat.cli.config_options import apply_config
 
-        apply_config(args, words, parser if command == "listen" else command_parser("listen"))
+        apply_config(args, words, parser, parser if command == "listen" else command_parser("listen"))
     return args
 
 

@@ -47,6 +47,11 @@ def test_flags_override_the_file_even_with_the_default_value(write):
     assert tracker_settings(args).lead == 0.08
 
 
+def test_a_command_can_tell_its_typed_flags_from_the_files(write):
+    write(SETTINGS)
+    assert parse_command(["replay", "song.wav", "--realtime", "--offset=3"]).typed == {"realtime", "offset"}
+
+
 def test_each_command_takes_the_keys_that_concern_it(write):
     write(SETTINGS)
     assert settings_of("replay", "song.wav")["engine"] == "comb"
