@@ -53,14 +53,15 @@ class TwoStateModel:
         self._shortest, self._longest = (60 * frame_rate / bpm for bpm in reversed(settings.bpm_range))
         self._periods = np.arange(round(self._shortest), round(self._longest) + 1)
         self.window = max(WINDOW, TEETH * (int(self._periods[-1]) + 1))  # frames that `decide` wants
-        self._preference = rayleigh(self._periods.astype(float), LIKELIEST_PERIOD)
-        if settings.bpm:
-            self._prefer(60 * frame_rate / settings.bpm)
+        self._preference = self._usual_preference = (
+            self._around(60 * frame_rate / settings.bpm)
+            if settings.bpm
+            else rayleigh(self._periods.astype(float), LIKELIEST_PERIOD)
+        )
         self._general_periods: deque[int] = deque(maxlen=2 * (design.spacing or 0) // design.hop + 1)
         self._context: float | None = None  # the period that is kept to; None in the General State
         self._meter: int | None = None
         self._rivalled = 0  # frames for which another alignment has been better
-        self._steered = False
 
     def decide(self, novelty: Floats, expected: float) -> Grid | None:
         """The beats of a window that starts at the present; None if it holds nothing that repeats.
@@ -80,17 +81,17 @@ class TwoStateModel:
         # The General State also has the first word in a new context, to give it an alignment.
         period = self._settle(combs, general)
         if consistent:
-            self._context, self._meter, self._steered = general, combs.meter(period), False
+            self._context, self._meter = general, combs.meter(period)
+            self._preference = self._usual_preference
         return Grid(period, int(self._align(novelty, period).argmax()), self._meter)  # eq. 16 and 19
 
     def steer(self, period: float) -> None:
-        """Keep to `period`, and to the alignment expected, until the music has another tempo."""
-        self._context, self._steered = period, True
+        """Keep to `period`, and prefer it to its multiples, until the music has another tempo."""
+        self._context, self._preference = period, self._around(period)
         self._general_periods.clear()
-        self._prefer(period)
 
-    def _prefer(self, period: float) -> None:
-        self._preference = tempo_preference(1 / self._periods, 1 / period, HINT_OCTAVES)
+    def _around(self, period: float) -> Floats:
+        return tempo_preference(1 / self._periods, 1 / period, HINT_OCTAVES)
 
     def _strongest(self, response: Floats) -> int | None:
         best = response.argmax()
@@ -128,7 +129,7 @@ class TwoStateModel:
         kept = int((response * gaussian(distances, self._deviation * period)).argmax())
         # The paper never leaves an off-beat that it started on. Here the General State watches that too.
         rival = int(response.argmax())
-        rivalled = response[rival] > BETTER_ALIGNMENT * response[kept] and not self._steered
+        rivalled = response[rival] > BETTER_ALIGNMENT * response[kept]
         self._rivalled = self._rivalled + self._design.hop if rivalled else 0
         if self._rivalled >= self._design.rival_time:
             self._rivalled = 0

@@ -18,9 +18,8 @@ MEMORY = 3.5  # seconds in which the tempogram forgets by a factor of e
 REACH = 24  # steps that a kernel reaches into the future: 1.1 s
 PREFERENCE_OCTAVES = 0.8
 DOUBLE_WEIGHT = 0.7  # of the magnitude at twice a tempo, in that tempo's favour
-NEW_TEMPO = 0.15  # octaves by which the tempo must jump to end the performer's say over the phase
+NEW_TEMPO = 0.15  # octaves by which the tempo must jump for a steered one to be forgotten
 PHASES = np.exp(2j * np.pi * np.arange(96) / 96)
-STEERED_ARC = math.cos(2 * math.pi / 8)  # an eighth of a period on either side of the expected phase
 
 
 class PlpEngine:
@@ -39,7 +38,7 @@ class PlpEngine:
         bpms = low * 2 ** (np.arange(count + TEMPI_PER_OCTAVE) / TEMPI_PER_OCTAVE)
         self._tempogram = SlidingTempogram(frame_rate, bpms, memory=MEMORY)
         self._bpms = bpms[:count]
-        self._preference = tempo_preference(
+        self._preference = self._usual_preference = tempo_preference(
             self._bpms, settings.bpm or USUAL_BPM, HINT_OCTAVES if settings.bpm else PREFERENCE_OCTAVES
         )
         window = 1 + np.cos(np.pi * np.arange(REACH) / REACH)
@@ -56,6 +55,8 @@ class PlpEngine:
         best = int(((magnitudes[:count] + DOUBLE_WEIGHT * magnitudes[-count:]) * self._preference).argmax())
         if magnitudes[best] + magnitudes[best + TEMPI_PER_OCTAVE] > SILENCE:
             self._sum += self._best_phase(best) * self._kernels[best]
+        if self._steered_bpm and abs(math.log2(self._bpms[best] / self._steered_bpm)) > NEW_TEMPO:
+            self._steered_bpm, self._preference = None, self._usual_preference
         now, then = self._sum[:2].tolist()
         turn = cmath.phase(then * now.conjugate()) / math.tau
         if turn <= 0:
@@ -80,8 +81,4 @@ class PlpEngine:
         """The phase (eq. 4), as a unit number, at which a tempo and its double together fit best."""
         single, double = self._tempogram.coefficients[[tempo, tempo + TEMPI_PER_OCTAVE]].tolist()
         fits = ((single.conjugate() + double.conjugate() * PHASES) * PHASES).real
-        if self._steered_bpm:
-            bpm = float(self._bpms[tempo])
-            self._steered_bpm = bpm if abs(math.log2(bpm / self._steered_bpm)) < NEW_TEMPO else None
-            fits[(PHASES * self._sum[0].conjugate()).real < STEERED_ARC * abs(self._sum[0])] = -np.inf
         return complex(PHASES[fits.argmax()])

@@ -1,1 +1,30 @@
-"""Whole-recording methods from the papers, and plots."""
+"""Whole-recording methods from the papers: `analyze`, and the parts that it is made of."""
+
+from rtbeat.offline.analysis import Analysis, analyze
+from rtbeat.offline.curve import Curve
+from rtbeat.offline.onsets import find_onsets
+from rtbeat.offline.plp import LocalPulse
+from rtbeat.offline.recording import novelty_curve
+from rtbeat.offline.template import Rhythm
+from rtbeat.offline.tempograms import (
+    Tempogram,
+    autocorrelation_tempogram,
+    combined_tempogram,
+    cyclic_tempogram,
+    fourier_tempogram,
+)
+
+__all__ = [
+    "Analysis",
+    "Curve",
+    "LocalPulse",
+    "Rhythm",
+    "Tempogram",
+    "analyze",
+    "autocorrelation_tempogram",
+    "combined_tempogram",
+    "cyclic_tempogram",
+    "find_onsets",
+    "fourier_tempogram",
+    "novelty_curve",
+]

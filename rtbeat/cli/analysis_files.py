@@ -1,0 +1,88 @@
+"""The files that `rtbeat analyze` writes."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+
+from rtbeat.audio.clicks import click_format, click_track
+from rtbeat.audio.file import AudioFile
+from rtbeat.audio.tempo_map import write_tempo_map
+from rtbeat.cli import analysis_text
+from rtbeat.cli.results import check_not_audio, write_text
+from rtbeat.destination import check_destinations
+from rtbeat.errors import SettingError
+from rtbeat.offline import Analysis
+from rtbeat.offline.plot import TEMPOGRAMS, draw
+from rtbeat.offline.recording import BLOCK
+from rtbeat.plotting import check_plot, new_figure, save_figure
+from rtbeat.text import printable
+
+NAME = "{name}"
+# Each flag with the suffix that suits it, and what it writes.
+KINDS = {
+    "beats": ("beats", "a line a beat: seconds, then the bar position where known"),
+    "json": ("json", "everything that was found"),
+    "csv": ("csv", "a row a beat"),
+    "labels": ("txt", "labels to import into Audacity"),
+    "midi-file": ("mid", "a tempo map to open in a DAW"),
+    "clicks": ("wav", "the music with a click on every beat"),
+    "plot": ("png", "a figure (needs the `plot` extra)"),
+}
+
+
+def add_file_options(parser: argparse.ArgumentParser) -> None:
+    about = f"In each OUT, {NAME} stands for the recording's name without its suffix."
+    add = parser.add_argument_group("files to write", about).add_argument
+    for kind, (suffix, content) in KINDS.items():
+        add(f"--{kind}", dest=kind, metavar=f"OUT.{suffix}", help=content)
+    add("--tempogram", choices=TEMPOGRAMS, help="the kind that the figure shows (default: fourier)")
+
+
+def plan_files(args: argparse.Namespace) -> list[dict[str, Path]]:
+    """For each recording, the path of each kind of file. Refuses any that would fail or do harm."""
+    patterns = {kind: pattern for kind in KINDS if (pattern := getattr(args, kind)) is not None}
+    if args.tempogram and not args.plot:
+        raise SettingError("--tempogram chooses what the figure shows: add --plot OUT.png")
+    for kind, pattern in patterns.items():
+        if len(args.files) > 1 and NAME not in pattern:
+            example = f"--{kind} '{NAME}-out.{KINDS[kind][0]}'"
+            raise SettingError(
+                f"several recordings cannot share {pattern}: name each one's file, as in {example}"
+            )
+        {"clicks": click_format, "plot": check_plot}.get(kind, check_not_audio)(Path(pattern))
+    if args.clicks and (pipe := next((path for path in args.files if path.is_fifo()), None)):
+        raise SettingError(
+            f"--clicks reads the recording twice, but {pipe} is a pipe: save it to a file first"
+        )
+    plans = [
+        {kind: Path(pattern.replace(NAME, path.stem)) for kind, pattern in patterns.items()}
+        for path in args.files
+    ]
+    check_destinations([path for plan in plans for path in plan.values()], args.files)
+    return plans
+
+
+def write_files(analysis: Analysis, source: Path, paths: dict[str, Path], args: argparse.Namespace) -> None:
+    writers: dict[str, Callable[[Path], None]] = {
+        "beats": lambda path: write_text(path, analysis_text.as_beats(analysis)),
+        "json": lambda path: write_text(path, analysis_text.as_json(analysis, str(source), args.onsets)),
+        "csv": lambda path: write_text(path, analysis_text.as_csv(analysis)),
+        "labels": lambda path: write_text(path, analysis_text.as_labels(analysis, args.onsets)),
+        "midi-file": lambda path: write_tempo_map(path, analysis.beats),
+        "clicks": lambda path: _write_clicks(path, analysis, source),
+        "plot": lambda path: _write_plot(path, analysis, source, args),
+    }
+    for kind, path in paths.items():
+        writers[kind](path)
+
+
+def _write_clicks(path: Path, analysis: Analysis, source: Path) -> None:
+    with AudioFile(source) as file, click_track(path, file.rate, file.channels, analysis.duration) as write:
+        for count, block in enumerate(file.blocks(BLOCK)):
+            write(block, [] if count else analysis.beats)
+
+
+def _write_plot(path: Path, analysis: Analysis, source: Path, args: argparse.Namespace) -> None:
+    title = f"{printable(source.name)} ({analysis.method})\n{analysis_text.summary(analysis, args.onsets)}"
+    draw(figure := new_figure(), analysis, title, tempogram=args.tempogram or "fourier", onsets=args.onsets)
+    save_figure(figure, path)

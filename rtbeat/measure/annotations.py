@@ -1,0 +1,127 @@
+"""Beat annotations as people have them: .beats, .txt, .lab, Sonic Visualiser's CSV, Audacity's labels."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from rtbeat.dsp.arrays import Floats
+from rtbeat.errors import RtbeatError
+from rtbeat.measure.table import Row, fault, read_rows
+
+TIME = re.compile(
+    r"(?:(?:(\d{1,3}):)?(\d{1,4}):)?([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d\d?)?) ?s?", re.IGNORECASE
+)
+# Words in a header. Those for positions are in order of trust.
+TIME_WORDS = {"time", "times", "timestamp", "start", "onset", "seconds", "secs", "sec", "s", "ms"}
+POSITION_WORDS = ("position", "pos", "downbeat", "beat", "label", "value")
+LONGEST_BAR = 16  # beats
+INTERVAL_LIMITS = (0.05, 6)  # seconds that beats usually lie apart
+
+
+class Annotation(NamedTuple):
+    beats: Floats  # seconds, ascending
+    downbeats: Floats | None  # those that start a bar, if the file says
+
+
+class _Columns(NamedTuple):
+    time: int = 0
+    label: int | None = None  # None: to be told from the values
+    unit: float = 1.0  # seconds
+
+
+def read_annotation(path: Path) -> Annotation:
+    """The beats in the file at `path`. Whatever could be read in two ways is refused, with its line."""
+    rows, columns = _body(path, read_rows(path))
+    rows = [row for row in rows if row.fields[-1] != "onset"]  # as `analyze --onsets` adds them
+    if len(rows) < 2:
+        raise RtbeatError(f"{path} lists fewer than two beats: give one a line, in seconds")
+    times = np.array([_time(path, row, columns.time) for row in rows]) * columns.unit
+    intervals = np.diff(times)
+    if (intervals < 0).any():
+        row = rows[int(np.argmax(intervals < 0)) + 1]
+        raise fault(
+            path,
+            row.line,
+            f"{row.fields[columns.time]} is earlier than the beat before: correct it, or sort the lines",
+        )
+    usual = np.median(intervals)
+    if not INTERVAL_LIMITS[0] <= usual <= INTERVAL_LIMITS[1]:
+        raise fault(
+            path, rows[1].line, f"the beats lie about {usual:g} s apart: give each beat once, in seconds"
+        )
+    label = _label_column(path, rows, times) if columns.label is None else columns.label
+    starts = _bar_starts([_field(row, label) for row in rows])
+    return Annotation(np.unique(times), np.unique(times[starts]) if starts else None)
+
+
+def _body(path: Path, rows: list[Row]) -> tuple[list[Row], _Columns]:
+    """The rows after any titles and header, and what the header says of them."""
+    first = next((index for index, row in enumerate(rows) if row.is_numeric), len(rows))
+    if not 0 < first < len(rows):
+        return rows[first:], _Columns()
+    header, body = rows[first - 1], rows[first:]
+    names = [set(re.findall("[a-z]+", name.lower())) for name in header.fields]
+    if len(names) != len(body[0].fields):  # a title, or names with spaces in a table parted by spaces
+        names = [set().union(*names)]
+    time = next((index for index, words in enumerate(names) if words & TIME_WORDS), 0)
+    if names[time] & {"frame", "frames", "sample", "samples"} and not names[time] & TIME_WORDS:
+        raise fault(path, header.line, "the times are counted in frames or samples: export them in seconds")
+    labels = (
+        index
+        for word in POSITION_WORDS
+        for index, words in enumerate(names)
+        if word in words and not words & TIME_WORDS and index != time
+    )
+    return body, _Columns(time, next(labels, None), 0.001 if names[time] & {"ms", "milliseconds"} else 1)
+
+
+def _field(row: Row, column: int) -> str:
+    return row.fields[column] if column < len(row.fields) else ""
+
+
+def _seconds(text: str) -> float | None:
+    if not (match := TIME.fullmatch(text)):
+        return None
+    hours, minutes, seconds = match.groups("0")
+    return 3600 * int(hours) + 60 * int(minutes) + float(seconds.replace(",", "."))
+
+
+def _time(path: Path, row: Row, column: int) -> float:
+    seconds = _seconds(text := _field(row, column))
+    if seconds is None:
+        raise fault(path, row.line, f"{text[:40]!r} is not a time: give seconds, or start the line with #")
+    return seconds
+
+
+def _label_column(path: Path, rows: list[Row], times: Floats) -> int:
+    """The second column, unless that holds end times, as in Audacity's labels and .lab files."""
+    ends = np.array([_seconds(_field(row, 1)) for row in rows], float)
+    if not (np.abs(ends - times) <= INTERVAL_LIMITS[1]).all() or (ends < times - 0.001).any():
+        return 1
+    for row, length in zip(rows, ends - times, strict=True):
+        name = _field(row, 2)
+        if (
+            length > INTERVAL_LIMITS[0]
+            and re.search("[a-z]", name, re.IGNORECASE)
+            and "beat" not in name.lower()
+        ):
+            raise fault(
+                path, row.line, f"{name[:40]!r} names a stretch, not a beat: give a file of beats alone"
+            )
+    return 2
+
+
+def _bar_starts(labels: list[str]) -> list[int]:
+    """The indices of the downbeats, from labels such as 1 2 3 4, 1 0 0 0, 7.1 7.2 or "downbeat"."""
+    if all(re.fullmatch(r"\d+[.,:|]0?[1-9]\d?", label) for label in labels):
+        labels = [re.split(r"\D", label)[1] for label in labels]
+    labels = ["1" if label.lower() == "downbeat" else re.sub(r"[.,]0*$", "", label) for label in labels]
+    positions = [int(label) if re.fullmatch(r"\d{1,9}", label) else None for label in labels]
+    known = {position for position in positions if position is not None}
+    # A running count is no position, and with 0 1 2 3 it is unclear which comes first.
+    if max(known, default=0) > LONGEST_BAR or {0, 2} <= known:
+        return []
+    starts = [index for index, position in enumerate(positions) if position == 1]
+    return starts if 1 < len(starts) < len(labels) else []

@@ -1,0 +1,160 @@
+"""`analyze`: the beats, tempo and meter of a whole recording, by any of the methods."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from rtbeat.dsp.arrays import Floats
+from rtbeat.engines.comb_states import PUBLISHED, TUNED
+from rtbeat.errors import SettingError, check_choice, check_range
+from rtbeat.offline.curve import Curve
+from rtbeat.offline.onsets import find_onsets
+from rtbeat.offline.placement import place_beats, salience
+from rtbeat.offline.plp import LocalPulse
+from rtbeat.offline.plp_dp import plp_dp_beats
+from rtbeat.offline.recording import Audio, Recording, read_recording
+from rtbeat.offline.template import Rhythm, estimate_rhythm
+from rtbeat.offline.tempo import local_bpms, overall_bpm
+from rtbeat.offline.tempograms import KERNEL, KERNEL_LIMITS
+from rtbeat.offline.two_state import two_state_beats
+from rtbeat.settings import Settings
+from rtbeat.timeline import Beat
+
+# Each method with its own novelty function; None is the streaming tracker's. The first is the default.
+METHODS = {"smooth": None, "plp-dp": "band-flux", "two-state": None, "template": "reassigned"}
+FEWEST_BEATS = 3  # that make a pulse
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """What `analyze` found. Times are seconds."""
+
+    method: str
+    duration: float
+    beats: list[Beat]
+    bpm: float | None  # the median tempo; None without beats
+    meter: int | None  # the commonest number of beats in a bar; None if unknown
+    reliable_regions: list[tuple[float, float]]  # the start and end of each stretch with a steady pulse
+    onsets: Floats
+    novelty: Curve
+    amplitude: Curve  # the outline of the waveform
+    pulse: LocalPulse
+    rhythm: Rhythm | None  # from the method "template" alone
+
+    @property
+    def reliable_share(self) -> float:
+        """How much of the recording lies in `reliable_regions`, 0 to 1."""
+        reliable = sum(end - start for start, end in self.reliable_regions)
+        return reliable and reliable / self.duration
+
+
+def analyze(
+    audio: Audio,
+    rate: int,
+    *,
+    method: str = "smooth",
+    bpm_range: tuple[float, float] = Settings.bpm_range,
+    bpm: float | None = None,
+    meter: int | None = None,
+    novelty: str | None = None,
+    model: bool = True,
+    published: bool = False,
+    kernel: float = KERNEL,
+) -> Analysis:
+    """Analyse a whole recording of up to six hours.
+
+    Args:
+        audio: floats of shape (n,) or (n, channels), or an iterator of such blocks.
+        rate: samples a second, 8,000 to 192,000.
+        method: "smooth", "plp-dp", "two-state" or "template".
+        bpm_range: the slowest and fastest tempo, within 30 to 300.
+        bpm: a hint at the tempo.
+        meter: beats in a bar, 2 to 7; None to hear it.
+        novelty: the name of another novelty function than the method's own.
+        model: whether "smooth" uses the learned model. Without it there are no bar positions.
+        published: give "two-state" the parameters of its paper.
+        kernel: seconds in a PLP kernel, 1 to 30. Longer is steadier; shorter follows rubato.
+    """
+    settings = method_settings(
+        method, kernel, published, bpm_range=bpm_range, bpm=bpm, meter=meter, novelty=novelty, model=model
+    )
+    recording = read_recording(audio, rate, settings)
+    peaks = salience(recording.novelty)
+    pulse = LocalPulse(peaks, kernel=kernel)
+    rhythm = estimate_rhythm(recording.novelty, settings) if method == "template" else None
+    if rhythm:
+        times = place_beats(peaks, rhythm.tempo)
+        beats = _beats(times, rhythm.meters[rhythm.indices_at(times)].tolist(), pulse, settings)
+    elif method == "plp-dp":
+        beats = _beats(*plp_dp_beats(peaks, pulse.curve, settings), pulse, settings)
+    elif method == "two-state":
+        design = PUBLISHED if published else TUNED
+        beats = _beats(*two_state_beats(recording.novelty, settings, design), pulse, settings)
+    else:
+        from rtbeat.offline.smooth import smooth
+
+        beats = smooth(recording.steps, recording.framer, settings)
+    onsets = find_onsets(recording.novelty, pulse)
+    onsets = onsets[recording.is_sounding(onsets, 0)]
+    beats = _within_sound(beats, recording, settings) if len(onsets) >= FEWEST_BEATS else []
+    meters = Counter(beat.meter for beat in beats if beat.meter)
+    return Analysis(
+        method=method,
+        duration=recording.duration,
+        beats=beats,
+        bpm=overall_bpm(np.array([beat.time for beat in beats])),
+        meter=max(meters, key=meters.__getitem__, default=None),
+        reliable_regions=_reliable_regions(pulse, beats, recording.duration),
+        onsets=onsets,
+        novelty=recording.novelty,
+        amplitude=recording.amplitude,
+        pulse=pulse,
+        rhythm=rhythm,
+    )
+
+
+def method_settings(
+    method: str = "smooth", kernel: float = KERNEL, published: bool = False, **fields: Any
+) -> Settings:
+    """The settings for the options of `analyze`. It refuses what `analyze` would, without any audio."""
+    check_choice("method", method, METHODS)
+    check_range("the kernel", kernel, KERNEL_LIMITS, "seconds")
+    if published and method != "two-state":
+        raise SettingError("only the method two-state has published parameters: choose that method too")
+    settings = Settings(engine="comb" if published else "filter", published=published, **fields)
+    return replace(
+        settings, novelty=settings.novelty or METHODS[method], model=settings.model and method == "smooth"
+    )
+
+
+def _beats(times: Floats, meters: Sequence[int | None], pulse: LocalPulse, settings: Settings) -> list[Beat]:
+    if len(times) < FEWEST_BEATS:
+        return []
+    bpms, confidences = local_bpms(times).clip(*settings.bpm_range), pulse.confidence.at(times)
+    columns = zip(times.tolist(), bpms.tolist(), confidences.tolist(), meters, strict=True)
+    return [
+        Beat(time, bpm, confidence, count, meter=settings.meter or meter)
+        for count, (time, bpm, confidence, meter) in enumerate(columns)
+    ]
+
+
+def _within_sound(beats: list[Beat], recording: Recording, settings: Settings) -> list[Beat]:
+    """The methods carry a pulse on through any silence, which only a short break calls for."""
+    sounding = recording.is_sounding(np.array([beat.time for beat in beats]), settings.coast)
+    kept = list(compress(beats, sounding))
+    if len(kept) < FEWEST_BEATS:
+        return []
+    return [replace(beat, time=max(beat.time, 0.0), count=count) for count, beat in enumerate(kept)]
+
+
+def _reliable_regions(pulse: LocalPulse, beats: list[Beat], duration: float) -> list[tuple[float, float]]:
+    """Those of the PLP curve, which rings on for half a kernel, cut to where there are beats."""
+    if not beats:
+        return []
+    first, last = beats[0].time, min(beats[-1].time + 60 / beats[-1].bpm, duration)
+    regions = ((max(start, first), min(end, last)) for start, end in pulse.reliable_regions())
+    return [(start, end) for start, end in regions if start < end]

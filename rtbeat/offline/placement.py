@@ -1,0 +1,43 @@
+"""Beats by dynamic programming, given the tempo (Ellis; Grosche and Müller 2011, section V-E)."""
+
+import numpy as np
+
+from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.curves import above_local_mean
+from rtbeat.offline.curve import Curve, locally_normalised, peak_times
+
+STIFFNESS = 20  # alpha of eq. 8; the paper's 5 measures a little worse
+LOCAL_MEAN_REACH = 0.2  # seconds
+NORMALISING_TIME = 4.0  # seconds
+SMOOTHING = np.array([1, 2, 3, 2, 1]) / 9
+
+
+def salience(novelty: Curve) -> Curve:
+    """The peaks of `novelty`, from 0 to 1 in loud and soft passages alike."""
+    peaks = above_local_mean(novelty.values, round(LOCAL_MEAN_REACH * novelty.rate))
+    values = locally_normalised(peaks, round(NORMALISING_TIME * novelty.rate))
+    return Curve(values, novelty.rate, novelty.start)
+
+
+def place_beats(evidence: Curve, tempo: Curve) -> Floats:
+    """The beat times that best join high `evidence` (0 to 1) with intervals that suit `tempo` (eq. 8)."""
+    periods = 60 * evidence.rate / tempo.at(evidence.times)
+    gains = np.convolve(evidence.values, SMOOTHING)[2:-2]
+    count, margin = len(gains), 2 * int(periods.max()) + 2
+    scores = np.zeros(margin + count)  # of the best sequence that ends on each frame, after a margin
+    previous = np.zeros(count, np.intp)
+    first = 0
+    while first < count:
+        period = periods[first]
+        intervals = np.arange(round(period / 2), round(2 * period) + 1)
+        # Frames that lie closer than the shortest interval cannot follow each other, so they go at once.
+        frames = np.arange(first, min(first + intervals[0], count))
+        options = scores[margin + frames[:, None] - intervals] - STIFFNESS * np.log2(intervals / period) ** 2
+        scores[margin + frames] = gains[frames] + options.max(axis=1)
+        previous[frames] = frames - intervals[options.argmax(axis=1)]
+        first += len(frames)
+    ending = max(count - round(periods[-1]), 0)
+    beats = [ending + int(scores[margin + ending :].argmax())]
+    while previous[beats[-1]] >= 0:
+        beats.append(previous[beats[-1]])
+    return peak_times(Curve(gains, evidence.rate, evidence.start), np.array(beats[::-1]))

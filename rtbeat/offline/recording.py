@@ -1,0 +1,89 @@
+"""What is kept of a recording's samples: the streaming tracker's features, and an outline."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.channels import Mixer
+from rtbeat.dsp.features import Features, Step
+from rtbeat.dsp.frames import STEP, Framer
+from rtbeat.errors import RtbeatError, check_range
+from rtbeat.offline.curve import Curve
+from rtbeat.settings import RATE_LIMITS, Settings
+
+Audio = ArrayLike | Iterator[ArrayLike]  # samples, (n,) or (n, channels), or an iterator of such blocks
+
+LONGEST = 6 * 3600  # seconds
+BLOCK = 65_536  # samples
+SILENT = 1e-3  # of the greatest amplitude: 60 dB below it
+NEAR = 0.07  # seconds by which a beat may miss the ends of the sound
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    duration: float  # seconds
+    framer: Framer
+    steps: list[Step]
+    novelty: Curve
+    amplitude: Curve  # half the range of the samples in each hop
+
+    def is_sounding(self, times: Floats, longest_break: float) -> NDArray[np.bool_]:
+        """Which of `times` lie in the sound, or in a break of at most `longest_break` seconds within it."""
+        levels = self.amplitude.values
+        sounds = np.concatenate(([-np.inf], self.amplitude.times[levels > SILENT * levels.max()], [np.inf]))
+        following = np.searchsorted(sounds, times)
+        since, until = times - sounds[following - 1], sounds[following] - times
+        sounding: NDArray[np.bool_] = (np.minimum(since, until) <= NEAR) | (since + until <= longest_break)
+        return sounding & (times < self.duration)
+
+
+def check_duration(seconds: float, name: str = "the recording") -> None:
+    if seconds > LONGEST:
+        raise RtbeatError(f"{name} lasts over {LONGEST // 3600} hours: cut it into shorter parts")
+
+
+def read_recording(audio: Audio, rate: int, settings: Settings) -> Recording:
+    """Take the features of `audio` a block at a time, so that its samples need never be held whole."""
+    check_range("the sample rate", rate, RATE_LIMITS, "Hz")
+    rate = int(rate)
+    mixer, features = Mixer(rate), Features(rate, settings)
+    framer, count = features.framer, 0
+    steps: list[Step] = []
+    amplitudes, rest = [], np.zeros(0, np.float32)
+    for block in _blocks(audio):
+        mono = mixer.process(block)
+        count += len(mono)
+        check_duration(count / rate)
+        steps += features.process(mono)
+        rest = np.append(rest, mono)
+        hops, rest = np.split(rest, [len(rest) // framer.hop * framer.hop])
+        amplitudes.append(np.ptp(hops.reshape(-1, framer.hop), axis=1) / 2)
+    steps = steps or features.process(np.zeros(STEP * framer.hop, np.float32))  # so that no curve is empty
+    novelty = np.concatenate([step.novelty for step in steps])
+    return Recording(
+        count / rate,
+        framer,
+        steps,
+        Curve(novelty, framer.frame_rate, framer.time_of(-features.delay)),
+        Curve(np.concatenate([*amplitudes, [0]]), framer.frame_rate, 0.5 / framer.frame_rate),
+    )
+
+
+def novelty_curve(audio: Audio, rate: int, name: str = "complex") -> Curve:
+    """A novelty function of `audio`, 86 values a second, timed so that it peaks on onsets.
+
+    `audio` is floats of shape (n,) or (n, channels), or an iterator of such blocks. The names, with
+    Müller's equations: "energy" (6.3), "log-energy" (6.4), "flux" (6.8), "phase" (6.13), "complex" (6.21);
+    "band-flux" (Grosche and Müller eq. 7), "complex-unrectified" (Davies eq. 1), "reassigned" (Peeters 2.2).
+    """
+    return read_recording(audio, rate, Settings(novelty=name, model=False)).novelty
+
+
+def _blocks(audio: Audio) -> Iterable[ArrayLike]:
+    if isinstance(audio, Iterator):
+        return audio
+    samples = np.atleast_1d(audio)
+    return (samples[start : start + BLOCK] for start in range(0, len(samples), BLOCK))

@@ -1,0 +1,29 @@
+"""The non-causal form of Davies and Plumbley's two-state tracker (2007)."""
+
+import numpy as np
+
+from rtbeat.dsp.arrays import Floats
+from rtbeat.engines.comb_states import Design, TwoStateModel
+from rtbeat.offline.curve import Curve
+from rtbeat.settings import Settings
+
+
+def two_state_beats(novelty: Curve, settings: Settings, design: Design) -> tuple[Floats, list[int | None]]:
+    """Beat times, and the meter at each: every window places the beats of its first hop (eq. 17 and 33)."""
+    model = TwoStateModel(novelty.rate, settings, design, causal=False)
+    padded = np.pad(novelty.values, (0, model.window))
+    frames: list[float] = []
+    meters = []
+    expected = 0.0  # the frame of the next beat (eq. 27)
+    for start in range(0, len(novelty.values), design.hop):
+        grid = model.decide(padded[start : start + model.window], expected - start)
+        if grid is None:
+            continue
+        # A beat that this window moves to just before its start has not been placed yet.
+        earliest = max(frames[-1] + grid.period / 2 if frames else 0, start - grid.period / 2)
+        expected = earliest + (start + grid.offset - earliest) % grid.period
+        while expected < min(start + design.hop, len(novelty.values)):
+            frames.append(expected)
+            meters.append(grid.meter)
+            expected += grid.period
+    return novelty.time_of(frames), meters
