@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
+from rtbeat.cli.progress import complain
 from rtbeat.errors import RtbeatError, SettingError
-from rtbeat.text import printable
 
 COMMANDS = {
     "demo": "follow built-in music; needs no file, microphone or MIDI port",
@@ -79,10 +79,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         _abandon_stdout()
         return 0
     except RtbeatError as error:
-        _complain(str(error))
+        complain(error)
         return MISUSED if isinstance(error, SettingError) else FAILED
     except OSError as error:
-        _complain(": ".join(str(part) for part in (error.filename, error.strerror or error) if part))
+        complain(": ".join(str(part) for part in (error.filename, error.strerror or error) if part))
         _abandon_stdout()
         return FAILED
     return status
@@ -113,10 +113,6 @@ def _run_without_command(argv: Sequence[str]) -> int:
 
     print("rtbeat", version("rtbeat"))
     return 0
-
-
-def _complain(message: str) -> None:
-    print(f"rtbeat: {printable(message)}", file=sys.stderr)
 
 
 def _abandon_stdout() -> None:
