@@ -1,0 +1,99 @@
+"""The method `smooth`: the filter engine's model, decoded over the whole recording by Viterbi's algorithm.
+
+The score of a state is its evidence plus the best score among the states that lead to it. Only a state
+that begins a beat has more than one of those, so only those choices need to be kept.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.features import Step
+from rtbeat.dsp.frames import STEP
+from rtbeat.engines.filter_model import BEAT_AGE, Evidence, States
+from rtbeat.offline.recording import Recording
+from rtbeat.offline.tempo import local_bpms
+from rtbeat.settings import Settings
+from rtbeat.timeline import Beat
+from rtbeat.tracking.bar import Counts
+from rtbeat.tracking.history import ONSET_REACH, History
+
+NEW_SONG = -20  # log chance at a beat of a jump to any period
+BAR_CHANGE = -12  # log chance at a beat that the bar shifts or the meter changes
+GREATEST_CORRECTION = 1.5  # frames by which the onsets may move a beat
+
+
+def smooth(recording: Recording, settings: Settings) -> list[Beat]:
+    """Beats with their tempo and place in the bar, through silence too. They have no confidence yet."""
+    steps, novelty = recording.steps, recording.novelty
+    frames = likeliest_beats(steps, States(novelty.rate, settings), settings)
+    if len(frames) < 3:
+        return []
+    times = novelty.start + refined(frames, steps) / novelty.rate
+    columns = times.tolist(), local_bpms(times).clip(*settings.bpm_range).tolist()
+    rows = zip(*columns, likeliest_places(frames, steps, settings), strict=True)
+    return [Beat(time, bpm, 0.0, count, *place) for count, (time, bpm, place) in enumerate(rows)]
+
+
+def likeliest_beats(steps: list[Step], states: States, settings: Settings) -> list[int]:
+    """The frames of the beats on the best path."""
+    evidence = Evidence(states, settings)
+    transitions = np.maximum(np.log(states.transitions), NEW_SONG)
+    rows = np.arange(len(states.periods))
+    choices = np.zeros((len(steps), STEP, len(rows)), np.uint8)
+    scores = np.zeros(len(states), np.float32)
+    for step, chosen in zip(steps, choices, strict=True):
+        leaving = scores[states.leaving.T]
+        chosen[:] = (leaving[:, None] + transitions).argmax(axis=2)
+        scores[STEP:] = scores[:-STEP]
+        scores[states.entering.T] = np.take_along_axis(leaving, chosen, 1) + transitions[rows, chosen]
+        scores += evidence.of(step)
+        scores -= scores.max()
+    best = scores.argmax()
+    row, start = states.rows[best], len(steps) * STEP - 1 - int(states.ages[best])
+    starts = [start]
+    while start >= 0:
+        row = choices[start // STEP, STEP - 1 - start % STEP, row]
+        start -= int(states.periods[row])
+        starts.append(start)
+    return [start + BEAT_AGE for start in reversed(starts) if 0 <= start + BEAT_AGE < len(steps) * STEP]
+
+
+def refined(frames: list[int], steps: list[Step]) -> Floats:
+    """Each beat moved towards the mean of its own onset and the point between its neighbours' onsets."""
+    history, onsets, index = History(), np.array(frames, float), 0
+    for number, step in enumerate(steps):
+        history.add(step)
+        newest = (number + 1) * STEP - 1
+        if index < len(frames) and newest - frames[index] > ONSET_REACH:
+            if (age := history.onset_near(newest - frames[index])) is not None:
+                onsets[index] = newest - age
+            index += 1
+    onsets[1:-1] = np.convolve(onsets, [0.25, 0.5, 0.25], "valid")
+    places: Floats = np.clip(onsets - frames, -GREATEST_CORRECTION, GREATEST_CORRECTION) + frames
+    return places
+
+
+def likeliest_places(
+    frames: list[int], steps: list[Step], settings: Settings
+) -> list[tuple[int | None, int | None]]:
+    """The position and meter of each beat on the best path through the ways to count."""
+    if not settings.model:
+        return [(None, settings.meter)] * len(frames)
+    counts = Counts(settings.meter)
+    scores = prior = np.log(counts.prior)
+    choices = []
+    for count, (frame, following) in enumerate(pairwise(frames)):
+        number = (frame + following) // (2 * STEP)
+        answer, phase = steps[number].opinion, ((number + 1) * STEP - 1 - frame) / (following - frame)
+        assert answer is not None
+        scores = scores + counts.evidence(answer, count, phase)
+        changed = scores.max() + BAR_CHANGE + prior
+        choices.append(np.where(scores >= changed, np.arange(len(scores)), scores.argmax()))
+        scores = np.maximum(scores, changed)
+    path = [int(scores.argmax())]
+    for chosen in reversed(choices):
+        path.append(chosen[path[-1]])
+    ways = (counts.ways[index] for index in reversed(path))
+    return [((count - first) % meter + 1, meter) for count, (meter, first) in enumerate(ways)]
