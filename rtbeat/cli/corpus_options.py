@@ -27,17 +27,17 @@ def add_corpus_options(parser: argparse.ArgumentParser) -> None:
         metavar="FOLDER",
         help="where those files are, if not beside the recordings",
     )
-    add(
-        "--jobs",
-        type=whole_number("--jobs", (1, MOST_JOBS)),
-        metavar="N",
-        help="recordings at a time (default: one a core)",
-    )
+    add_jobs_option(parser)
 
 
-def clips_of(args: argparse.Namespace) -> list[Clip]:
+def add_jobs_option(parser: argparse.ArgumentParser) -> None:
+    count = whole_number("--jobs", (1, MOST_JOBS))
+    parser.add_argument("--jobs", type=count, metavar="N", help="recordings at a time (default: one a core)")
+
+
+def annotated_clips(folder: Path, annotations: Path | None = None) -> list[Clip]:
     check_scorer()
-    clips, bare = find_clips(args.folder, args.annotations)
+    clips, bare = find_clips(folder, annotations)
     if bare:
         more = f" and {len(bare) - 1} more" if bare[1:] else ""
         complain(f"left out for want of an annotation: {bare[0]}{more}")

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rtbeat.cli.corpus_options import add_corpus_options, clips_of, work_through
+from rtbeat.cli.corpus_options import add_corpus_options, annotated_clips, work_through
 from rtbeat.cli.main import FAILED
 from rtbeat.cli.method_options import add_method_options, method_options
 from rtbeat.cli.results import FORMAT_VERSION, check_not_audio, write_text
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    options, clips = _options(args), clips_of(args)
+    options, clips = _options(args), annotated_clips(args.folder, args.annotations)
     outputs = [path for path in (args.csv, args.json) if path]
     for path in outputs:
         check_not_audio(path)

@@ -31,13 +31,13 @@ class PeriodCombs:
         response: Floats = self._teeth[:meter].sum(axis=0)
         return response
 
-    def meter(self, period: float) -> int:
-        """4 if the music repeats more after two and four beats than after three and six, else 3 (eq. 21)."""
+    def meter(self, period: float, margin: float = 1) -> int:
+        """3 if the likeness at 3 and 6 beats is over `margin` times that at 2 and 4, else 4 (eq. 21)."""
         two, four, three, six = (
             self.correlation[max(lag - 1, 0) : lag + 2].max(initial=0)
             for lag in (round(beats * period) for beats in (2, 4, 3, 6))
         )
-        return 4 if two + four >= three + six else 3
+        return 3 if three + six > margin * (two + four) else 4
 
     def refine(self, period: int) -> float:
         """`period` between frames: the mean of what the peaks under its teeth say, by height and lag."""

@@ -30,10 +30,11 @@ class Design:
     between_frames: bool  # whether periods are finer than a frame, and the teeth that align wider
     drift: float  # the share of the way that the centre of eq. 23 moves to each new period
     rival_time: float  # how long a better alignment must last to replace the expected one
+    look_back: bool  # whether the non-causal form takes its period from the window before as well
 
 
-PUBLISHED = Design(hop=128, spacing=128, between_frames=False, drift=0, rival_time=math.inf)
-TUNED = Design(hop=16, spacing=32, between_frames=True, drift=0.2, rival_time=64)
+PUBLISHED = Design(hop=128, spacing=128, between_frames=False, drift=0, rival_time=math.inf, look_back=False)
+TUNED = Design(hop=16, spacing=32, between_frames=True, drift=0.2, rival_time=64, look_back=True)
 
 
 class Grid(NamedTuple):
@@ -63,13 +64,14 @@ class TwoStateModel:
         self._meter: int | None = None
         self._rivalled = 0  # frames for which another alignment has been better
 
-    def decide(self, novelty: Floats, expected: float) -> Grid | None:
+    def decide(self, novelty: Floats, expected: float, wider: Floats | None = None) -> Grid | None:
         """The beats of a window that starts at the present; None if it holds nothing that repeats.
 
         It runs into the past for causal tracking and into the future otherwise. The beats so far would
-        put one `expected` frames into it. Call this every `design.hop` frames.
+        put one `expected` frames into it. The period is taken from `wider`, if given. Call this every
+        `design.hop` frames.
         """
-        combs = PeriodCombs(novelty, self._periods)
+        combs = PeriodCombs(novelty if wider is None else wider, self._periods)
         general = self._strongest(combs.unbiased() * self._preference)  # eq. 9 to 11
         if general is None:
             return None

@@ -9,18 +9,19 @@ from typing import Any
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
-from rtbeat.engines.comb_states import PUBLISHED, TUNED
+from rtbeat.engines.comb_states import PUBLISHED
 from rtbeat.errors import SettingError, check_choice, check_range
 from rtbeat.offline.curve import Curve
 from rtbeat.offline.onsets import find_onsets
 from rtbeat.offline.placement import place_beats, salience
 from rtbeat.offline.plp import LocalPulse
 from rtbeat.offline.plp_dp import plp_dp_beats
-from rtbeat.offline.recording import Audio, Recording, read_recording
+from rtbeat.offline.recording import NEAR, Audio, Recording, read_recording
+from rtbeat.offline.reliability import pulse_of, reliable_regions
 from rtbeat.offline.template import Rhythm, estimate_rhythm
 from rtbeat.offline.tempo import local_bpms, overall_bpm
 from rtbeat.offline.tempograms import KERNEL, KERNEL_LIMITS
-from rtbeat.offline.two_state import two_state_beats
+from rtbeat.offline.two_state import PATIENT, two_state_beats
 from rtbeat.settings import Settings
 from rtbeat.timeline import Beat
 
@@ -42,7 +43,7 @@ class Analysis:
     onsets: Floats
     novelty: Curve
     amplitude: Curve  # the outline of the waveform
-    pulse: LocalPulse
+    pulse: LocalPulse  # constrained to the beats' tempo, or to a multiple of it
     rhythm: Rhythm | None  # from the method "template" alone
 
     @property
@@ -84,23 +85,28 @@ def analyze(
     )
     recording = read_recording(audio, rate, settings)
     peaks = salience(recording.novelty)
-    pulse = LocalPulse(peaks, kernel=kernel)
+    free_pulse = LocalPulse(peaks, kernel=kernel)
+    onsets = find_onsets(recording.novelty, free_pulse)
+    onsets = onsets[recording.is_sounding(onsets, 0)]
     rhythm = estimate_rhythm(recording.novelty, settings) if method == "template" else None
     if rhythm:
         times = place_beats(peaks, rhythm.tempo)
-        beats = _beats(times, rhythm.meters[rhythm.indices_at(times)].tolist(), pulse, settings)
+        beats = _beats(times, rhythm.meters[rhythm.indices_at(times)].tolist(), settings)
     elif method == "plp-dp":
-        beats = _beats(*plp_dp_beats(peaks, pulse.curve, settings), pulse, settings)
+        beats = _beats(*plp_dp_beats(peaks, free_pulse.curve, settings), settings)
     elif method == "two-state":
-        design = PUBLISHED if published else TUNED
-        beats = _beats(*two_state_beats(recording.novelty, settings, design), pulse, settings)
+        beats = _beats(
+            *two_state_beats(recording.novelty, settings, PUBLISHED if published else PATIENT), settings
+        )
     else:
         from rtbeat.offline.smooth import smooth
 
         beats = smooth(recording.steps, recording.framer, settings)
-    onsets = find_onsets(recording.novelty, pulse)
-    onsets = onsets[recording.is_sounding(onsets, 0)]
-    beats = _within_sound(beats, recording, settings) if len(onsets) >= FEWEST_BEATS else []
+    beats = _within_music(beats, onsets, recording, settings)
+    pulse = pulse_of(beats, peaks, free_pulse)
+    if method != "smooth":  # which knows its own chances
+        heights = pulse.confidence.at([beat.time for beat in beats]).tolist()
+        beats = [replace(beat, confidence=height) for beat, height in zip(beats, heights, strict=True)]
     meters = Counter(beat.meter for beat in beats if beat.meter)
     return Analysis(
         method=method,
@@ -108,7 +114,7 @@ def analyze(
         beats=beats,
         bpm=overall_bpm(np.array([beat.time for beat in beats])),
         meter=max(meters, key=meters.__getitem__, default=None),
-        reliable_regions=_reliable_regions(pulse, beats, recording.duration),
+        reliable_regions=reliable_regions(pulse, beats, recording.duration),
         onsets=onsets,
         novelty=recording.novelty,
         amplitude=recording.amplitude,
@@ -131,30 +137,20 @@ def method_settings(
     )
 
 
-def _beats(times: Floats, meters: Sequence[int | None], pulse: LocalPulse, settings: Settings) -> list[Beat]:
+def _beats(times: Floats, meters: Sequence[int | None], settings: Settings) -> list[Beat]:
     if len(times) < FEWEST_BEATS:
         return []
-    bpms, confidences = local_bpms(times).clip(*settings.bpm_range), pulse.confidence.at(times)
-    columns = zip(times.tolist(), bpms.tolist(), confidences.tolist(), meters, strict=True)
-    return [
-        Beat(time, bpm, confidence, count, meter=settings.meter or meter)
-        for count, (time, bpm, confidence, meter) in enumerate(columns)
-    ]
+    columns = zip(times.tolist(), local_bpms(times).clip(*settings.bpm_range).tolist(), meters, strict=True)
+    return [Beat(time, bpm, 0.0, 0, meter=settings.meter or meter) for time, bpm, meter in columns]
 
 
-def _within_sound(beats: list[Beat], recording: Recording, settings: Settings) -> list[Beat]:
+def _within_music(beats: list[Beat], onsets: Floats, recording: Recording, settings: Settings) -> list[Beat]:
     """The methods carry a pulse on through any silence, which only a short break calls for."""
-    sounding = recording.is_sounding(np.array([beat.time for beat in beats]), settings.coast)
-    kept = list(compress(beats, sounding))
+    if len(onsets) < FEWEST_BEATS:
+        return []
+    times = np.array([beat.time for beat in beats])
+    played = (times >= onsets[0] - NEAR) & (times <= onsets[-1] + NEAR)
+    kept = list(compress(beats, played & recording.is_sounding(times, settings.coast)))
     if len(kept) < FEWEST_BEATS:
         return []
     return [replace(beat, time=max(beat.time, 0.0), count=count) for count, beat in enumerate(kept)]
-
-
-def _reliable_regions(pulse: LocalPulse, beats: list[Beat], duration: float) -> list[tuple[float, float]]:
-    """Those of the PLP curve, which rings on for half a kernel, cut to where there are beats."""
-    if not beats:
-        return []
-    first, last = beats[0].time, min(beats[-1].time + 60 / beats[-1].bpm, duration)
-    regions = ((max(start, first), min(end, last)) for start, end in pulse.reliable_regions())
-    return [(start, end) for start, end in regions if start < end]

@@ -9,8 +9,8 @@ from rtbeat.offline.placement import salience
 from rtbeat.offline.plp import LocalPulse
 
 CLOSEST = 0.04  # seconds between onsets
-THRESHOLD = 0.2  # of the highest peak nearby
-ON_A_PULSE = 0.25  # the share of the threshold that is left on a peak of the PLP curve
+THRESHOLD = 0.1  # of the highest peak nearby
+ON_A_PULSE = 0.3  # the share of the threshold that is left on a peak of the PLP curve
 
 
 def find_onsets(novelty: Curve, pulse: LocalPulse | None = None) -> Floats:

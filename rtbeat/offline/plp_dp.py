@@ -12,14 +12,16 @@ from rtbeat.settings import Settings
 
 KERNEL, HOP = 8.0, 1.0  # seconds, of the tempo estimate
 PRIOR_OCTAVES = 0.8
-METER_REACH = 10.0  # seconds on either side of a beat in which its meter is heard
+METER_REACH = 24  # beats on either side of one in which its meter is heard
+POINTS_PER_BEAT = 48
+TRIPLE_MARGIN = 1.05  # triple time is the rarer, so it must win clearly
 
 
 def plp_dp_beats(peaks: Curve, plp: Curve, settings: Settings) -> tuple[Floats, list[int | None]]:
     """Beat times (eq. 8) on the mean of the novelty's `peaks` and its `plp` curve, and the meter at each."""
     tempo = estimate_tempo(peaks, settings)
     times = place_beats(Curve((peaks.values + plp.values) / 2, peaks.rate, peaks.start), tempo)
-    return times, _meters(peaks, tempo, times)
+    return times, _meters(peaks, times)
 
 
 def estimate_tempo(novelty: Curve, settings: Settings) -> Curve:
@@ -36,12 +38,14 @@ def estimate_tempo(novelty: Curve, settings: Settings) -> Curve:
     return Curve(tempi, novelty.rate / round(HOP * novelty.rate), novelty.start)
 
 
-def _meters(novelty: Curve, tempo: Curve, times: Floats) -> list[int | None]:
-    """The paper has no meter, so Davies and Plumbley's test (their eq. 21) gives it."""
-    reach = round(METER_REACH * novelty.rate)
-    frames = np.rint((times - novelty.start) * novelty.rate).astype(int)
-    periods = 60 * novelty.rate / tempo.at(times)
-    return [
-        PeriodCombs(novelty.values[max(frame - reach, 0) : frame + reach], np.arange(0)).meter(period)
-        for frame, period in zip(frames.tolist(), periods.tolist(), strict=True)
-    ]
+def _meters(novelty: Curve, times: Floats) -> list[int | None]:
+    """The paper has no meter. Davies and Plumbley's eq. 21 gives it, on a time axis of even beats."""
+    if len(times) < 2:
+        return [None] * len(times)
+    places = np.arange((len(times) - 1) * POINTS_PER_BEAT) / POINTS_PER_BEAT
+    even = novelty.at(np.interp(places, np.arange(len(times)), times))
+    stretches = (
+        even[max(beat - METER_REACH, 0) * POINTS_PER_BEAT : (beat + METER_REACH) * POINTS_PER_BEAT]
+        for beat in range(len(times))
+    )
+    return [PeriodCombs(stretch, np.arange(0)).meter(POINTS_PER_BEAT, TRIPLE_MARGIN) for stretch in stretches]

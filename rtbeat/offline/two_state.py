@@ -1,11 +1,15 @@
 """The non-causal form of Davies and Plumbley's two-state tracker (2007)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
-from rtbeat.engines.comb_states import Design, TwoStateModel
+from rtbeat.engines.comb_states import TUNED, Design, TwoStateModel
 from rtbeat.offline.curve import Curve
 from rtbeat.settings import Settings
+
+PATIENT = replace(TUNED, hop=32, spacing=128)  # with the future at hand, there is no hurry to change tempo
 
 
 def two_state_beats(novelty: Curve, settings: Settings, design: Design) -> tuple[Floats, list[int | None]]:
@@ -16,7 +20,11 @@ def two_state_beats(novelty: Curve, settings: Settings, design: Design) -> tuple
     meters = []
     expected = 0.0  # the frame of the next beat (eq. 27)
     for start in range(0, len(novelty.values), design.hop):
-        grid = model.decide(padded[start : start + model.window], expected - start)
+        # The paper looks only ahead, and so runs out of music in the last seconds.
+        around = novelty.values[max(start - model.window, 0) : start + model.window]
+        grid = model.decide(
+            padded[start : start + model.window], expected - start, around if design.look_back else None
+        )
         if grid is None:
             continue
         # A beat that this window moves to just before its start has not been placed yet.

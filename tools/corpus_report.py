@@ -1,0 +1,53 @@
+"""What the accuracy benchmark and the experiments share."""
+
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from typing import NoReturn
+
+import numpy as np
+
+from rtbeat.audio.file import AudioFile
+from rtbeat.cli.corpus_options import work_through
+from rtbeat.cli.main import INTERRUPTED, limit_threads
+from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.channels import Mixer
+from rtbeat.errors import RtbeatError
+from rtbeat.measure.annotations import Annotation
+from rtbeat.measure.corpus import Clip
+from rtbeat.measure.evaluation import Result
+from rtbeat.text import printable
+
+
+def load(clip: Clip) -> tuple[Floats, int, Annotation]:
+    """The whole recording in mono, its rate, and its annotation."""
+    annotation = clip.annotation()
+    with AudioFile(clip.audio) as file:
+        mixer = Mixer(file.rate)
+        samples = np.concatenate([mixer.process(block) for block in file.blocks(file.rate)])
+    return samples, file.rate, clip.within(annotation, len(samples) / file.rate)
+
+
+def results_of(work: Callable[[Clip], Result], clips: Sequence[Clip], jobs: int | None) -> list[Result]:
+    """The results of the clips that can be read; the others are reported."""
+    results = [result for _, result in work_through(work, clips, jobs) if not isinstance(result, RtbeatError)]
+    if not results:
+        raise RtbeatError("no recording could be scored: see the messages above")
+    return results
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """In Markdown, ready for the docs."""
+    print(f"\n{printable(title)}\n")
+    for row in (header, ["---"] * len(header), *rows):
+        print("|", " | ".join(row), "|", flush=True)
+
+
+def run(main: Callable[[], None]) -> NoReturn:
+    limit_threads()  # for the workers
+    try:
+        main()
+    except RtbeatError as error:
+        sys.exit(printable(str(error)))
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    sys.exit()
