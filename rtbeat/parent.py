@@ -60,6 +60,10 @@ class Parent:
             raise EOFError
         return message
 
+    def wake(self) -> None:
+        """Make `receive` return None. It never blocks, so an audio callback may call it."""
+        self._inbox.put(None)
+
     @property
     def thread_ids(self) -> list[int]:
         """The system's names for the threads that share the interpreter's lock with the child's function."""

@@ -1,5 +1,6 @@
 """The process that holds the audio input. It needs no numpy, which keeps it small."""
 
+import math
 import time
 from typing import Any, NamedTuple
 
@@ -10,9 +11,8 @@ from rtbeat.errors import RtbeatError
 from rtbeat.parent import Parent
 from rtbeat.settings import RATE_LIMITS
 
-BLOCK = 0.011  # seconds in a callback, rounded to a power of two in samples
 RING = 3.0  # seconds of stall that lose nothing
-MOST_BLOCKS = 8  # in one message
+MOST_BLOCKS = 4  # in one message
 SAMPLE_BYTES = 4  # float32
 
 
@@ -33,7 +33,7 @@ def capture(parent: Parent, part: str | None, channel: int | None, rate: int | N
         raise RtbeatError(f'"{device.name}" has no channel {channel}: give one from 1 to {device.channels}')
     channels = min(device.channels, max(2, channel or 0))  # asked for one, sound servers would mix both
     rate = rate or max(RATE_LIMITS[0], min(RATE_LIMITS[1], device.rate))
-    block = 1 << round(BLOCK * rate * 1.4).bit_length() - 1
+    block = 2 ** round(math.log2(CHUNK * rate))  # drivers prefer powers of two
     ring = Ring(block * channels * SAMPLE_BYTES, round(RING * rate / block))
     last = 0.0
 
@@ -44,6 +44,7 @@ def capture(parent: Parent, part: str | None, channel: int | None, rate: int | N
             ring.lose(max(1, round((now - last) * rate / block) - 1))
         ring.write(samples, now)
         last = now
+        parent.wake()
 
     try:
         with sounddevice.RawInputStream(
@@ -51,7 +52,7 @@ def capture(parent: Parent, part: str | None, channel: int | None, rate: int | N
         ) as stream:
             parent.send(Opened(device.name, rate, channels, block, stream_latency(stream)))
             while True:
-                parent.receive(CHUNK)
+                parent.receive()
                 while blocks := ring.read(MOST_BLOCKS):
                     data, arrival, lost = blocks
                     parent.send((data, arrival, lost * block))

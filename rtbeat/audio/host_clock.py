@@ -13,7 +13,7 @@ SPAN = 0.5  # seconds of host time from which the earliest arrival is kept
 MEMORY = 120  # spans in the fit
 STEADY = 16  # spans before a slope is believed
 MOST_DRIFT = 1e-3  # ten times what a poor crystal does
-STEP = 0.005  # seconds off the line that mean that the stream itself has jumped
+EARLY, LATE = 0.002, 0.005  # seconds off the line that mean that the stream itself has jumped
 LATE_SPANS = 4  # spans in a row that must be late before that is taken for a jump
 DELAY_SPANS = 7
 
@@ -49,7 +49,7 @@ class HostClock:
         point = stream_time, host_time - stream_time
         if self._points and host_time >= self._span_end:
             self._fit()
-        if not self._points or self._lateness(point) < -STEP:
+        if not self._points or self._lateness(point) < -EARLY:
             self.restart()
             self._anchor, self._observed = point, stream_time
         if not self._points or host_time >= self._span_end:
@@ -73,7 +73,7 @@ class HostClock:
 
     def _fit(self) -> None:
         recent = list(self._points)[-LATE_SPANS:]
-        if len(recent) == LATE_SPANS and min(map(self._lateness, recent)) > STEP:
+        if len(recent) == LATE_SPANS and min(map(self._lateness, recent)) > LATE:
             self._points = deque(recent, MEMORY)
         if len(self._points) >= STEADY:
             self._drift = max(-MOST_DRIFT, min(MOST_DRIFT, _middle_slope(self._points)))

@@ -16,6 +16,7 @@ from rtbeat.timeline import Beat
 if TYPE_CHECKING:
     from rtbeat.audio.file import AudioFile
     from rtbeat.dsp.arrays import Floats
+    from rtbeat.live.status import BlockTiming
 
 Record = Callable[["Floats", list[Beat]], None]
 
@@ -78,12 +79,15 @@ def _in_real_time(args: argparse.Namespace, file: "AudioFile", record: Record | 
     from rtbeat.audio.speaker import Speaker
     from rtbeat.cli.perform import perform, until_interrupted
 
+    def on_block(block: "BlockTiming") -> None:
+        assert record
+        record(block.samples, _moved(block.stream_beats, args.offset))
+
     with until_interrupted(), closing(Speaker(file.rate, args.output)) as speaker:
         if args.play or args.output:
             speaker.open()
         source = PacedSource(file.path.name, file.rate, file.blocks(chunk_size(file.rate)), speaker)
-        on_block = record and (lambda block: record(block.samples, _moved(block.stream_beats, args.offset)))
-        perform(args, source, speaker=speaker, on_block=on_block)
+        perform(args, source, speaker=speaker, on_block=on_block if record else None)
 
 
 def _moved(beats: list[Beat], offset: float) -> list[Beat]:

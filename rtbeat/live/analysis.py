@@ -13,6 +13,8 @@ from rtbeat.timeline import Beat, Timeline
 from rtbeat.tracker import BeatTracker
 from rtbeat.tracking.scope import Scope
 
+OVERDUE = 0.005  # seconds; less is the usual give of a tempo
+
 
 class Analysis:
     """`latency` is the input's, and `offset` that of the earliest output."""
@@ -92,12 +94,19 @@ class Analysis:
             self._timeline = timeline
             on_host = timeline and moved(timeline, self.host_time(timeline.anchor.time))
             transport.follow(timeline)
+        elif timeline and (overdue := self._overdue(timeline)) > OVERDUE:
+            # Left to coast, the outputs would send a beat that the tracker has put off.
+            on_host = moved(timeline, self.host_time(timeline.anchor.time + overdue))
         old, self.cue = self.cue, Cue(on_host, self.tracker.state, transport.playing, transport.entry)
         return self.cue != old
 
     def scope(self) -> Scope:
         scope = self.tracker.scope()
         return scope._replace(time=self.host_time(scope.time))
+
+    def _overdue(self, timeline: Timeline) -> float:
+        """Seconds by which the next beat must be later than predicted, as it has not been handed over."""
+        return self.tracker.time + self.tracker.lead - timeline.time_at(timeline.anchor.count + 1)
 
     def _samples_at(self, host_time: float) -> int:
         return round(self._clock.stream_at(host_time) * self._rate)

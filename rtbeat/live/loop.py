@@ -9,6 +9,7 @@ from rtbeat.audio.source import Chunk, Source
 from rtbeat.live.analysis import Analysis
 from rtbeat.live.faults import Faults
 from rtbeat.live.level import LevelMeter
+from rtbeat.live.pace import PaceMeter
 from rtbeat.live.status import BlockTiming
 from rtbeat.outputs.protocol import Cue
 from rtbeat.timeline import Beat
@@ -18,8 +19,6 @@ WAIT = 0.04  # seconds for one read, after which buttons are served anyway
 PATIENCE = 1.5  # seconds without samples that may still be a delay. Meanwhile the outputs coast by themselves
 STALL = 0.8  # seconds in one round
 CALM = 10.0  # seconds after which a passing fault is over
-
-INPUT, SIGNAL, LEVEL, BUFFER, ANALYSIS = "Input", "Input signal", "Input level", "Input buffer", "Analysis"
 
 
 class Loop:
@@ -41,6 +40,7 @@ class Loop:
         self._turned = time.perf_counter()
         self._scope: Scope | None = None
         self._scope_wanted = False
+        self._pace = PaceMeter(source.rate)
         self.meter = LevelMeter(source.rate)
         self.overruns = 0
 
@@ -81,19 +81,23 @@ class Loop:
         if self._source.recorded:
             return
         silence = "none at all: check the cable, the channel, the gain and the permission to record"
-        self._faults.set(SIGNAL, silence if self.meter.silent else None)
+        self._faults.set("Input signal", silence if self.meter.silent else None)
+        rate = self._pace.wrong_rate
+        pace = f"about {rate:.0f} samples come a second: check --rate, and that it is mono" if rate else None
+        self._faults.set("Input rate", pace)
         if self.meter.clipping:
-            self._faults.set(LEVEL, "clipping: turn the gain down", until=now + CALM)
+            self._faults.set("Input level", "clipping: turn the gain down", until=now + CALM)
 
     def _hear(self, chunk: Chunk) -> list[Beat]:
         if self._waited:
             self._waited = 0.0
-            self._faults.set(INPUT, None)
+            self._faults.set("Input", None)
         if chunk.lost:
             self.overruns += 1
             problem = f"overrun, {chunk.lost / self._source.rate:.2f} s lost: close other programs"
-            self._faults.set(BUFFER, problem, until=time.perf_counter() + CALM)
+            self._faults.set("Input buffer", problem, until=time.perf_counter() + CALM)
         self.meter.measure(chunk.samples)
+        self._pace.measure(chunk.lost + len(chunk.samples), chunk.arrival)
         return self._analysis.feed(chunk)
 
     def _miss(self, now: float) -> list[Beat]:
@@ -103,11 +107,11 @@ class Loop:
         if not (problem or (self._waited > PATIENCE and self._analysis.has_begun)):
             return []
         problem = problem or f"no samples come from {self._source.name}; check what feeds it"
-        self._faults.set(INPUT, f"{problem}. The clock coasts")
+        self._faults.set("Input", f"{problem}. The clock coasts")
         return self._analysis.coast(now)
 
     def _note_stall(self, now: float) -> None:
         if now - self._turned > STALL:
             self._faults.set(
-                ANALYSIS, "stalled; the clock coasts. Close other programs", until=now + CALM / 5
+                "Analysis", "stalled; the clock coasts. Close other programs", until=now + CALM / 5
             )

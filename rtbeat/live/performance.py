@@ -69,7 +69,8 @@ class Performance:
         with ExitStack() as cleanup:
             self._beats = Courier(self._announce)
             cleanup.callback(self._beats.close, EXIT_PATIENCE)
-            for part in (self._source, *self._outputs):
+            parts: list[Source | OutputProcess] = [self._source, *self._outputs]
+            for part in parts:
                 cleanup.callback(part.close)
                 part.start()
             self._prepare()

@@ -42,18 +42,23 @@ class Scheduler:
         self._open = False
         self._check_at = -math.inf
 
-    def run(self) -> None:
-        """Until the line raises `EOFError`."""
+    def run(self, settle: Callable[[], None] = lambda: None) -> None:
+        """Until the line raises `EOFError`. `settle` is called once the output has loaded its libraries."""
         try:
+            self._try_step()
+            settle()
             while True:
-                try:
-                    wake = self._step()
-                except (OSError, RtbeatError) as error:
-                    wake = self._fail(error)
+                wake = self._try_step()
                 if cue := self._line.receive(max(0.0, wake - self._clock())):
                     self._held.append((self._clock() + self._offset, self._shifted(cue)))
         finally:
             self._close()
+
+    def _try_step(self) -> float:
+        try:
+            return self._step()
+        except (OSError, RtbeatError) as error:
+            return self._fail(error)
 
     def _step(self) -> float:
         """Do what is due, and return the next deadline."""
@@ -107,9 +112,12 @@ class Scheduler:
 
 def schedule(parent: Parent, output: Output, offset: float, cue: Cue) -> None:
     """The function of an output's process."""
-    gc.freeze()  # so that a collection has next to nothing to look through
-    hurry(parent.thread_ids)
-    Scheduler(output, offset, parent, cue).run()
+
+    def settle() -> None:
+        gc.freeze()  # so that a collection has next to nothing to look through
+        hurry(parent.thread_ids)  # not sooner, or starting up would delay the other outputs
+
+    Scheduler(output, offset, parent, cue).run(settle)
 
 
 def _in_words(error: OSError) -> str:

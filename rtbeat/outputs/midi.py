@@ -3,9 +3,11 @@
 from contextlib import suppress
 
 from rtbeat.errors import RtbeatError
-from rtbeat.outputs.midi_clock import STOP, MidiClock
+from rtbeat.outputs.midi_clock import CONTINUE, SONG_POSITION, START, STOP, MidiClock
 from rtbeat.outputs.midi_ports import Port
 from rtbeat.outputs.protocol import Cue
+
+TRANSPORT = (*START, *CONTINUE, *STOP, SONG_POSITION)  # status bytes
 
 
 class MidiOutput:
@@ -53,16 +55,15 @@ class MidiOutput:
 
     def _send(self, messages: list[bytes]) -> None:
         assert self._clock
-        if self._owes_stop:
-            messages = [STOP, *messages]
-        if not messages:
-            return
-        self._owes_stop = self._transport  # unless all of this gets through
         try:
+            if self._owes_stop:
+                self._port.send(STOP)
+                self._clock.stop()  # so that it brings them in again
+                messages = [message for message in messages if message[0] not in TRANSPORT]
             for message in messages:
+                self._owes_stop = self._transport  # unless it gets through
                 self._port.send(message)
+                self._jammed = False
+            self._owes_stop = False
         except BlockingIOError:  # the port stays open, because closing a FIFO would end its reader
             self._jammed = True
-            self._clock.stop()
-        else:
-            self._jammed = self._owes_stop = False

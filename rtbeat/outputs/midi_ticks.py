@@ -6,7 +6,7 @@ from rtbeat.timeline import Timeline
 
 TICKS = 24  # in a beat
 SETTLING = 12  # each tick removes one part in this many of the phase error
-MOST_STRETCH = 0.15  # of the tempo's own interval
+MOST_STRETCH = 0.25  # of the tempo's own interval; it mends half a beat within a bar
 MOST_SLEW = 0.10  # from one interval to the next; Ardour re-locks at 20%
 LONGEST_PAUSE = 0.25  # seconds; followers take more for a stop
 FARTHEST_CHASE = 3  # beats; stretching away more than this would be heard for too long

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from simulation import LEAD, Stage, cues, timelines
+
+from rtbeat.audio.host_clock import HostClock
+from rtbeat.outputs.midi_clock import START, STOP
+from rtbeat.outputs.protocol import moved
+
+BEATS = 1 + 0.5 * np.arange(20)
+
+
+@pytest.mark.parametrize("offset", [-0.04, 0.9])
+def test_an_offset_moves_every_message_even_through_a_tempo_change(offset):
+    beats = 1 + np.cumsum(np.linspace(0.5, 0.4, 20))
+    plain = Stage(cues(timelines(beats)), 9).run()
+    shifted = Stage(cues(timelines(beats)), 9 + offset).run(offset=offset)
+    assert shifted.times() - offset == pytest.approx(plain.times(), abs=0.002)
+
+
+def test_the_clock_coasts_on_when_no_cue_comes():
+    stage = Stage(cues(timelines(BEATS[:6])), 20.01).run()
+    assert stage.times()[-1] == pytest.approx(20, abs=1e-5)
+
+
+def test_the_scheduler_wakes_only_for_ticks_cues_and_checks():
+    stage = Stage(cues(timelines(BEATS)), 11).run()
+    assert stage.wakes <= len(stage.sent) + len(BEATS) + 2 * 11
+    assert Stage([], 100).run().wakes <= 2 * 100 + 2
+
+
+def test_a_lost_port_is_tried_each_second_and_is_well_again_once_it_is_back():
+    stage = Stage(cues(timelines(BEATS)), 11, unplugged=(3, 6)).run()
+    ill = np.array([time for time, health in stage.health if health.problem])
+    assert 3 <= ill[0] <= 3.6
+    assert np.diff(ill) == pytest.approx(1, abs=1e-3)
+    assert ill[-1] < 6
+    assert stage.health[-1][1].problem is None
+
+
+def test_three_hours_with_a_drifting_sound_card_and_tempo_changes_lose_no_tick_and_end_on_the_beat():
+    rng = np.random.default_rng(0)
+    bpms = np.repeat(rng.uniform(60, 150, 600), rng.integers(8, 100, 600))
+    beats = 1 + np.cumsum(60 / bpms)  # in stream time
+    beats = beats[beats < 3 * 3600]
+
+    def true_host_time(stream_time):
+        return 5 + stream_time * (1 + 200e-6)
+
+    def on_host():
+        clock, heard = HostClock(), 0.0
+        for time, timeline in timelines(beats):
+            while heard + 0.25 <= time:  # few blocks keep the test short, and make the fit's job harder
+                heard += 0.25
+                clock.observe(heard, true_host_time(heard) + rng.exponential(0.002))
+            yield true_host_time(time), moved(timeline, clock.time_of(timeline.anchor.time))
+
+    stage = Stage(cues(on_host()), true_host_time(beats[-1]) + LEAD).run()
+    times, numbers = stage.followed()
+    errors = times - true_host_time(beats[4:])
+    assert beats[-1] > 3 * 3600 - 1
+    assert stage.transport() == [START, STOP]
+    assert numbers[-1] == len(beats) - 5
+    assert abs(errors[-1]) < 0.001
+    assert np.median(np.abs(errors)) < 0.0002
