@@ -1,6 +1,7 @@
 """An audio input that comes back by itself after it was unplugged."""
 
 import time
+from collections.abc import Callable
 
 from rtbeat.audio.capture import Opened, capture
 from rtbeat.audio.source import Chunk
@@ -14,19 +15,28 @@ RETRY = 1.0  # seconds between attempts to reopen
 
 
 class DeviceSource:
-    """The device with `part` in its name, or the default. `channel` counts from 1; None mixes 1 and 2."""
+    """The device with `part` in its name, or the default. `channel` counts from 1; None mixes 1 and 2.
+
+    `calibration` gives a device's measured latency by its name. The driver's own figure is not used in its
+    place, because on ALSA that is the depth of a buffer which is nearly empty.
+    """
 
     recorded = False
 
-    def __init__(self, part: str | None = None, channel: int | None = None) -> None:
+    def __init__(
+        self,
+        part: str | None = None,
+        channel: int | None = None,
+        calibration: Callable[[str], float | None] = lambda name: None,
+    ) -> None:
         if channel is not None:
             check_range("the channel", channel, CHANNEL_LIMITS)
-        self._part, self._channel = part, channel
+        self._part, self._channel, self._calibration = part, channel, calibration
         self._child: Child | None = None
         self._patience = 0.0  # seconds of waiting left. Only waiting counts, so a stall of ours does not
         self.name = part or ""
         self.rate = 0
-        self.latency = self.reported_latency = 0.0
+        self.block = self.latency = self.reported_latency = 0.0
         self.problem: str | None = None
 
     def start(self) -> None:
@@ -79,8 +89,8 @@ class DeviceSource:
 
     def _accept(self, opened: Opened) -> None:
         self._opened, self.name, self.rate = opened, opened.name, opened.rate
-        self.reported_latency = opened.latency  # the driver's figure, which is for a block's first sample
-        self.latency = max(0.0, opened.latency - opened.block / opened.rate)
+        self.block, self.reported_latency = opened.block / opened.rate, opened.latency
+        self.latency = max(self.block, self._calibration(opened.name) or 0.0)
         self._patience = 2 * DEAD  # some drivers take their time over the first block
 
     def _chunk(self, data: bytes, arrival: float, lost: int) -> Chunk:

@@ -15,7 +15,7 @@ AHEAD = 1.0  # seconds of music that the speaker has in hand
 class PacedSource:
     """Each block arrives when its last sample is heard from `speaker`, which must be open, or would be."""
 
-    latency = 0.0
+    block = latency = 0.0
     recorded = True
     problem: str | None = None
 

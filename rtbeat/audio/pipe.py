@@ -20,7 +20,7 @@ class PipeSource:
     """A thread of its own reads, so that arrivals are timed even while the analysis is busy."""
 
     name = "standard input"
-    latency = 0.0
+    block = latency = 0.0
     recorded = False
     problem: str | None = None
 

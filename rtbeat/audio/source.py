@@ -15,9 +15,10 @@ class Chunk(NamedTuple):
 
 
 class Source(Protocol):
-    name: str  # valid after `wait_open`, like the next two
+    name: str  # valid after `wait_open`, like the next three
     rate: int
-    latency: float  # the likely age of a chunk's last sample on arrival
+    block: float  # seconds that the driver gathers before it delivers
+    latency: float  # the age of such a block's first sample on arrival
     recorded: bool  # a recording's level is no fault of the set-up
     problem: str | None  # why no samples come, while the source knows
 

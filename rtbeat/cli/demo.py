@@ -1,12 +1,11 @@
 """`rtbeat demo`: follow built-in music."""
 
 import argparse
-import sys
 from contextlib import closing
 
 from rtbeat.cli.live_options import add_live_options
+from rtbeat.cli.progress import complain
 from rtbeat.errors import RtbeatError
-from rtbeat.text import printable
 
 RATE = 48_000  # Hz; what most outputs run at
 
@@ -37,8 +36,6 @@ def run(args: argparse.Namespace) -> int:
             except RtbeatError as error:
                 if args.output:
                     raise
-                print(
-                    f"rtbeat: the demo runs without sound, because {printable(str(error))}", file=sys.stderr
-                )
+                complain(f"the demo runs without sound, because {error}")
             perform(args, PacedSource("the demo", RATE, blocks, speaker), speaker=speaker)
     return 0

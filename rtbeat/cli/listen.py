@@ -49,7 +49,7 @@ def _source(args: argparse.Namespace) -> "Source":
 
         if "rate" in args.typed:
             raise SettingError("a device is opened at its own rate: leave out --rate, or add --input -")
-        return DeviceSource(args.input, args.channel)
+        return DeviceSource(args.input, args.channel, args.config.input_latency)
     from rtbeat.audio.pipe import PipeSource
 
     if args.rate is None:

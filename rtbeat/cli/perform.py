@@ -77,7 +77,6 @@ def perform(
             outputs,
             offset=args.offset,
             transport=args.transport,
-            latency=args.config.input_latency,
             report=lambda line: view or say(line),
             on_beat=None if view else print_beat,
             listener=STDOUT,

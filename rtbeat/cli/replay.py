@@ -1,16 +1,15 @@
 """`rtbeat replay`: follow a file as a stream, flat out or in real time."""
 
 import argparse
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING
 
 from rtbeat.cli.live_options import add_live_options
+from rtbeat.cli.progress import complain
 from rtbeat.cli.tracker_options import tracker_settings
 from rtbeat.outputs.lines import FORMATS
-from rtbeat.text import printable
 from rtbeat.timeline import Beat
 
 if TYPE_CHECKING:
@@ -70,7 +69,7 @@ def _flat_out(args: argparse.Namespace, file: "AudioFile", record: Record | None
             if not record:  # otherwise the files are still wanted
                 raise
     if not heard:
-        print(f"rtbeat: no beat was found in {printable(args.file)}", file=sys.stderr)
+        complain(f"no beat was found in {args.file}")
 
 
 def _in_real_time(args: argparse.Namespace, file: "AudioFile", record: Record | None) -> None:

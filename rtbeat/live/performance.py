@@ -32,7 +32,7 @@ EXIT_PATIENCE = 1.0  # seconds for a thread to end
 class Performance:
     """A context manager that runs in threads of its own. Its methods may be called from any thread.
 
-    `offset` moves `on_beat` and every output. `latency` gives an input's measured latency by its name.
+    `offset` moves `on_beat` and every output.
     `report` gets a line for each fault and recovery. `on_beat` is called when each beat sounds; it may
     block, and `listener` names it if it does. `on_block` is called by the analysis, and must be quick.
     """
@@ -45,14 +45,13 @@ class Performance:
         *,
         offset: float = 0.0,
         transport: str = "auto",
-        latency: Callable[[str], float | None] | None = None,
         report: Callable[[str], object] | None = None,
         on_beat: Callable[[Beat], object] | None = None,
         listener: str = "The beat callback",
         on_block: Callable[[BlockTiming], None] | None = None,
     ) -> None:
         self.faults = Faults(report or _log)
-        self._source, self._settings, self._offset, self._latency = source, settings, offset, latency
+        self._source, self._settings, self._offset = source, settings, offset
         self._on_beat, self._listener, self._on_block = on_beat, listener, on_block
         self._transport = Transport(transport)
         self._outputs = [OutputProcess(output, self.faults, offset) for output in outputs]
@@ -121,7 +120,7 @@ class Performance:
             held=analysis.tracker.held,
             nudge=analysis.nudge,
             lead=analysis.tracker.lead,
-            latency=analysis.latency,
+            latency=self._source.latency,
             input_name=printable(self._source.name),
             rate=self._source.rate,
             level=meter.level,
@@ -145,8 +144,7 @@ class Performance:
 
         source = self._source
         source.wait_open()
-        measured = self._latency(source.name) if self._latency else None
-        latency = source.latency if measured is None else measured
+        latency = source.latency - source.block  # the host clock times a block by its last sample
         earliest = min(self._offset, *self._offsets)
         self._analysis = Analysis(source.rate, self._settings, self._transport, latency, earliest)
         self._loop = Loop(source, self._analysis, self.faults, self._cue, self._post, self._on_block)

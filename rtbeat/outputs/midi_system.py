@@ -50,6 +50,11 @@ def find_port(midi: Any, part: str) -> tuple[int, str]:
     return index, names[index]
 
 
+def message_of(event: Any) -> list[int]:
+    """The bytes in what an input's callback gets: python-rtmidi pairs them with a time, its stand-in not."""
+    return list(event[0] if isinstance(event[0], list) else event)
+
+
 class PortWatch:
     """Notices what RtMidi keeps quiet about. Make it once the port is open; `index` is None if virtual."""
 

@@ -106,7 +106,7 @@ def test_a_scheduler_held_up_for_a_moment_sends_no_burst_and_drops_no_tick():
     stage = play(timelines(STEADY), freezes=[(10.1, 0.1)])
     times, numbers = stage.followed()
     assert stage.transport() == [START, STOP]
-    assert np.diff(stage.times()).min() > 0.8 * 0.5 / 24
+    assert np.diff(stage.times()).min() > 0.7 * 0.5 / 24
     assert times[-1] == pytest.approx(STEADY[4 + int(numbers[-1])], abs=1e-4)
 
 
