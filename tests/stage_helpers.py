@@ -17,7 +17,7 @@ from types import SimpleNamespace
 import numpy as np
 import pyte
 import pytest
-from helpers import wait_until
+from helpers import private_network, wait_until
 
 from rtbeat.live.faults import Faults
 from rtbeat.live.output_process import ROUND, OutputProcess
@@ -100,23 +100,11 @@ def supervised(output):
             thread.join()
 
 
-def in_private_network(script, *arguments):
+def in_private_network(script):
     """Run a Python script in a new network namespace that holds nothing but loopback; return its output."""
-    if not (sys.platform == "linux" and shutil.which("unshare") and shutil.which("ip")):
-        pytest.skip("needs Linux's unshare and ip")
-    unshare = ["unshare", "--net"] if os.geteuid() == 0 else ["unshare", "--net", "--map-root-user"]
-    if subprocess.run([*unshare, "true"], capture_output=True).returncode:
-        pytest.skip("this system allows no network namespace")
-    command = [
-        *unshare,
-        "sh",
-        "-ec",
-        'ip link set lo up; exec "$@"',
-        "sh",
-        sys.executable,
-        script,
-        *arguments,
-    ]
+    if not (prefix := private_network()):
+        pytest.skip("needs a network namespace")
+    command = [*prefix, sys.executable, script]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parent), *sys.path])}
     result = subprocess.run(command, capture_output=True, text=True, timeout=120, env=environment)
     assert result.returncode == 0, result.stderr

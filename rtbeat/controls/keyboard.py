@@ -30,7 +30,7 @@ _KEY = re.compile(r"\x1b[\[O][0-?]*[ -/]*[@-~]|(?P<unfinished>\x1b(?:[\[O][0-?]*
 
 def split_keys(typed: str) -> tuple[list[str], str]:
     """The keys in `typed`, spelled as in KEYS, and the start of one that has not all arrived."""
-    keys = []
+    keys: list[str] = []
     for match in _KEY.finditer(typed):
         key = match[0]
         if match["unfinished"]:

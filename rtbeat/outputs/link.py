@@ -51,7 +51,7 @@ class LinkOutput:
     def follow(self, cue: Cue, now: float) -> None:
         session = self._link.captureAppSessionState()
         # Once a beat: while a beat is being put off, many cues come, and each would be a jump.
-        beat = cue.timeline and (cue.timeline.song, cue.timeline.anchor.count)
+        beat = (cue.timeline.song, cue.timeline.anchor.count) if cue.timeline else None
         if cue.timeline and beat != self._led:
             lead(session, cue.timeline, self._micros(cue.timeline.anchor.time))
         self._led = beat

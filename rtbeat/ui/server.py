@@ -16,7 +16,7 @@ from rtbeat.controls.panel import Allowance
 MOST_CONNECTIONS = 64
 MOST_FOR_ONE_PEER = 16  # a browser opens six
 LARGEST_REQUEST = 16_384  # bytes; localhost shares its cookies with whatever else has run there
-REQUESTS_A_SECOND = 100  # for one peer; a page makes ten
+REQUESTS_A_SECOND = 100  # for one peer; a page makes seven
 CONNECTIONS_A_SECOND = 100  # for all together; past this the others wait their turn
 IDLE = 5.0  # seconds of silence after which a connection is closed
 PATIENCE = 0.25  # seconds between looks at whether the run is over

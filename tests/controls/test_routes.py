@@ -17,10 +17,11 @@ from stage_helpers import KEYS, Terminal, chromium
 
 from rtbeat.buttons import BUTTONS, FIRST_CONTROLLER, FIRST_NOTE, NUDGE_STEP
 from rtbeat.outputs.osc import packet
+from rtbeat.timeline import Beat, Timeline
 
 pytestmark = unix_only
 RATE = 8000
-TAP_SPACING = 0.5  # seconds
+TAP_SPACING = 0.375  # seconds
 CLOCK, START, CONTINUE, STOP = b"\xf8", b"\xfa", b"\xfb", b"\xfc"
 FOOTSWITCH = """
 import sys
@@ -75,6 +76,11 @@ class Show:
             self._heard += os.read(self._follower, 65_536)
         return self._heard
 
+    def follower_ahead(self):
+        """Beats counted from the ticks, less those of the timeline. Delay can only make it smaller."""
+        ticks, status = self.midi().count(CLOCK), self.until(lambda status: status["anchor"])
+        return ticks / 24 - Timeline(Beat(**status["anchor"])).count_at(status["now"])
+
     def transport(self):
         return bytes(octet for octet in self.midi() if octet in START + CONTINUE + STOP)
 
@@ -92,11 +98,13 @@ def rehearse(show, press):
             time.sleep(max(start + tap * TAP_SPACING - time.perf_counter(), 0))
             press("tap")
         with suppress(AssertionError):
-            return show.until(lambda status: status["anchor"] and 110 < status["anchor"]["bpm"] < 130, 3)
+            return show.until(lambda status: status["anchor"] and 145 < status["anchor"]["bpm"] < 175, 3)
         return None
 
     wait_until(tapped, timeout=60)
     bpm = show.next_beat()["bpm"]
+    wait_until(lambda: show.transport() == START)
+    ahead = max(show.follower_ahead() for _ in range(10))
     press("halve")
     show.until(at_tempo(bpm / 2))
     press("double")
@@ -118,7 +126,8 @@ def rehearse(show, press):
 
     before = bar_phase(show.next_beat())
     wait_until(moved_the_bar)
-    wait_until(lambda: show.transport() == START)
+    assert show.transport() == START
+    wait_until(lambda: abs(show.follower_ahead() - ahead) < 0.25)  # it has neither lost nor gained a beat
     press("stop")
     wait_until(lambda: show.transport() == START + STOP)
     press("start")
@@ -126,7 +135,6 @@ def rehearse(show, press):
     press("reset")
     show.until(lambda status: status["state"] == "listening" and not status["anchor"])
     wait_until(lambda: show.transport() == START + STOP + CONTINUE + STOP)
-    assert show.midi().count(CLOCK) > 4 * 24
     assert show.until(bool)["dropped"] == 0
 
 

@@ -21,6 +21,7 @@ SIZES = {
     "desktop": (1440, 900),
 }
 BROWSER_KEYS = ["Space", "ArrowUp", "ArrowDown", "ArrowLeft", "ArrowRight", "h", "1", "r", "s"]
+BOXES = "elements => elements.map(element => element.getBoundingClientRect().toJSON())"
 LIT = "[...document.querySelectorAll('.light')].findIndex(light => light.style.opacity > 0) + 1"
 
 browser = pytest.fixture(scope="module")(chromium)
@@ -76,12 +77,12 @@ def test_every_size_shows_everything_large_and_needs_nothing_from_outside(stand)
     assert stand.tab.text_content("#confidence") == "93%"
     for name, (width, height) in SIZES.items():
         stand.tab.set_viewport_size({"width": width, "height": height})
-        for element in stand.tab.locator("button, .lamp, canvas, #bpm").all():
-            box = element.bounding_box()
+        boxes = stand.tab.eval_on_selector_all("#bpm, button, .lamp, canvas", BOXES)
+        for box in boxes:
             assert min(box["width"], box["height"]) >= 44, name  # a fingertip
             assert 0 <= box["x"] <= width - box["width"], name
             assert 0 <= box["y"] <= height - box["height"], name
-        assert stand.tab.locator("#whole").bounding_box()["height"] > min(width, height) / 5, name
+        assert boxes[0]["height"] > min(width, height) / 5, name
     assert (stand.complaints, stand.hosts) == ([], {f"127.0.0.1:{stand.port}"})
 
 
@@ -115,7 +116,7 @@ def test_the_scope_has_sound_behind_the_cursor_and_beats_ahead(stand):
     painted = """([left, top]) => {
         const canvas = document.querySelector("canvas"), { width, height } = canvas;
         const part = canvas.getContext("2d").getImageData(left * width, top * height, width / 6, height / 10);
-        return part.data.some((value) => value > 200);
+        return part.data.some((value, index) => index % 4 < 3 && value > 150);
     }"""
     for tempogram_novelty_or_prediction in ([0.52, 0.25], [0.3, 0.8], [0.78, 0.74]):
         stand.until(lambda place=tempogram_novelty_or_prediction: stand.tab.evaluate(painted, place))

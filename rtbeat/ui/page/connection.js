@@ -1,7 +1,7 @@
 // The page asks and rtbeat answers. A page that stalls just stops asking, so nothing ever queues
 // for it, and every answer doubles as a reading of rtbeat's clock.
 
-const POLL_MS = 100;
+const POLL_MS = 140;
 const RETRY_MS = 500;
 const PATIENCE_MS = 2000;
 const READINGS_KEPT = 30;
@@ -56,6 +56,6 @@ export async function follow(onStatus, onLost) {
     if (status) onStatus(status);
     else onLost(refused);
     await new Promise((resolve) => setTimeout(resolve, status ? POLL_MS : RETRY_MS));
-    await new Promise(requestAnimationFrame); // a hidden page waits here and costs rtbeat nothing
+    if (document.hidden) await new Promise(requestAnimationFrame); // a hidden page waits here and costs rtbeat nothing
   }
 }

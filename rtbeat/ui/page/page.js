@@ -18,7 +18,7 @@ function make(tag, className, text = "") {
   return Object.assign(document.createElement(tag), { className, textContent: text });
 }
 
-/** Leaves equal text alone, or a screen reader would announce it ten times a second. */
+/** Leaves equal text alone, or a screen reader would announce it with every answer. */
 function write(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }

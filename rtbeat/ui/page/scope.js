@@ -6,9 +6,13 @@ const PAST = 5.6; // seconds left of the cursor
 const FUTURE = 2.4; // seconds right of it
 const COLUMN = 0.1; // seconds of tempogram in one stored column
 const COLUMNS = Math.ceil(PAST / COLUMN) + 4;
+const LONGEST_GAP = 15; // columns that one answer may fill
+const MOST_SKIPPED = 4; // beats
 const ROWS = 128;
-const TEMPOGRAM_SHARE = 0.58; // of the height
+const TEMPOGRAM_SHARE = 0.55; // of the height
 const BPM_MARKS = [40, 60, 90, 120, 180, 240];
+const BACK = "#090c14";
+const FRAME = 0.03; // seconds: the picture is the dear part of the page, and moves slowly
 const HEAT = [[9, 12, 20], [22, 24, 72], [72, 40, 150], [190, 62, 150], [255, 140, 90], [255, 236, 180]];
 
 /** Values from 0 to 1, which arrive as a byte each. */
@@ -21,18 +25,17 @@ function heat(strength) {
 }
 
 export class Scope {
-  #canvas;
   #pen;
   #tempogram = Object.assign(document.createElement("canvas"), { width: COLUMNS, height: ROWS });
   #newestColumn = -Infinity;
   #latest = null;
+  #drawnAt = -Infinity;
   #beats = new Map(); // by count, so that each keeps the time that it was handed over with
   #width = 0;
   #height = 0;
 
   constructor(canvas) {
-    this.#canvas = canvas;
-    this.#pen = canvas.getContext("2d");
+    this.#pen = canvas.getContext("2d", { alpha: false });
     new ResizeObserver(([{ contentRect }]) => {
       [this.#width, this.#height] = [contentRect.width, contentRect.height];
       canvas.width = Math.round(this.#width * devicePixelRatio);
@@ -43,18 +46,20 @@ export class Scope {
   take({ scope, anchor, now }) {
     this.#latest = scope && { ...scope, novelty: shares(scope.novelty), tempogram: shares(scope.tempogram) };
     if (scope?.bpms.length) this.#addColumn(this.#latest);
-    if (anchor && !this.#beats.has(anchor.count)) this.#beats.set(anchor.count, anchor);
+    if (anchor) this.#addBeats(anchor);
     for (const [count, beat] of this.#beats) {
       if (Math.abs(beat.time - now) > PAST) this.#beats.delete(count);
     }
   }
 
   draw(now, anchor, colours) {
+    if (Math.abs(now - this.#drawnAt) < FRAME) return;
+    this.#drawnAt = now;
     const pen = this.#pen;
     const x = (time) => ((time - now + PAST) / (PAST + FUTURE)) * this.#width;
     const size = Math.max(10, Math.min(15, this.#height / 15));
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    pen.clearRect(0, 0, this.#canvas.width, this.#canvas.height);
+    this.#erase(0, this.#height);
     pen.font = `600 ${size}px Inter, system-ui, sans-serif`;
     pen.textBaseline = "middle";
     if (this.#latest?.bpms.length) this.#drawTempogram(x, now, anchor, colours, size);
@@ -64,6 +69,15 @@ export class Scope {
     pen.fillRect(x(now) - 1, 0, 2, this.#height);
     this.#label("NOVELTY", size * 0.8, this.#height * TEMPOGRAM_SHARE + size * 1.1, colours.quiet);
     this.#label("PREDICTED", x(now) + size * 0.8, size * 1.1, colours.quiet);
+  }
+
+  /** Keep the newest beat, and any that slow answers have skipped. */
+  #addBeats(anchor) {
+    const next = Math.max(...this.#beats.keys()) + 1;
+    const first = Math.abs(anchor.count - next) <= MOST_SKIPPED ? next : anchor.count;
+    for (let count = first; count <= anchor.count; count++) {
+      this.#beats.set(count, { time: timeAt(anchor, count), position: positionAt(anchor, count) });
+    }
   }
 
   /** Scroll the stored picture, and fill the columns since the last with the newest tempogram. */
@@ -83,7 +97,7 @@ export class Scope {
       image.data.set(heat(tempogram[bin] * (1 - share) + tempogram[bin + 1] * share), row * 4);
     }
     // A long gap stays dark: nobody saw what happened in it.
-    for (let back = 1; back <= Math.min(Math.abs(elapsed), 5); back++) pen.putImageData(image, COLUMNS - back, 0);
+    for (let back = 1; back <= Math.min(Math.abs(elapsed), LONGEST_GAP); back++) pen.putImageData(image, COLUMNS - back, 0);
   }
 
   #drawTempogram(x, now, anchor, colours, size) {
@@ -91,13 +105,16 @@ export class Scope {
     const { bpms } = this.#latest;
     const height = this.#height * TEMPOGRAM_SHARE;
     const y = (bpm) => (height * Math.log(bpms.at(-1) / bpm)) / Math.log(bpms.at(-1) / bpms[0]);
-    const end = (this.#newestColumn + 3) * COLUMN; // reaches past the cursor until the next column comes
+    const end = (this.#newestColumn + 1) * COLUMN;
     const left = x(end - COLUMNS * COLUMN);
     pen.drawImage(this.#tempogram, left, 0, x(end) - left, height);
-    pen.clearRect(x(now), 0, this.#width, height + 1);
+    // Until the next answer comes, the newest column reaches on to the cursor.
+    const reach = x(Math.min(now, end + LONGEST_GAP * COLUMN)) - x(end) + 1;
+    pen.drawImage(this.#tempogram, COLUMNS - 0.5, 0, 0.5, ROWS, x(end) - 1, 0, Math.max(reach, 0), height);
+    this.#erase(x(now), height);
     const shade = pen.createLinearGradient(0, 0, size * 9, 0);
-    shade.addColorStop(0.25, "#090c14e8");
-    shade.addColorStop(1, "#090c1400");
+    shade.addColorStop(0.25, `${BACK}e8`);
+    shade.addColorStop(1, `${BACK}00`);
     pen.fillStyle = shade;
     pen.fillRect(0, 0, size * 9, height);
     let below = height + size / 2;
@@ -155,9 +172,14 @@ export class Scope {
       pen.beginPath();
       pen.arc(x(time), middle, radius, 0, 2 * Math.PI);
       pen.fill();
-      if (position && radius > size / 2) this.#label(position, x(time), middle + 0.5, "#06080d", "center");
+      if (position && radius > size / 2) this.#label(position, x(time), middle + 0.5, BACK, "center");
     }
     pen.globalAlpha = 1;
+  }
+
+  #erase(left, height) {
+    this.#pen.fillStyle = BACK;
+    this.#pen.fillRect(left, 0, this.#width + 1, height + 1);
   }
 
   #label(text, x, y, colour, align = "left") {
