@@ -1,5 +1,7 @@
 """Small operations on curves that several methods share."""
 
+import math
+
 import numpy as np
 from scipy import fft
 
@@ -17,15 +19,15 @@ def above_local_mean(curve: Floats, reach: int) -> Floats:
     return excess
 
 
-def autocorrelation(curves: Floats, *, unbiased: bool) -> Floats:
+def autocorrelation(curves: Floats) -> Floats:
     """Autocorrelation along the last axis, at every lag from 0 (Müller eq. 6.27).
 
-    `unbiased` divides each lag by the number of products in it (Davies eq. 5; Peeters eq. 3).
+    It is unbiased: each lag is divided by the number of products in it (Davies eq. 5; Peeters eq. 3).
     """
     length = curves.shape[-1]
     size = fft.next_fast_len(2 * length, real=True)
     sums: Floats = fft.irfft(np.square(np.abs(fft.rfft(curves, size))), size)[..., :length]
-    return sums / np.arange(length, 0, -1) if unbiased else sums
+    return sums / np.arange(length, 0, -1, dtype=sums.dtype)
 
 
 def refine_peak(curve: Floats, index: int) -> float:
@@ -35,6 +37,12 @@ def refine_peak(curve: Floats, index: int) -> float:
     before, at, after = curve[index - 1 : index + 2].tolist()
     bend = before - 2 * at + after
     return index + min(max(0.5 * (before - after) / bend, -0.5), 0.5) if bend < 0 else float(index)
+
+
+def likeliest_bpm(bpm_range: tuple[float, float]) -> float:
+    """The usual tempo, or the middle of a range that leaves it out."""
+    low, high = bpm_range
+    return USUAL_BPM if low <= USUAL_BPM <= high else math.sqrt(low * high)
 
 
 def tempo_preference(bpms: Floats, centre: float, octaves: float) -> Floats:

@@ -13,7 +13,7 @@ class PeriodCombs:
     """The shift-invariant comb filterbank, applied to one window of novelty."""
 
     def __init__(self, novelty: Floats, periods: Integers) -> None:
-        self.correlation = autocorrelation(above_local_mean(novelty, THRESHOLD_REACH), unbiased=True)
+        self.correlation = autocorrelation(above_local_mean(novelty, THRESHOLD_REACH))
         # Tooth p covers the 2p - 1 lags around p periods, so it is a difference of running sums.
         sums = np.concatenate(([0], np.cumsum(self.correlation, dtype=float)))
         multiples = np.arange(1, TEETH + 1)[:, None]

@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
-from rtbeat.dsp.curves import HINT_OCTAVES, tempo_preference
+from rtbeat.dsp.curves import HINT_OCTAVES, likeliest_bpm, tempo_preference
 from rtbeat.engines.comb_filters import TEETH, PeriodCombs, alignment_response, gaussian, rayleigh
 from rtbeat.settings import Settings
 
 # In frames, as the paper has them.
 WINDOW = 512  # Bf of eq. 2: 6 s
-LIKELIEST_PERIOD = 43  # beta of eq. 8: 120 BPM
 PERIOD_DEVIATION = 4  # sigma of eq. 23, and the threshold of eq. 39; that of eq. 40 is twice this
 CAUSAL_DEVIATION, NONCAUSAL_DEVIATION = 1 / 8, 1 / 4  # periods: sigma of eq. 34 and of eq. 28
 BETTER_ALIGNMENT = 1.1  # how much stronger a rival alignment must be
@@ -57,7 +56,7 @@ class TwoStateModel:
         self._preference = self._usual_preference = (
             self._around(60 * frame_rate / settings.bpm)
             if settings.bpm
-            else rayleigh(self._periods.astype(float), LIKELIEST_PERIOD)
+            else rayleigh(self._periods.astype(float), 60 * frame_rate / likeliest_bpm(settings.bpm_range))
         )
         self._general_periods: deque[int] = deque(maxlen=2 * (design.spacing or 0) // design.hop + 1)
         self._context: float | None = None  # the period that is kept to; None in the General State

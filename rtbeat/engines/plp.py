@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from rtbeat.dsp.arrays import Complexes
-from rtbeat.dsp.curves import HINT_OCTAVES, USUAL_BPM, tempo_preference
+from rtbeat.dsp.curves import HINT_OCTAVES, likeliest_bpm, tempo_preference
 from rtbeat.dsp.frames import STEP
 from rtbeat.dsp.memory import SILENCE
 from rtbeat.dsp.tempogram import SlidingTempogram
@@ -14,9 +14,10 @@ from rtbeat.engines.protocol import Pulse, Step
 from rtbeat.settings import Settings
 
 TEMPI_PER_OCTAVE = 192  # a coarser grid would turn the phase of a tempo that lies between two
-MEMORY = 3.5  # seconds in which the tempogram forgets by a factor of e
+MEMORY = 7  # beats at the likeliest tempo in which the tempogram forgets by a factor of e
 REACH = 24  # steps that a kernel reaches into the future: 1.1 s
 PREFERENCE_OCTAVES = 0.8
+SLOWER = 0.875  # moves the preference down, because a Fourier tempogram favours a tempo's multiples
 DOUBLE_WEIGHT = 0.7  # of the magnitude at twice a tempo, in that tempo's favour
 NEW_TEMPO = 0.15  # octaves by which the tempo must jump for a steered one to be forgotten
 PHASES = np.exp(2j * np.pi * np.arange(96) / 96)
@@ -36,11 +37,11 @@ class PlpEngine:
         self._limits = (60 * frame_rate / high, 60 * frame_rate / low)  # of the period
         count = int(TEMPI_PER_OCTAVE * math.log2(high / low)) + 1
         bpms = low * 2 ** (np.arange(count + TEMPI_PER_OCTAVE) / TEMPI_PER_OCTAVE)
-        self._tempogram = SlidingTempogram(frame_rate, bpms, memory=MEMORY)
+        likeliest = settings.bpm or likeliest_bpm(settings.bpm_range)
+        self._tempogram = SlidingTempogram(frame_rate, bpms, memory=MEMORY * 60 / likeliest)
         self._bpms = bpms[:count]
-        self._preference = self._usual_preference = tempo_preference(
-            self._bpms, settings.bpm or USUAL_BPM, HINT_OCTAVES if settings.bpm else PREFERENCE_OCTAVES
-        )
+        bell = (likeliest, HINT_OCTAVES) if settings.bpm else (SLOWER * likeliest, PREFERENCE_OCTAVES)
+        self._preference = self._usual_preference = tempo_preference(self._bpms, *bell)
         window = 1 + np.cos(np.pi * np.arange(REACH) / REACH)
         self._window = window / window.sum()
         self._kernels = np.array([self._window * self._turning(60 * frame_rate / bpm) for bpm in self._bpms])

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtbeat.dsp.arrays import Floats
 from rtbeat.errors import RtbeatError
-from rtbeat.measure.table import Row, fault, read_rows
+from rtbeat.measure.table import NUMBER_START, Row, fault, read_rows
 
 TIME = re.compile(
     r"(?:(?:(\d{1,3}):)?(\d{1,4}):)?([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d\d?)?) ?s?", re.IGNORECASE
@@ -58,30 +58,37 @@ def read_annotation(path: Path) -> Annotation:
 
 def _body(path: Path, rows: list[Row]) -> tuple[list[Row], _Columns]:
     """The rows after any titles and header, and what the header says of them."""
-    first = next((index for index, row in enumerate(rows) if row.is_numeric), len(rows))
-    if not 0 < first < len(rows):
-        return rows[first:], _Columns()
-    header, body = rows[first - 1], rows[first:]
-    names = [set(re.findall("[a-z]+", name.lower())) for name in header.fields]
-    if len(names) != len(body[0].fields):  # a title, or names with spaces in a table parted by spaces
+    names: list[set[str]] = []  # the words in each field of the row before
+    time = 0
+    for index, row in enumerate(rows):
+        if NUMBER_START.match(row.fields[0]) or NUMBER_START.match(_field(row, time)):
+            return rows[index:], _columns(path, rows[index - 1], names, row) if index else _Columns()
+        names = [set(re.findall("[a-z]+", name.lower())) for name in row.fields]
+        time = _time_column(names)
+    return [], _Columns()
+
+
+def _time_column(names: list[set[str]]) -> int:
+    return next((index for index, words in enumerate(names) if words & TIME_WORDS), 0)
+
+
+def _columns(path: Path, header: Row, names: list[set[str]], first: Row) -> _Columns:
+    if len(names) != len(first.fields):  # a title, or names with spaces in a table parted by spaces
         names = [set().union(*names)]
-    time = next((index for index, words in enumerate(names) if words & TIME_WORDS), 0)
+    time = _time_column(names)
     if names[time] & {"frame", "frames", "sample", "samples"} and not names[time] & TIME_WORDS:
         raise fault(path, header.line, "the times are counted in frames or samples: export them in seconds")
-    labels = (
-        index
-        for word in POSITION_WORDS
-        for index, words in enumerate(names)
-        if word in words and not words & TIME_WORDS and index != time
-    )
-    return body, _Columns(time, next(labels, None), 0.001 if names[time] & {"ms", "milliseconds"} else 1)
+    others = [(index, words) for index, words in enumerate(names) if index != time and not words & TIME_WORDS]
+    label = next((index for word in POSITION_WORDS for index, words in others if word in words), None)
+    return _Columns(time, label, 0.001 if names[time] & {"ms", "milliseconds"} else 1)
 
 
 def _field(row: Row, column: int) -> str:
     return row.fields[column] if column < len(row.fields) else ""
 
 
-def _seconds(text: str) -> float | None:
+def _number(text: str) -> float | None:
+    """With a decimal point or comma; hours and minutes before colons count as seconds."""
     if not (match := TIME.fullmatch(text)):
         return None
     hours, minutes, seconds = match.groups("0")
@@ -89,7 +96,7 @@ def _seconds(text: str) -> float | None:
 
 
 def _time(path: Path, row: Row, column: int) -> float:
-    seconds = _seconds(text := _field(row, column))
+    seconds = _number(text := _field(row, column))
     if seconds is None:
         raise fault(path, row.line, f"{text[:40]!r} is not a time: give seconds, or start the line with #")
     return seconds
@@ -97,7 +104,7 @@ def _time(path: Path, row: Row, column: int) -> float:
 
 def _label_column(path: Path, rows: list[Row], times: Floats) -> int:
     """The second column, unless that holds end times, as in Audacity's labels and .lab files."""
-    ends = np.array([_seconds(_field(row, 1)) for row in rows], float)
+    ends = np.array([_number(_field(row, 1)) for row in rows], float)
     if not (np.abs(ends - times) <= INTERVAL_LIMITS[1]).all() or (ends < times - 0.001).any():
         return 1
     for row, length in zip(rows, ends - times, strict=True):
@@ -117,11 +124,10 @@ def _bar_starts(labels: list[str]) -> list[int]:
     """The indices of the downbeats, from labels such as 1 2 3 4, 1 0 0 0, 7.1 7.2 or "downbeat"."""
     if all(re.fullmatch(r"\d+[.,:|]0?[1-9]\d?", label) for label in labels):
         labels = [re.split(r"\D", label)[1] for label in labels]
-    labels = ["1" if label.lower() == "downbeat" else re.sub(r"[.,]0*$", "", label) for label in labels]
-    positions = [int(label) if re.fullmatch(r"\d{1,9}", label) else None for label in labels]
+    positions = [1 if label.lower() == "downbeat" else _number(label) for label in labels]
     known = {position for position in positions if position is not None}
     # A running count is no position, and with 0 1 2 3 it is unclear which comes first.
-    if max(known, default=0) > LONGEST_BAR or {0, 2} <= known:
+    if not known <= set(range(LONGEST_BAR + 1)) or {0, 2} <= known:
         return []
     starts = [index for index, position in enumerate(positions) if position == 1]
     return starts if 1 < len(starts) < len(labels) else []

@@ -26,10 +26,6 @@ class Row(NamedTuple):
     line: int  # from 1
     fields: list[str]
 
-    @property
-    def is_numeric(self) -> bool:
-        return bool(NUMBER_START.match(self.fields[0]))
-
 
 def read_rows(path: Path) -> list[Row]:
     """Every row that holds something, titles and headers too. A decimal comma stays within its field."""

@@ -18,6 +18,7 @@ from rtbeat.offline.plp import LocalPulse
 from rtbeat.offline.plp_dp import plp_dp_beats
 from rtbeat.offline.recording import NEAR, Audio, Recording, read_recording
 from rtbeat.offline.reliability import pulse_of, reliable_regions
+from rtbeat.offline.smooth import smooth
 from rtbeat.offline.template import Rhythm, estimate_rhythm
 from rtbeat.offline.tempo import local_bpms, overall_bpm
 from rtbeat.offline.tempograms import KERNEL, KERNEL_LIMITS
@@ -99,14 +100,11 @@ def analyze(
             *two_state_beats(recording.novelty, settings, PUBLISHED if published else PATIENT), settings
         )
     else:
-        from rtbeat.offline.smooth import smooth
-
-        beats = smooth(recording.steps, recording.framer, settings)
+        beats = smooth(recording, settings)
     beats = _within_music(beats, onsets, recording, settings)
     pulse = pulse_of(beats, peaks, free_pulse)
-    if method != "smooth":  # which knows its own chances
-        heights = pulse.confidence.at([beat.time for beat in beats]).tolist()
-        beats = [replace(beat, confidence=height) for beat, height in zip(beats, heights, strict=True)]
+    heights = pulse.confidence.at([beat.time for beat in beats]).tolist()
+    beats = [replace(beat, confidence=height) for beat, height in zip(beats, heights, strict=True)]
     meters = Counter(beat.meter for beat in beats if beat.meter)
     return Analysis(
         method=method,

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.channels import Mixer
 from rtbeat.dsp.features import Features, Step
-from rtbeat.dsp.frames import STEP, Framer
+from rtbeat.dsp.frames import STEP
 from rtbeat.errors import RtbeatError, check_range
 from rtbeat.offline.curve import Curve
 from rtbeat.settings import RATE_LIMITS, Settings
@@ -25,7 +25,6 @@ NEAR = 0.07  # seconds by which a beat may miss the ends of the sound
 @dataclass(frozen=True, eq=False)
 class Recording:
     duration: float  # seconds
-    framer: Framer
     steps: list[Step]
     novelty: Curve
     amplitude: Curve  # half the range of the samples in each hop
@@ -65,7 +64,6 @@ def read_recording(audio: Audio, rate: int, settings: Settings) -> Recording:
     novelty = np.concatenate([step.novelty for step in steps])
     return Recording(
         count / rate,
-        framer,
         steps,
         Curve(novelty, framer.frame_rate, framer.time_of(-features.delay)),
         Curve(np.concatenate([*amplitudes, [0]]), framer.frame_rate, 0.5 / framer.frame_rate),

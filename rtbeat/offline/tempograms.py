@@ -53,7 +53,7 @@ def autocorrelation_tempogram(
     lags = 60 * novelty.rate / tempi
     columns = []
     for batch in windows.batches(np.ones(windows.size, np.float32)):
-        correlation = autocorrelation(batch, unbiased=True)
+        correlation = autocorrelation(batch)
         energy = correlation[:, :1]
         likeness = _interpolate(correlation / np.where(energy > 0, energy, np.inf), lags)
         columns.append(np.maximum(likeness, 0))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats, Integers
-from rtbeat.dsp.curves import HINT_OCTAVES, USUAL_BPM, refine_peak, tempo_preference
+from rtbeat.dsp.curves import HINT_OCTAVES, likeliest_bpm, refine_peak, tempo_preference
 
 TEMPI_PER_OCTAVE = 96
 TEMPO_DEVIATION = 5  # BPM from one column to the next (Peeters eq. 9)
@@ -19,7 +19,9 @@ def tempo_grid(bpm_range: tuple[float, float]) -> Floats:
 
 def tempo_prior(bpms: Floats, hint: float | None, octaves: float) -> Floats:
     """The preference among `bpms`: `octaves` wide around the usual tempo, or close around `hint`."""
-    return tempo_preference(bpms, hint or USUAL_BPM, HINT_OCTAVES if hint else octaves)
+    return tempo_preference(
+        bpms, hint or likeliest_bpm((bpms[0], bpms[-1])), HINT_OCTAVES if hint else octaves
+    )
 
 
 def decode(scores: Floats, bpms: Floats, prior: Floats, switches: Floats) -> tuple[Integers, Floats]:
