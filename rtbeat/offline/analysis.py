@@ -28,6 +28,7 @@ from rtbeat.timeline import Beat
 
 # Each method with its own novelty function; None is the streaming tracker's. The first is the default.
 METHODS = {"smooth": None, "plp-dp": "band-flux", "two-state": None, "template": "reassigned"}
+NOTES = "band-flux"  # for onsets and PLP; the others take the beating of a held chord for notes
 FEWEST_BEATS = 3  # that make a pulse
 
 
@@ -42,7 +43,7 @@ class Analysis:
     meter: int | None  # the commonest number of beats in a bar; None if unknown
     reliable_regions: list[tuple[float, float]]  # the start and end of each stretch with a steady pulse
     onsets: Floats
-    novelty: Curve
+    novelty: Curve  # from which the onsets and the pulse come
     amplitude: Curve  # the outline of the waveform
     pulse: LocalPulse  # constrained to the beats' tempo, or to a multiple of it
     rhythm: Rhythm | None  # from the method "template" alone
@@ -76,7 +77,7 @@ def analyze(
         bpm_range: the slowest and fastest tempo, within 30 to 300.
         bpm: a hint at the tempo.
         meter: beats in a bar, 2 to 7; None to hear it.
-        novelty: the name of another novelty function than the method's own.
+        novelty: the name of one novelty function for everything, in place of the method's own.
         model: whether "smooth" uses the learned model. Without it there are no bar positions.
         published: give "two-state" the parameters of its paper.
         kernel: seconds in a PLP kernel, 1 to 30. Longer is steadier; shorter follows rubato.
@@ -84,14 +85,14 @@ def analyze(
     settings = method_settings(
         method, kernel, published, bpm_range=bpm_range, bpm=bpm, meter=meter, novelty=novelty, model=model
     )
-    recording = read_recording(audio, rate, settings)
-    peaks = salience(recording.novelty)
+    recording = read_recording(audio, rate, settings, novelty or NOTES)
+    peaks = salience(recording.notes)
     free_pulse = LocalPulse(peaks, kernel=kernel)
-    onsets = find_onsets(recording.novelty, free_pulse)
+    onsets = find_onsets(recording.notes, free_pulse)
     onsets = onsets[recording.is_sounding(onsets, 0)]
     rhythm = estimate_rhythm(recording.novelty, settings) if method == "template" else None
     if rhythm:
-        times = place_beats(peaks, rhythm.tempo)
+        times = place_beats(salience(recording.novelty), rhythm.tempo)
         beats = _beats(times, rhythm.meters[rhythm.indices_at(times)].tolist(), settings)
     elif method == "plp-dp":
         beats = _beats(*plp_dp_beats(peaks, free_pulse.curve, settings), settings)
@@ -114,7 +115,7 @@ def analyze(
         meter=max(meters, key=meters.__getitem__, default=None),
         reliable_regions=reliable_regions(pulse, beats, recording.duration),
         onsets=onsets,
-        novelty=recording.novelty,
+        novelty=recording.notes,
         amplitude=recording.amplitude,
         pulse=pulse,
         rhythm=rhythm,

@@ -26,7 +26,8 @@ NEAR = 0.07  # seconds by which a beat may miss the ends of the sound
 class Recording:
     duration: float  # seconds
     steps: list[Step]
-    novelty: Curve
+    novelty: Curve  # the one in `steps`
+    notes: Curve  # the one in which to find notes and judge the pulse
     amplitude: Curve  # half the range of the samples in each hop
 
     def is_sounding(self, times: Floats, longest_break: float) -> NDArray[np.bool_]:
@@ -39,35 +40,50 @@ class Recording:
         return sounding & (times < self.duration)
 
 
+class _Stream:
+    def __init__(self, rate: int, settings: Settings) -> None:
+        self.features = Features(rate, settings)
+        self.steps: list[Step] = []
+
+    def novelty(self) -> Curve:
+        framer = self.features.framer
+        self.steps = self.steps or self.features.process(
+            np.zeros(STEP * framer.hop, np.float32)
+        )  # never empty
+        values = np.concatenate([step.novelty for step in self.steps])
+        return Curve(values, framer.frame_rate, framer.time_of(-self.features.delay))
+
+
 def check_duration(seconds: float, name: str = "the recording") -> None:
     if seconds > LONGEST:
         raise RtbeatError(f"{name} lasts over {LONGEST // 3600} hours: cut it into shorter parts")
 
 
-def read_recording(audio: Audio, rate: int, settings: Settings) -> Recording:
-    """Take the features of `audio` a block at a time, so that its samples need never be held whole."""
+def read_recording(audio: Audio, rate: int, settings: Settings, notes: str) -> Recording:
+    """Take the features of `audio` a block at a time, so that its samples need never be held whole.
+
+    `notes` names the novelty function for `Recording.notes`.
+    """
     check_range("the sample rate", rate, RATE_LIMITS, "Hz")
     rate = int(rate)
-    mixer, features = Mixer(rate), Features(rate, settings)
-    framer, count = features.framer, 0
-    steps: list[Step] = []
+    mixer, main = Mixer(rate), _Stream(rate, settings)
+    streams = (
+        [main] if notes == settings.novelty else [main, _Stream(rate, Settings(novelty=notes, model=False))]
+    )
+    framer, count = main.features.framer, 0
     amplitudes, rest = [], np.zeros(0, np.float32)
     for block in _blocks(audio):
         mono = mixer.process(block)
         count += len(mono)
         check_duration(count / rate)
-        steps += features.process(mono)
+        for stream in streams:
+            stream.steps += stream.features.process(mono)
         rest = np.append(rest, mono)
         hops, rest = np.split(rest, [len(rest) // framer.hop * framer.hop])
         amplitudes.append(np.ptp(hops.reshape(-1, framer.hop), axis=1) / 2)
-    steps = steps or features.process(np.zeros(STEP * framer.hop, np.float32))  # so that no curve is empty
-    novelty = np.concatenate([step.novelty for step in steps])
-    return Recording(
-        count / rate,
-        steps,
-        Curve(novelty, framer.frame_rate, framer.time_of(-features.delay)),
-        Curve(np.concatenate([*amplitudes, [0]]), framer.frame_rate, 0.5 / framer.frame_rate),
-    )
+    novelty, note_novelty = main.novelty(), streams[-1].novelty()
+    amplitude = Curve(np.concatenate([*amplitudes, [0]]), framer.frame_rate, 0.5 / framer.frame_rate)
+    return Recording(count / rate, main.steps, novelty, note_novelty, amplitude)
 
 
 def novelty_curve(audio: Audio, rate: int, name: str = "complex") -> Curve:
@@ -77,7 +93,7 @@ def novelty_curve(audio: Audio, rate: int, name: str = "complex") -> Curve:
     Müller's equations: "energy" (6.3), "log-energy" (6.4), "flux" (6.8), "phase" (6.13), "complex" (6.21);
     "band-flux" (Grosche and Müller eq. 7), "complex-unrectified" (Davies eq. 1), "reassigned" (Peeters 2.2).
     """
-    return read_recording(audio, rate, Settings(novelty=name, model=False)).novelty
+    return read_recording(audio, rate, Settings(novelty=name, model=False), name).novelty
 
 
 def _blocks(audio: Audio) -> Iterable[ArrayLike]:

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+from rtbeat.measure.accuracy import l_correct, mean_scores, score, tempo_accuracies
+from rtbeat.measure.annotations import Annotation
+
+TRUTH = np.arange(0.25, 25, 0.5)
+ANNOTATION = Annotation(TRUTH, TRUTH[::4])
+
+
+def test_beats_that_are_a_little_late_score_fully_and_show_their_bias():
+    scores = score(ANNOTATION, TRUTH[8:] + 0.02, TRUTH[::4])  # the first seconds do not count
+    assert scores.pop("bias-ms") == pytest.approx(20)
+    assert set(scores.values()) == {1}
+
+
+def test_half_tempo_is_right_only_where_other_levels_are_allowed():
+    scores = score(ANNOTATION, TRUTH[::2])
+    assert scores["F"] == pytest.approx(2 / 3)
+    assert [scores[name] for name in ("CMLt", "AMLt", "L-correct", "tempo-1", "tempo-2")] == [0, 1, 0, 0, 1]
+
+
+def test_no_beats_score_nothing_and_what_does_not_apply_stays_out_of_the_mean():
+    nothing = score(ANNOTATION, np.zeros(0))
+    assert (nothing["F"], nothing["bias-ms"], nothing["downbeat-F"]) == (0, None, None)
+    mean = mean_scores([nothing, score(ANNOTATION, TRUTH + 0.01)])
+    assert (mean["F"], mean["bias-ms"], mean["downbeat-F"]) == (0.5, pytest.approx(10), None)
+
+
+def test_l_correct_counts_only_beats_in_runs_of_four():
+    truth = np.arange(12.0)
+    assert l_correct(truth, np.delete(truth, 3)) == pytest.approx(2 * 8 / (12 + 11))
+    assert l_correct(truth, np.sort([*truth, 4.5, 7.5])) == pytest.approx(2 * 9 / (12 + 14))
+
+
+@pytest.mark.parametrize(
+    ("bpm", "verdicts"),
+    [(103.9, (True, True)), (104.1, (False, False)), (34, (False, True)), (150, (False, False))],
+)
+def test_tempo_is_right_within_4_percent_and_accuracy_2_allows_multiples(bpm, verdicts):
+    assert tempo_accuracies(100, bpm) == verdicts

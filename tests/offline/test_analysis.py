@@ -1,0 +1,123 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from pulse_trains import worst_miss
+
+from rtbeat import RtbeatError
+from rtbeat.audio.synth import beat_times, demo_music, groove
+from rtbeat.offline import analyze, novelty_curve, recording
+from rtbeat.offline.analysis import METHODS
+from rtbeat.settings import NOVELTIES
+
+RATE = 11_025
+BEATS = beat_times(123, 14)
+MUSIC = groove(BEATS, RATE)
+
+every_method = pytest.mark.parametrize("method", METHODS)
+
+
+def times_of(analysis):
+    return np.array([beat.time for beat in analysis.beats])
+
+
+@every_method
+def test_steady_music_gives_its_beats_tempo_and_meter(method):
+    analysis = analyze(MUSIC, RATE, method=method)
+    assert worst_miss(BEATS, times_of(analysis), 0, 14) < 0.012
+    assert (analysis.bpm, analysis.meter) == (pytest.approx(123, rel=0.003), 4)
+    assert analysis.reliable_share > 0.9
+    assert [beat.count for beat in analysis.beats] == list(range(len(analysis.beats)))
+    assert np.median([beat.confidence for beat in analysis.beats]) > 0.8
+
+
+@every_method
+def test_the_demo_is_followed_through_its_change_of_tempo(method):
+    music, beats = demo_music(RATE)
+    analysis = analyze(music, RATE, method=method)
+    assert worst_miss(beats, times_of(analysis), 0, 30) < 0.06
+    assert [analysis.beats[index].bpm for index in (8, -8)] == pytest.approx([112, 128], rel=0.01)
+
+
+def test_the_default_method_marks_the_first_beat_of_each_bar():
+    downbeats = [beat.time for beat in analyze(MUSIC, RATE).beats if beat.position == 1]
+    assert worst_miss(BEATS[::4], downbeats, 0, 14) < 0.012
+
+
+@every_method
+def test_range_and_meter_are_obeyed(method):
+    analysis = analyze(MUSIC, RATE, method=method, bpm_range=(45, 80), meter=5)
+    assert (analysis.bpm, analysis.meter) == (pytest.approx(61.5, rel=0.01), 5)
+
+
+@every_method
+def test_there_are_no_beats_before_between_or_after_the_songs(method):
+    gap = np.zeros(10 * RATE, np.float32)
+    song = len(MUSIC) / RATE
+    times = times_of(analyze(np.concatenate((gap, MUSIC, gap, MUSIC, gap)), RATE, method=method))
+    within = (times - 10) % (song + 10)
+    assert times.min() > 10.4
+    assert 0.4 < within.min() < within.max() < song + 0.1
+    assert len(times) >= 2 * len(BEATS) - 4
+
+
+@every_method
+@pytest.mark.parametrize(
+    "audio", [np.zeros(0), np.ones(1), MUSIC[:7000], np.zeros(5 * RATE), np.full(5 * RATE, 0.3)]
+)
+def test_silence_and_scraps_have_no_beat(method, audio):
+    analysis = analyze(audio, RATE, method=method)
+    assert (analysis.beats, analysis.bpm, analysis.meter, analysis.reliable_share) == ([], None, None, 0)
+
+
+@every_method
+def test_noise_is_not_called_reliable(method):
+    assert (
+        analyze(np.random.default_rng(0).normal(0, 0.1, 20 * RATE), RATE, method=method).reliable_share == 0
+    )
+
+
+@pytest.mark.parametrize("name", NOVELTIES)
+def test_any_novelty_function_can_drive_a_method(name):
+    analysis = analyze(MUSIC, RATE, method="plp-dp", novelty=name, bpm=120)
+    assert analysis.bpm == pytest.approx(123, rel=0.01)
+    assert np.array_equal(analysis.novelty.values, novelty_curve(MUSIC, RATE, name).values)
+
+
+def test_blocks_of_stereo_with_corrupt_samples_give_the_same_beats():
+    stereo = np.column_stack((MUSIC, MUSIC))
+    stereo[:100] = np.nan
+    in_blocks = analyze(iter(np.array_split(stereo, 77)), RATE, method="plp-dp")
+    assert in_blocks.beats == analyze(MUSIC, RATE, method="plp-dp").beats
+
+
+def test_onsets_are_the_notes_that_were_played():
+    analysis = analyze(groove(BEATS, RATE, parts=("chords",)), RATE, method="plp-dp")
+    assert analysis.onsets == pytest.approx(BEATS[np.arange(len(BEATS)) % 4 != 1], abs=0.015)
+
+
+def test_memory_grows_so_slowly_that_an_hour_stays_far_under_a_gigabyte():
+    def peak(repeats):
+        tracemalloc.start()
+        analyze(iter([MUSIC] * repeats), RATE, method="template")
+        _, size = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        return size
+
+    assert (peak(8) - peak(4)) / (4 * len(MUSIC) / RATE) * 3600 < 700e6
+
+
+def test_a_recording_past_the_limit_is_refused(monkeypatch):
+    monkeypatch.setattr(recording, "LONGEST", 5)
+    with pytest.raises(RtbeatError, match="cut it into shorter parts"):
+        analyze(MUSIC, RATE)
+
+
+@pytest.mark.parametrize(
+    "options", [{"method": "best"}, {"published": True}, {"kernel": 99}, {"novelty": "x"}]
+)
+def test_impossible_options_are_refused_before_any_audio_is_read(options):
+    blocks = iter([MUSIC])
+    with pytest.raises(RtbeatError, match=r"choose|give"):
+        analyze(blocks, RATE, **options)
+    assert next(blocks) is MUSIC
