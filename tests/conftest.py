@@ -4,6 +4,7 @@ import os
 import signal
 
 import pytest
+from helpers import JACK_MIDI
 from hypothesis import HealthCheck, settings
 from rig import Jack, Pulse, RigUnavailable
 
@@ -38,6 +39,8 @@ def pulse(monkeypatch):
 
 @pytest.fixture
 def jack(monkeypatch):
+    if not JACK_MIDI:
+        pytest.skip("JACK's MIDI ports need python-rtmidi")
     yield from _running(Jack(), monkeypatch)
 
 

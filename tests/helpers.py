@@ -7,10 +7,13 @@ import socket
 import subprocess
 import sys
 import time
+from importlib.util import find_spec
 
 import pytest
 
 RTBEAT = [sys.executable, "-m", "rtbeat"]
+# The wheel of its stand-in, supriya-midi, holds a JACK library too old for current servers.
+JACK_MIDI = find_spec("rtmidi") is not None
 
 unix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs Unix signals, pipes or terminals")
 

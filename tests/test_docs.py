@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 import pytest
 from examples_in_docs import PAGES, ROOT, commands, examples, names_another_host, rtbeat_arguments
-from helpers import needs, private_network, wait_until
+from helpers import JACK_MIDI, needs, private_network, wait_until
 from rig import Jack, Pulse, RigUnavailable
 
 from rtbeat.cli.main import main, parse_command
@@ -126,6 +126,8 @@ def test_each_command_runs(example, shell):
         line = re.sub(r"^(python )?tools/run\b", "rtbeat", line)
         if SET_UP.match(line) or names_another_host(line) or line.startswith(ENDLESS_TOOLS):
             continue
+        if not JACK_MIDI and re.search(r"--(midi|port) ", line):
+            pytest.skip("JACK's MIDI ports need python-rtmidi")
         line = line.replace("latency clock", "latency clock --seconds 2")
         line = line.replace("latency pipeline", "latency pipeline --seconds 6")
         live = line.startswith("python examples/")

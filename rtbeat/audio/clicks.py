@@ -47,7 +47,7 @@ class ClickMixer:
             (round(beat.time * self._rate), click(self._rate, beat.position == 1)) for beat in beats
         )
         start, end = self._mixed, self._mixed + len(block)
-        mix = np.nan_to_num(block * np.float32(MUSIC_GAIN), copy=False)
+        mix: Floats = np.nan_to_num(block * np.float32(MUSIC_GAIN), copy=False)
         for first, sound in self._due:
             if first >= end:
                 break

@@ -28,7 +28,7 @@ class Parser(argparse.ArgumentParser):
     """Raises where argparse would exit. Flags are never abbreviated, so that adding one breaks no script."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options | {"allow_abbrev": False})
+        super().__init__(allow_abbrev=False, **options)
 
     def error(self, message: str) -> NoReturn:
         # argparse swallows the message of a ValueError from `type=`, and ours names the cure.
