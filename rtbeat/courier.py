@@ -24,6 +24,10 @@ class Courier(Generic[Item]):
         self._thread.start()
 
     @property
+    def backlog(self) -> int:
+        return len(self._waiting)
+
+    @property
     def blocked_for(self) -> float:
         """Seconds that the present delivery has taken."""
         since = self._busy_since
@@ -36,12 +40,11 @@ class Courier(Generic[Item]):
             self._changed.notify()
 
     def close(self, patience: float) -> None:
-        """Deliver what is left, but give up on a delivery that takes `patience` seconds."""
+        """Deliver what is left, but give up after `patience` seconds."""
         with self._changed:
             self._closed = True
             self._changed.notify()
-        while self._thread.is_alive() and self.blocked_for < patience:
-            self._thread.join(0.05)
+        self._thread.join(patience)
         self._waiting.clear()
 
     def _run(self) -> None:

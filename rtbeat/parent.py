@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 from rtbeat.errors import RtbeatError
 
 GRACE = 1.5  # seconds for saying goodbye to a device
-FROZEN = 8  # seconds after which a library call that blocks every thread is taken to be for good
+FROZEN = 5  # seconds after which a library call that blocks every thread is taken to be for good
 COARSE_WAIT = 0.02 if sys.platform == "win32" else 0.0  # seconds by which a timed wait can overshoot
 _END = object()
 

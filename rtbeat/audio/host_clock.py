@@ -32,6 +32,11 @@ class HostClock:
         self._observed = 0.0  # stream time
 
     @property
+    def is_set(self) -> bool:
+        """Whether it has observed anything since it began or was restarted."""
+        return bool(self._points)
+
+    @property
     def delay(self) -> float:
         """Seconds that a sample may wait to be delivered, leaving out rare stalls; 0 until that is known."""
         return sorted(self._delays)[DELAY_SPANS // 2] if len(self._delays) == DELAY_SPANS else 0.0

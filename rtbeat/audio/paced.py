@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 from rtbeat.audio.host_clock import HostClock
 from rtbeat.audio.source import Chunk
-from rtbeat.audio.speaker import DEAD, Speaker
+from rtbeat.audio.speaker import Speaker
 from rtbeat.dsp.arrays import Floats
 
 AHEAD = 1.0  # seconds of music that the speaker has in hand
 
 
 class PacedSource:
-    """Each block arrives when its last sample is heard from `speaker`, which must be open, or would be."""
+    """Each block arrives when its last sample is heard from `speaker`; without an open one, on time."""
 
     block = latency = 0.0
     recorded = True
@@ -35,14 +35,14 @@ class PacedSource:
         pass
 
     def read(self, timeout: float) -> Chunk | None:
-        beginning = not self._fetched
         self._fetch()
         if not self._ahead:
             raise EOFError
-        steered = self._speaker and self._speaker.steer(self._clock, DEAD if beginning else 0.0)
-        if beginning and not steered:
-            self._clock.observe(0.0, time.perf_counter())
         end = self._delivered + len(self._ahead[0])
+        if self._speaker and not self._speaker.keeps_up(end / self.rate, self._clock, timeout):
+            return None
+        if not self._clock.is_set:
+            self._clock.observe(self._delivered / self.rate, time.perf_counter())
         arrival = self._clock.time_of(end / self.rate)
         wait = arrival - time.perf_counter()
         time.sleep(max(0.0, min(wait, timeout)))

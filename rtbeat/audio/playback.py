@@ -22,13 +22,14 @@ def play(parent: Parent, part: str | None, rate: int) -> None:
         except sounddevice.PortAudioError:
             rate = device.rate
         with sounddevice.RawOutputStream(rate, 0, device.index, channels, "float32", BUFFER) as stream:
-            latency, written = stream_latency(stream) or BUFFER, 0
+            latency, room, written = stream_latency(stream), stream.write_available, 0
             parent.send((rate, channels))
             while True:
                 block = parent.receive()
-                stream.write(block)  # returns when the buffer has just been filled
+                stream.write(block)
                 written += len(block) // (stream.samplesize * channels)
-                parent.send((written / rate, time.perf_counter() + latency))
+                queued = (room - stream.write_available) / rate  # ALSA holds more than it reports
+                parent.send((written / rate, time.perf_counter() + max(latency, queued)))
     except sounddevice.PortAudioError as error:
         raise RtbeatError(
             f'"{device.name}" cannot play ({error.args[0]}): choose another output (see `rtbeat devices`)'

@@ -11,7 +11,8 @@ from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.channels import Mixer
 from rtbeat.errors import RtbeatError
 
-DEAD = 3.0  # seconds of music sent but not taken
+DEAD = 3.0  # seconds of waiting for it to take samples
+ROUNDING = 0.001  # seconds; more than a sample at any rate
 
 
 class Speaker:
@@ -23,6 +24,7 @@ class Speaker:
         self._mixer = Mixer(rate)
         self._sent = 0  # samples
         self._taken = 0.0  # stream time
+        self._waited = 0.0
         self._last: Floats = np.zeros((1, 1), np.float32)
         self.problem: str | None = None
 
@@ -48,19 +50,24 @@ class Speaker:
         self._sent += len(block)
         self._child.send(sound.astype(np.float32).tobytes())
 
-    def steer(self, clock: HostClock, timeout: float = 0.0) -> bool:
-        """Tell `clock` when samples are heard, waiting up to `timeout` for news. False if there is none."""
-        taken = self._taken
+    def keeps_up(self, stream_time: float, clock: HostClock, timeout: float) -> bool:
+        """Tell `clock` when samples are heard. False if `stream_time` is not yet taken after `timeout`."""
         try:
-            while self._child and (heard := self._child.receive(timeout)):
-                clock.observe(*heard)
-                self._taken, timeout = heard[0], 0.0
-            if self._child and self._sent / self._rate - self._taken > DEAD:
-                raise RtbeatError("it takes no samples")
+            while self._child:
+                behind = self._taken < stream_time - ROUNDING
+                if heard := self._child.receive(timeout if behind else 0):
+                    clock.observe(*heard)
+                    self._taken, self._waited = heard[0], 0.0
+                    continue
+                self._waited += timeout * behind
+                if self._waited > DEAD:
+                    raise RtbeatError("it takes no samples")
+                return not behind
         except RtbeatError as error:
             self.problem = f"lost ({error}); the music goes on unheard"
             self.close(0)
-        return self._taken != taken
+            clock.restart()
+        return True
 
     def close(self, patience: float = 0.3) -> None:
         if self._child:

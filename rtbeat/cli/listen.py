@@ -1,6 +1,7 @@
 """`rtbeat listen`: follow an audio device or a pipe."""
 
 import argparse
+import sys
 from typing import TYPE_CHECKING
 
 from rtbeat.cli.live_options import add_live_options, whole_number
@@ -56,4 +57,6 @@ def _source(args: argparse.Namespace) -> "Source":
         raise SettingError("raw audio does not say its sample rate: add --rate, such as --rate 44100")
     if "channel" in args.typed and args.channel != 1:
         raise SettingError("standard input is mono: leave out --channel")
+    if sys.stdin is None:
+        raise SettingError("standard input is closed: pipe raw mono s16le audio into rtbeat")
     return PipeSource(args.rate)

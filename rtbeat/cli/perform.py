@@ -1,7 +1,6 @@
 """Run a performance from the command line: its signals, its printing and its stage."""
 
 import argparse
-import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
@@ -11,10 +10,10 @@ from typing import TYPE_CHECKING
 from rtbeat.audio.source import Source
 from rtbeat.cli.live_options import live_outputs
 from rtbeat.cli.stage_options import has_view, open_stage
+from rtbeat.cli.streams import messages, write_line
 from rtbeat.cli.tracker_options import tracker_settings
-from rtbeat.courier import Courier
 from rtbeat.live.output_process import ROUND
-from rtbeat.live.performance import EXIT_PATIENCE, Performance
+from rtbeat.live.performance import Performance
 from rtbeat.live.status import BlockTiming
 from rtbeat.outputs.lines import FORMATS
 from rtbeat.timeline import Beat
@@ -58,19 +57,26 @@ def perform(
     outputs, view, line_of = live_outputs(args), has_view(args), FORMATS[args.format or "text"]
     only_prints = not (outputs or on_block or args.web or args.web_address)
 
-    def print_beat(beat: Beat) -> None:
-        try:
-            _write(1, line_of(beat))
-            performance.faults.set(f"{STDOUT} stream", None)
-        except OSError as error:
-            if only_prints and isinstance(error, BrokenPipeError):  # the reader has seen enough
-                performance.stop()
-            elif only_prints:
-                raise
-            else:
-                performance.faults.set(f"{STDOUT} stream", f"closed ({error.strerror}); the clock goes on")
+    failing = False
 
-    with _messages() as say:
+    def print_beat(beat: Beat) -> None:
+        nonlocal failing
+        try:
+            write_line(sys.__stdout__, line_of(beat))
+        except OSError as error:
+            if not only_prints:
+                failing = True
+                performance.faults.set(STDOUT, f"closed ({error.strerror}); the clock goes on")
+            elif isinstance(error, BrokenPipeError):  # the reader has seen enough
+                performance.stop()
+            else:
+                raise
+        else:
+            if failing:
+                failing = False
+                performance.faults.set(STDOUT, None)
+
+    with messages() as say:
         performance = Performance(
             source,
             tracker_settings(args),
@@ -95,25 +101,3 @@ def _greeting(performance: Performance, source: Source) -> str:
     doing = "following" if source.recorded else "listening to"
     latency = f", allowing for {status.latency * 1000:.1f} ms of latency" if status.latency else ""
     return f"{doing} {status.input_name} at {status.rate} Hz{latency} (Ctrl-C ends)"
-
-
-@contextmanager
-def _messages() -> Iterator[Callable[[str], None]]:
-    """Lines for standard error, which can block just as standard output can."""
-
-    def write(line: str) -> None:
-        with suppress(OSError):
-            _write(2, f"rtbeat: {line}")
-
-    courier = Courier(write)
-    try:
-        yield courier.post
-    finally:
-        courier.close(EXIT_PATIENCE)
-
-
-def _write(descriptor: int, line: str) -> None:
-    """Past `sys.stdout` and `sys.stderr`: a thread blocked inside one of them would hang the exit."""
-    data = f"{line}\n".encode(getattr(sys.stderr, "encoding", None) or "utf-8", "backslashreplace")
-    while data:
-        data = data[os.write(descriptor, data) :]

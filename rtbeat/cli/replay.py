@@ -7,7 +7,7 @@ from dataclasses import asdict, replace
 from typing import TYPE_CHECKING
 
 from rtbeat.cli.live_options import add_live_options
-from rtbeat.cli.progress import complain
+from rtbeat.cli.progress import complain, progress
 from rtbeat.cli.tracker_options import tracker_settings
 from rtbeat.outputs.lines import FORMATS
 from rtbeat.timeline import Beat
@@ -58,16 +58,18 @@ def _flat_out(args: argparse.Namespace, file: "AudioFile", record: Record | None
     settings, line_of = tracker_settings(args), FORMATS[args.format or "text"]
     tracker = BeatTracker(file.rate, **asdict(settings) | {"lead": needed_lead(settings.lead, offset)})
     heard = False
-    for block in file.blocks(BLOCK):
-        beats = _moved(tracker.process(block), offset)
-        if record:
-            record(block, beats)
-        heard |= bool(beats)
-        try:
-            print("".join(f"{line_of(beat)}\n" for beat in beats), end="", flush=True)
-        except BrokenPipeError:
-            if not record:  # otherwise the files are still wanted
-                raise
+    with progress(file.path.name, file.duration) as show:
+        for block in file.blocks(BLOCK):
+            beats = _moved(tracker.process(block), offset)
+            heard |= bool(beats)
+            if record:
+                record(block, beats)
+            try:
+                print("".join(f"{line_of(beat)}\n" for beat in beats), end="", flush=True)
+            except BrokenPipeError:
+                if not record:  # otherwise the files are still wanted
+                    raise
+            show(tracker.time)
     if not heard:
         complain(f"no beat was found in {args.file}")
 

@@ -104,7 +104,8 @@ class Loop:
         self._waited += WAIT
         self.meter.pass_time(WAIT)
         problem = self._source.problem
-        if not (problem or (self._waited > PATIENCE and self._analysis.has_begun)):
+        dried_up = self._waited > PATIENCE and self._analysis.has_begun and not self._source.recorded
+        if not (problem or dried_up):
             return []
         problem = problem or f"no samples come from {self._source.name}; check what feeds it"
         self._faults.set("Input", f"{problem}. The clock coasts")
@@ -113,5 +114,5 @@ class Loop:
     def _note_stall(self, now: float) -> None:
         if now - self._turned > STALL:
             self._faults.set(
-                "Analysis", "stalled; the clock coasts. Close other programs", until=now + CALM / 5
+                "Analysis", "stalled; the clock coasts. Close other programs", until=now + 2 * STALL
             )

@@ -55,7 +55,7 @@ class Performance:
         self._on_beat, self._listener, self._on_block = on_beat, listener, on_block
         self._transport = Transport(transport)
         self._outputs = [OutputProcess(output, self.faults, offset) for output in outputs]
-        self._offsets = [output.offset for output in self._outputs] or [offset]
+        self._offsets = [offset, *(output.offset for output in self._outputs)]
         for output in self._outputs:
             check_range(
                 f"the whole offset of {output.name}", round(output.offset * 1000), OFFSET_LIMITS, "ms"
@@ -145,8 +145,7 @@ class Performance:
         source = self._source
         source.wait_open()
         latency = source.latency - source.block  # the host clock times a block by its last sample
-        earliest = min(self._offset, *self._offsets)
-        self._analysis = Analysis(source.rate, self._settings, self._transport, latency, earliest)
+        self._analysis = Analysis(source.rate, self._settings, self._transport, latency, min(self._offsets))
         self._loop = Loop(source, self._analysis, self.faults, self._cue, self._post, self._on_block)
 
     def _analyse(self) -> None:
@@ -157,6 +156,8 @@ class Performance:
             self._over.wait(self._last_beat - time.perf_counter())
             self._cue(Cue())
             self._over.wait(max(self._offsets))
+            while self._beats.backlog and self._beats.blocked_for < BLOCKED and not self._over.wait(0.05):
+                pass
 
     def _supervise(self) -> None:
         while not self._over.wait(ROUND):

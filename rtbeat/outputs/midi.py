@@ -22,6 +22,7 @@ class MidiOutput:
         self._clock: MidiClock | None = None
         self._first_cue = True
         self._owes_stop = False  # followers have missed ticks, and may be running in the wrong place
+        self._stopped = False  # the last word to followers was Stop
         self._jammed = False
 
     def open(self) -> None:
@@ -32,7 +33,8 @@ class MidiOutput:
     def follow(self, cue: Cue, now: float) -> None:
         assert self._clock
         if self._first_cue:  # an entry that was made before the port opened means that it was interrupted
-            self._first_cue, self._owes_stop = False, self._owes_stop or cue.entry is not None
+            self._first_cue = False
+            self._owes_stop |= cue.entry is not None
         self._send(self._clock.follow(cue, now))
 
     def due(self) -> float | None:
@@ -49,8 +51,9 @@ class MidiOutput:
     def close(self) -> None:
         if self._clock:
             with suppress(OSError, RtbeatError):
+                self._owes_stop |= self._transport and not self._stopped  # also for one started by hand
                 self._send(self._clock.finish())
-            self._clock = None
+            self._clock, self._owes_stop = None, self._transport  # that Stop may have gone nowhere
         self._port.close()
 
     def _send(self, messages: list[bytes]) -> None:
@@ -58,12 +61,14 @@ class MidiOutput:
         try:
             if self._owes_stop:
                 self._port.send(STOP)
+                self._stopped = True
                 self._clock.stop()  # so that it brings them in again
                 messages = [message for message in messages if message[0] not in TRANSPORT]
             for message in messages:
                 self._owes_stop = self._transport  # unless it gets through
                 self._port.send(message)
                 self._jammed = False
+                self._stopped = message == STOP if message[0] in TRANSPORT else self._stopped
             self._owes_stop = False
         except BlockingIOError:  # the port stays open, because closing a FIFO would end its reader
             self._jammed = True

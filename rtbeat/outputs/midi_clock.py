@@ -29,6 +29,8 @@ class MidiClock:
         self._note = note
         self._timeline: Timeline | None = None
         self._entry: Entry | None = None
+        self._came_in: int | None = None  # the count at which followers are at the entry's position
+        self._cued = False
         self._running = False  # whether followers have been started
         self._started_at = -math.inf
         self._located: int | None = None  # the Song Position that stopped followers have been given
@@ -38,6 +40,9 @@ class MidiClock:
         self._timeline = cue.timeline
         self._ticks.follow(cue.timeline, now)
         changed, self._entry = cue.entry != self._entry, cue.entry
+        if changed:  # an entry in the very first cue was made before the port opened: the song is under way
+            self._came_in = cue.entry.count if cue.entry and not self._cued else None
+        self._cued = True
         return self.stop() if changed else []
 
     def due(self) -> float | None:
@@ -53,6 +58,8 @@ class MidiClock:
         messages = self._locate(wait) if wait is not None and wait <= TICKS else []
         if wait == 0:
             self._running, self._started_at = True, now
+            if self._came_in is None:
+                self._came_in = self._ticks.number // TICKS
             return [*messages, CONTINUE if self._located else START]
         messages = [CLOCK, *self._notes(), *messages]
         return messages if self._ticks.advance(now) else messages + self.stop()
@@ -75,7 +82,8 @@ class MidiClock:
     def _locate(self, wait: int) -> list[bytes]:
         """Song Position goes up to a beat ahead, because a DAW needs time to find the place."""
         assert self._entry
-        position = self._entry.position + (self._ticks.number + wait) // TICKS - self._entry.count
+        count = (self._ticks.number + wait) // TICKS
+        position = self._entry.position + (0 if self._came_in is None else count - self._came_in)
         known, self._located = self._located, position
         return [song_position(position, self._entry.meter)] if position and position != known else []
 

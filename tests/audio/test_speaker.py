@@ -45,6 +45,6 @@ def test_an_output_with_its_own_rate_and_channels_gets_the_same_pitch_without_se
 
 
 def test_an_output_that_stops_taking_samples_is_given_up(output):
-    player = play_tone(4)
-    assert not player.steer(HostClock())
+    player = play_tone(1)
+    assert [player.keeps_up(0.5, HostClock(), timeout=2) for _ in range(2)] == [False, True]
     assert "goes on unheard" in player.problem

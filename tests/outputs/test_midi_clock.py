@@ -121,6 +121,24 @@ def test_followers_that_missed_ticks_are_brought_back_to_the_right_bar_of_their_
     assert stage.times(CONTINUE) < 15.1
 
 
+def test_a_new_song_whose_entry_comes_too_late_still_gets_start_a_bar_later():
+    held_up = [(max(time, 3.3) if 2 < time < 3.3 else time, timeline) for time, timeline in timelines(STEADY)]
+    stage = play(held_up)
+    assert stage.transport() == [START, STOP]
+    assert stage.followed()[0][0] == pytest.approx(STEADY[8], abs=1e-5)
+
+
+def test_stop_is_sent_once_on_exit_whether_or_not_anything_was_started():
+    assert play([], until=1).transport() == [STOP]
+    assert play([*timelines(STEADY[:20]), (10.7, None)]).transport() == [START, STOP]
+
+
+def test_a_follower_that_was_unplugged_when_the_music_ended_is_stopped_on_its_return():
+    stage = play([*timelines(STEADY[:20]), (10.7, None)], unplugged=(9, 12))
+    assert stage.transport() == [START, STOP]
+    assert 12 < stage.times(STOP)[0] < 13.1
+
+
 def test_song_position_counts_sixteenths_and_keeps_the_bar_past_its_14_bits():
     assert song_position(33, 4) == bytes([0xF2, 132 - 128, 1])
     assert song_position(4095 + 3, 3) == song_position(3, 3)
