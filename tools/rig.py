@@ -18,6 +18,7 @@ from typing import Any, Self
 
 RATE = 48_000
 PATIENCE = 30  # seconds that a server may take to start on a loaded machine
+DELAY_LINE = Path(__file__).with_name("delay_line.py")
 
 
 class RigUnavailable(Exception):

@@ -1,0 +1,1 @@
+"""What `rtbeat latency` measures: the sound card, a MIDI clock, and the whole pipeline."""
