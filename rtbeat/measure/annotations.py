@@ -13,6 +13,7 @@ from rtbeat.measure.table import NUMBER_START, Row, fault, read_rows
 TIME = re.compile(
     r"(?:(?:(\d{1,3}):)?(\d{1,4}):)?([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d\d?)?) ?s?", re.IGNORECASE
 )
+SPOILT_TIME = re.compile(r"nan|-?inf(inity)?|n/?a|#.*|.{1,8}[.,]\d+", re.IGNORECASE)
 # Words in a header. Those for positions are in order of trust.
 TIME_WORDS = {"time", "times", "timestamp", "start", "onset", "seconds", "secs", "sec", "s", "ms"}
 POSITION_WORDS = ("position", "pos", "downbeat", "beat", "label", "value")
@@ -61,11 +62,21 @@ def _body(path: Path, rows: list[Row]) -> tuple[list[Row], _Columns]:
     names: list[set[str]] = []  # the words in each field of the row before
     time = 0
     for index, row in enumerate(rows):
-        if NUMBER_START.match(row.fields[0]) or NUMBER_START.match(_field(row, time)):
+        if _is_data(row, time):
             return rows[index:], _columns(path, rows[index - 1], names, row) if index else _Columns()
         names = [set(re.findall("[a-z]+", name.lower())) for name in row.fields]
         time = _time_column(names)
     return [], _Columns()
+
+
+def _is_data(row: Row, time: int) -> bool:
+    """Even with a spoilt time, which would otherwise pass for a title and be lost without a word."""
+    starts = any(NUMBER_START.match(_field(row, column)) for column in (0, time))
+    return (
+        starts
+        or bool(SPOILT_TIME.fullmatch(row.fields[0]))
+        or (len(row.fields) <= 3 and _number(_field(row, 1)) is not None)
+    )
 
 
 def _time_column(names: list[set[str]]) -> int:

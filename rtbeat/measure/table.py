@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +18,8 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Empty rows, comments, a spreadsheet's "sep=;", and the frequency lines of Audacity's spectral labels.
-NO_ROW = re.compile(r"""[\s,;|"]*$|\s*"?(#|%|//|\\|sep=)""")
+# A spreadsheet's error, such as #VALUE!, is no comment.
+NO_ROW = re.compile(r"""[\s,;|"]*$|\s*"?(#(?!N/A|[A-Z/0]+[!?])|%|//|```|\\|sep=)""")
 NUMBER_START = re.compile(r"""["'\s]*[-+]?[.,]?\d""")
 DECIMAL_COMMA_THEN_SPACE = re.compile(r"[-\d:]+,\d+ +[^, ]")
 
@@ -34,7 +36,7 @@ def read_rows(path: Path) -> list[Row]:
         if len(line) > LONGEST_LINE or "\0" in line:
             raise fault(path, number, "this is not a line of text: save the beats as text, one a line")
         if not NO_ROW.match(line):
-            lines[number] = line.strip(" \xa0")
+            lines[number] = line.strip(" ")
     delimiter = _delimiter(path, lines)
     return [Row(number, _split(line, delimiter)) for number, line in lines.items()]
 
@@ -54,7 +56,7 @@ def _read_text(path: Path) -> str:
     unmarked = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else "utf-8"
     encoding = next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), unmarked)
     # Digits are the same in every code page, so a label that does not decode does no harm.
-    text = data.decode(encoding, "replace")
+    text = unicodedata.normalize("NFKC", data.decode(encoding, "replace"))
     return text.replace("\ufeff", "").replace("\N{MINUS SIGN}", "-").rstrip("\x1a")
 
 
@@ -71,6 +73,8 @@ def _delimiter(path: Path, lines: dict[int, str]) -> str:
     starts = [line.split(",")[0] for line in with_commas.values()]
     if any(not re.fullmatch(r"[-\d:]*", start) for start in starts):
         return ","  # after a decimal point, a quotation or a word
+    if all(re.search(r",\d+\.\d", line) for line in with_commas.values()):
+        return ","  # before a number with a decimal point
     if any(DECIMAL_COMMA_THEN_SPACE.match(line) for line in with_commas.values()):
         return " "
     return _read_commas(path, with_commas, [line for number, line in lines.items() if number < min(numeric)])
