@@ -33,10 +33,7 @@ class Parent:
         self._sending = threading.Lock()
         self.task = pickle.load(self._reader)
         signal.signal(signal.SIGTERM, lambda *_: self._inbox.put(_END))
-        self._threads = [threading.Thread(target=self._read, daemon=True)]
-        if sys.platform != "win32":
-            signal.signal(signal.SIGALRM, signal.SIG_DFL)
-            self._threads.append(threading.Thread(target=_postpone_alarm, daemon=True))
+        self._threads = [threading.Thread(target=job, daemon=True) for job in (self._read, _postpone_alarm)]
         for thread in self._threads:
             thread.start()
 
@@ -94,6 +91,8 @@ def main() -> NoReturn:
 
 def _postpone_alarm() -> None:
     """If this thread cannot run, neither can the one that watches the parent, and the alarm ends us."""
-    while sys.platform != "win32":
+    if sys.platform == "win32":
+        return
+    while True:
         signal.alarm(FROZEN)
         time.sleep(FROZEN / 4)

@@ -25,6 +25,6 @@ class PaceMeter:
         rate = self._count / (arrival - self._since)
         if math.isclose(rate, self._rate, rel_tol=TOLERANCE):
             self.wrong_rate = None
-        elif math.isclose(rate, self._last_rate, rel_tol=TOLERANCE / 2) and rate < FASTEST * self._rate:
+        elif math.isclose(rate, self._last_rate, rel_tol=TOLERANCE) and rate < FASTEST * self._rate:
             self.wrong_rate = rate
         self._since, self._count, self._last_rate = arrival, 0, rate

@@ -10,11 +10,6 @@ from rtbeat.names import choose
 
 CLIENT = "rtbeat"
 INSTALL = "no MIDI library is installed: pip install python-rtmidi (or supriya-midi), or use --midi-raw"
-NO_SYSTEM = "no MIDI system is running: " + (
-    "load ALSA's sequencer (sudo modprobe snd-seq), start JACK, or use --midi-raw"
-    if sys.platform == "linux"
-    else "restart it, or the computer"
-)
 DUMMY_API = 5  # RtMidi's stand-in for no system at all
 
 
@@ -33,7 +28,7 @@ def connect(direction: Literal["input", "output"]) -> Any:
             continue
         running.append(midi)
     if not running:
-        raise RtbeatError(NO_SYSTEM)
+        raise RtbeatError(f"no MIDI system is running: {_cure(library)}")
     return running[0]
 
 
@@ -74,6 +69,14 @@ class PortWatch:
 
 def _threads() -> set[str]:
     return set(os.listdir("/proc/self/task")) if sys.platform == "linux" else set()  # noqa: PTH208
+
+
+def _cure(library: Any) -> str:
+    if sys.platform != "linux":
+        return "restart it, or the computer"
+    # The stand-in's wheel brings a JACK library of its own, which current servers refuse.
+    jack = "start JACK" if library.__name__ == "rtmidi" else "install python-rtmidi for JACK"
+    return f"load ALSA's sequencer (sudo modprobe snd-seq), {jack}, or use --midi-raw"
 
 
 def _library() -> tuple[Any, list[Any]]:
