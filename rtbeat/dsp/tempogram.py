@@ -4,20 +4,18 @@ import numpy as np
 
 from rtbeat.dsp.arrays import Complexes, Floats
 from rtbeat.dsp.frames import STEP
-from rtbeat.dsp.memory import SILENCE
 
-MEMORY = 3.0  # seconds in which the window falls by a factor of e
+FAINT = 1e-20  # keeps a long silence from decaying into subnormal numbers, which are slow
 
 
 class SlidingTempogram:
     """The newest column of Grosche and Müller's tempogram (2011, eq. 1 and 2), a step at a time.
 
-    The window is a decaying exponential, which makes each tempo a one-pole resonator. Phases refer to
-    the newest frame, so a coefficient's angle is the turn that its pulse has made since the last beat.
+    The window falls by a factor of e in `memory` seconds, which makes each tempo a one-pole resonator.
+    Phases refer to the newest frame, so a coefficient's angle is its pulse's turn since the last beat.
     """
 
-    def __init__(self, frame_rate: float, bpms: Floats, *, memory: float = MEMORY) -> None:
-        self.bpms = bpms
+    def __init__(self, frame_rate: float, bpms: Floats, *, memory: float) -> None:
         self.coefficients: Complexes = np.zeros(len(bpms), np.complex64)
         decay = 1 / (memory * frame_rate)
         self._poles = np.exp(2j * np.pi * bpms / (60 * frame_rate) - decay)
@@ -28,9 +26,4 @@ class SlidingTempogram:
     def update(self, novelty: Floats) -> None:
         """Take in the `STEP` values of one step. Their mean should be about zero."""
         self.coefficients *= self._advance
-        self.coefficients += self._inputs @ novelty
-
-    def column(self) -> Floats:
-        """The magnitude at each of `bpms`, scaled so that the greatest is 1."""
-        magnitudes: Floats = np.abs(self.coefficients)
-        return magnitudes / (float(magnitudes.max()) + SILENCE)
+        self.coefficients += self._inputs @ (novelty + FAINT)

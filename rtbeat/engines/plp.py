@@ -63,9 +63,8 @@ class PlpEngine:
         if turn <= 0:
             return None
         shortest, longest = self._limits
-        return Pulse(
-            min(max(STEP / turn, shortest), longest), cmath.phase(now) / math.tau % 1, min(abs(now), 1)
-        )
+        period = min(max(STEP / turn, shortest), longest)
+        return Pulse(period, cmath.phase(now) / math.tau % 1, min(abs(now), 1))
 
     def steer(self, pulse: Pulse) -> None:
         self._steered_bpm = 60 * self._frame_rate / pulse.period

@@ -42,11 +42,8 @@ def read_annotation(path: Path) -> Annotation:
     intervals = np.diff(times)
     if (intervals < 0).any():
         row = rows[int(np.argmax(intervals < 0)) + 1]
-        raise fault(
-            path,
-            row.line,
-            f"{row.fields[columns.time]} is earlier than the beat before: correct it, or sort the lines",
-        )
+        early = row.fields[columns.time]
+        raise fault(path, row.line, f"{early} is earlier than the beat before: correct it, or sort the lines")
     usual = np.median(intervals)
     if not INTERVAL_LIMITS[0] <= usual <= INTERVAL_LIMITS[1]:
         raise fault(
@@ -116,15 +113,15 @@ def _time(path: Path, row: Row, column: int) -> float:
 def _label_column(path: Path, rows: list[Row], times: Floats) -> int:
     """The second column, unless that holds end times, as in Audacity's labels and .lab files."""
     ends = np.array([_number(_field(row, 1)) for row in rows], float)
+    if (np.diff(times) == 1).all() and (np.diff(ends) > 0).all() and (np.diff(ends) != 1).any():
+        raise fault(
+            path, rows[0].line, "the first column may count the beats: add a header such as index,time"
+        )
     if not (np.abs(ends - times) <= INTERVAL_LIMITS[1]).all() or (ends < times - 0.001).any():
         return 1
     for row, length in zip(rows, ends - times, strict=True):
         name = _field(row, 2)
-        if (
-            length > INTERVAL_LIMITS[0]
-            and re.search("[a-z]", name, re.IGNORECASE)
-            and "beat" not in name.lower()
-        ):
+        if length > INTERVAL_LIMITS[0] and re.search("[A-Za-z]", name) and "beat" not in name.lower():
             raise fault(
                 path, row.line, f"{name[:40]!r} names a stretch, not a beat: give a file of beats alone"
             )

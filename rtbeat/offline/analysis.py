@@ -28,7 +28,7 @@ from rtbeat.timeline import Beat
 
 # Each method with its own novelty function; None is the streaming tracker's. The first is the default.
 METHODS = {"smooth": None, "plp-dp": "band-flux", "two-state": None, "template": "reassigned"}
-NOTES = "band-flux"  # for onsets and PLP; the others take the beating of a held chord for notes
+NOTES = "band-flux"  # for onsets and PLP; `complex` takes the beating of a held chord for notes
 FEWEST_BEATS = 3  # that make a pulse
 
 
@@ -97,9 +97,8 @@ def analyze(
     elif method == "plp-dp":
         beats = _beats(*plp_dp_beats(peaks, free_pulse.curve, settings), settings)
     elif method == "two-state":
-        beats = _beats(
-            *two_state_beats(recording.novelty, settings, PUBLISHED if published else PATIENT), settings
-        )
+        design = PUBLISHED if published else PATIENT
+        beats = _beats(*two_state_beats(recording.novelty, settings, design), settings)
     else:
         beats = smooth(recording, settings)
     beats = _within_music(beats, onsets, recording, settings)

@@ -26,8 +26,8 @@ def test_the_sliding_tempogram_is_the_fourier_sum_under_a_decaying_window():
 def test_a_pulse_shows_at_its_tempo_with_the_time_since_its_last_beat():
     curve, beats = pulse_train(132)
     tempogram = after(curve.values - curve.values.mean())
-    best = tempogram.column().argmax()
-    assert (BPMS[best], tempogram.column()[best]) == (132, pytest.approx(1))
+    best = np.abs(tempogram.coefficients).argmax()
+    assert BPMS[best] == 132
     phase = np.angle(tempogram.coefficients[best]) / (2 * np.pi) % 1
     assert phase == pytest.approx((curve.times[-1] - beats[-1]) * 132 / 60 % 1, abs=0.01)
 

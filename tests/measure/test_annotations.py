@@ -92,6 +92,7 @@ def test_encodings_and_line_endings_do_not_matter(tmp_path, encoding, ending):
         ("22050\n44100\n66150\n", "line 2: the beats lie about 22050 s apart"),
         ("FRAME,LABEL\n22050,a\n44100,b\n", "line 1: the times are counted in frames"),
         ("0.0 2.0 C:maj\n2.0 4.0 A:min\n", "line 1: 'C:maj' names a stretch"),
+        ("1\t0.5\n2\t1.0\n3\t1.5\n", "line 1: the first column may count the beats"),
         ("RIFF\0\1\2", "line 1: this is not a line of text"),
         ("Just the lyrics\nof the song\n", "fewer than two beats"),
         ("", "fewer than two beats"),
