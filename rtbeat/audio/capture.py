@@ -12,7 +12,8 @@ from rtbeat.parent import Parent
 from rtbeat.settings import RATE_LIMITS
 
 RING = 3.0  # seconds of stall that lose nothing
-MOST_BLOCKS = 4  # in one message
+# In one message. Waking costs more CPU than the work does, and the lead covers the wait.
+FEWEST_BLOCKS, MOST_BLOCKS = 2, 4
 SAMPLE_BYTES = 4  # float32
 
 
@@ -44,7 +45,8 @@ def capture(parent: Parent, part: str | None, channel: int | None, rate: int | N
             ring.lose(max(1, round((now - last) * rate / block) - 1))
         ring.write(samples, now)
         last = now
-        parent.wake()
+        if ring.unread >= FEWEST_BLOCKS:
+            parent.wake()
 
     try:
         with sounddevice.RawInputStream(

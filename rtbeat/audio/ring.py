@@ -17,9 +17,13 @@ class Ring:
         self._offered = self._written = 0  # only the writer changes these
         self._taken = self._expected = 0  # only the reader changes these
 
+    @property
+    def unread(self) -> int:
+        return self._written - self._taken
+
     def write(self, block: bytes, arrival: float) -> None:
         """Copy `block` in, or drop it if the ring is full."""
-        if self._written - self._taken < self._capacity:
+        if self.unread < self._capacity:
             slot = self._written % self._capacity
             self._place(slot)[:] = block
             self._numbers[slot], self._arrivals[slot] = self._offered, arrival
@@ -32,7 +36,7 @@ class Ring:
 
     def read(self, most: int) -> tuple[bytes, float, int] | None:
         """Up to `most` adjoining blocks, the arrival of the last, and how many were lost before the first."""
-        if self._taken == self._written:
+        if not self.unread:
             return None
         first = self._numbers[self._taken % self._capacity]
         slots: list[int] = []

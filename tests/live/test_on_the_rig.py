@@ -68,6 +68,13 @@ def test_an_input_whose_server_or_process_is_killed_comes_back_while_beats_go_on
         assert gig.end() == 0
 
 
+def test_the_settings_file_names_the_input_and_its_stored_latency_is_allowed_for(pulse, config_path):
+    config_path.parent.mkdir()
+    config_path.write_text('input = "puls"\n[calibration.pulse]\nround-trip = 200\ninput = 80\n')
+    with Gig("listen") as gig:
+        gig.says("listening to pulse", "allowing for 80.0 ms")
+
+
 def test_the_exit_does_not_hang_after_the_jack_server_has_died(jack):
     with Gig("listen", "--input", "system", "--midi", "virtual", "--no-model") as gig:
         gig.says("listening to system")
@@ -80,7 +87,7 @@ def test_the_exit_does_not_hang_after_the_jack_server_has_died(jack):
 
 
 @needs("jack_mclk_dump", "jack_midi_dump")
-def test_a_midi_port_that_comes_back_under_another_number_continues(jack):
+def test_a_midi_port_that_comes_back_under_another_number_or_on_a_new_server_continues(jack):
     process, before = follower(jack)
     with Gig("--midi", "mclk", piped=True) as gig:
         wait_until(lambda: {"start", "continue"} & set(events(before)))
@@ -91,7 +98,13 @@ def test_a_midi_port_that_comes_back_under_another_number_continues(jack):
         _, after = follower(jack)
         wait_until(lambda: events(after) == ["stop", "continue"])
         gig.says("MIDI mclk: back to normal")
-        assert len(gig.said("MIDI")) == 2
+        jack.kill()
+        gig.says("the MIDI server has stopped")
+        jack.start()
+        _, last = follower(jack)
+        wait_until(lambda: events(last) == ["stop", "continue"])
+        wait_until(lambda: len(gig.said("MIDI mclk: back to normal")) == 2)
+        assert len(gig.said("MIDI")) == 4
 
 
 def test_a_stall_longer_than_the_buffers_is_an_overrun(pulse):
