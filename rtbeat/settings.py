@@ -1,6 +1,7 @@
 """What a tracker can be told, with the defaults and limits. Light enough for `rtbeat --help`."""
 
 from dataclasses import dataclass
+from numbers import Integral
 
 from rtbeat.errors import SettingError, check_choice, check_range
 
@@ -57,6 +58,8 @@ class Settings:
             check_range("the BPM hint", self.bpm, (low, high), "(the BPM range)")
         if self.meter is not None:
             check_range("meter", self.meter, METER_LIMITS, "beats in a bar")
+            if not isinstance(self.meter, Integral):
+                raise SettingError(f"meter is {self.meter}: give a whole number of beats")
         if self.novelty is not None:
             check_choice("novelty", self.novelty, NOVELTIES)
         if self.published and self.engine != "comb":

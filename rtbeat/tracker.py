@@ -153,7 +153,7 @@ class BeatTracker:
             # Halving keeps the first and third beats of a bar.
             anchor = self.timeline.anchor
             kept = self.timeline.time_at(anchor.count - ((anchor.position or 1) - 1) % 2)
-            self._listener.recount(factor, kept - self._handover.anchor_nudge, self.time)
+            self._listener.recount(factor, kept - self._handover.shift, self.time)
 
     @cached_property
     def _scopes(self) -> Scopes:

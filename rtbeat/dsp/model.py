@@ -13,8 +13,6 @@ from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.bands import Changes
 
 WEIGHTS = Path(__file__).with_name("model.npz")
-DILATIONS = (1, 2, 4, 8, 16, 32, 3, 6, 12, 24)  # steps between the taps of each layer
-TAPS = 3
 
 
 @cache
@@ -34,19 +32,23 @@ class Dense:
 
 
 class Layer:
-    """Adds to each row what it finds in that row and two earlier ones."""
+    """Adds to each row what it finds in that row and a few earlier ones, `dilation` steps apart."""
 
     def __init__(self, weights: dict[str, Floats], number: int) -> None:
         self._gather = Dense(weights, f"layers.{number}.gather")
         self._spread = weights[f"layers.{number}.spread.weight"]
-        self._dilation = DILATIONS[number]
-        self._past: Floats = np.zeros(((TAPS - 1) * self._dilation, 1, self._spread.shape[1]), np.float32)
+        self._width, channels = self._spread.shape
+        taps, dilation = len(self._gather.weight) // channels, int(weights["dilations"][number])
+        self._past: Floats = np.zeros(((taps - 1) * dilation, 1, channels), np.float32)
+        row = self._past.strides[0]
+        self._shape, self._strides = (taps, channels), (row, row * dilation, self._past.itemsize)
 
     def __call__(self, rows: Floats) -> Floats:
-        count, width = len(rows), len(self._spread)
+        count, width = len(rows), self._width
         stream = np.concatenate((self._past, rows))
         self._past = stream[count:]
-        hidden = self._gather(np.concatenate((stream[:count], stream[self._dilation :][:count], rows), 2))
+        taps: Floats = np.ndarray((count, *self._shape), np.float32, stream, strides=self._strides)
+        hidden = self._gather(taps.reshape(count, 1, -1))
         gated = np.tanh(hidden[..., width:])
         gated *= hidden[..., :width]
         result: Floats = gated @ self._spread
@@ -59,7 +61,7 @@ class Model:
         weights = read_weights(path)
         self._rises, self._notes = Dense(weights, "rises"), Dense(weights, "notes")
         self._join, self._answer = Dense(weights, "join"), Dense(weights, "answer")
-        self._layers = [Layer(weights, number) for number in range(len(DILATIONS))]
+        self._layers = [Layer(weights, number) for number in range(len(weights["dilations"]))]
 
     def process(self, changes: Changes) -> Floats:
         """An opinion for each step."""

@@ -5,12 +5,13 @@ the period it starts again from 0, and only then may the period change.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from rtbeat.dsp import opinion
 from rtbeat.dsp.arrays import Floats, Integers
-from rtbeat.dsp.curves import tempo_preference
+from rtbeat.dsp.curves import USUAL_BPM, tempo_preference
 from rtbeat.dsp.features import Step
 from rtbeat.dsp.frames import STEP
 from rtbeat.settings import Settings
@@ -18,21 +19,29 @@ from rtbeat.settings import Settings
 PERIOD_SPACING = 0.015  # neighbouring periods differ by this share, or by a frame if that is more
 STIFFNESS = {"tight": 130, "normal": 80, "loose": 45}  # a change of period weighs exp(-stiffness * share)
 BEAT_AGE = 3  # frames; the age at which the beat falls, so that its whole accent has one period
-USUAL_BPM, USUAL_PERIOD = 120, 43
-ACCENT_WIDTH = 1.2
-ACCENT_WIDTH_POWER = 0.5
-ACCENT_POWER = 0.5
-ACCENT_BASE = 1.0
-ACCENT_CAP = 6
-PREFERENCE_OCTAVES = 1.0
-HINT_WEIGHT = 0.04
-# The weights of the evidence in each step.
-ACCENT_WEIGHT = {False: 0.5, True: 0.2}
-PREFERENCE_WEIGHT = {False: 0.1, True: 0.02}
-PHASE_WEIGHT = 0.25
-TEMPO_WEIGHT = 0.05
-BEAT_WEIGHT = 0.1
+USUAL_PERIOD = 43  # frames
+ACCENT_WIDTH = 1.2  # frames at the usual period: the deviation of an accent from its beat
+ACCENT_BASE = 0.7  # an accent below it speaks against a beat
+ACCENT_CAP = 3.5  # so that one bang does not outweigh a pulse
+BEAT_BASE = -2.5  # the model's log odds of a beat in a frame when it has no idea
+HINT_WEIGHT = 1.5
 FINE_PHASES = 96
+
+
+class Weights(NamedTuple):
+    """The powers to which each kind of evidence is raised in a step."""
+
+    accent: float
+    preference: float  # for tempi near the usual one. It is paid by time, not by beat, to be fair to all.
+    beat: float = 0  # this and the rest are the model's outputs
+    phase: float = 0
+    tempo: float = 0
+
+
+WEIGHTS = {
+    False: Weights(0.5, 0.15),
+    True: Weights(0.25, 0.02, 0.15, 0.2, 0.02),
+}  # without and with the model
 
 
 def interpolation(places: Floats, count: int) -> Floats:
@@ -70,29 +79,48 @@ class Evidence:
     """The log likelihood of a step in each state that it may end in, up to a constant."""
 
     def __init__(self, states: States, settings: Settings) -> None:
-        self._states = states
-        scale = states.state_periods / USUAL_PERIOD
+        self._periods, self._weights = states.periods, WEIGHTS[settings.model]
+        # How much of a beat each state expects in each frame of the step.
+        scale = np.sqrt(states.state_periods / USUAL_PERIOD)
         distances = states.ages - np.arange(STEP)[::-1, None] - BEAT_AGE
-        window = np.exp(-0.5 * (distances / (ACCENT_WIDTH * scale**ACCENT_WIDTH_POWER)) ** 2)
-        window *= (np.abs(distances) <= BEAT_AGE) * scale**ACCENT_POWER
-        preference = np.log(tempo_preference(states.bpms, settings.bpm or USUAL_BPM, PREFERENCE_OCTAVES))
-        accent_weight = ACCENT_WEIGHT[settings.model]
-        self._accents: Floats = (accent_weight * window).astype(np.float32)
-        self._beats: Floats = (BEAT_WEIGHT * window).astype(np.float32)
-        always = PREFERENCE_WEIGHT[settings.model] * preference[states.rows]
-        self._always: Floats = (always - ACCENT_BASE * self._accents.sum(axis=0)).astype(np.float32)
+        window = np.exp(-0.5 * (distances / (ACCENT_WIDTH * scale)) ** 2) * scale
+        self._window: Floats = np.where(np.abs(distances) <= BEAT_AGE, window, 0).astype(np.float32)
+        if settings.bpm is None:
+            preference = self._weights.preference * np.log(tempo_preference(states.bpms, USUAL_BPM, 1))
+        else:
+            preference = hint_preference(states.bpms, settings.bpm)
+        self._preference: Floats = preference.astype(np.float32)
+
         fine = np.arange(FINE_PHASES) * (opinion.PHASE_BINS / FINE_PHASES)
-        self._phases = PHASE_WEIGHT * interpolation(fine, opinion.PHASE_BINS)
+        self._phases = self._weights.phase * interpolation(fine, opinion.PHASE_BINS)
         self._phase_of: Integers = np.round(states.phases * FINE_PHASES).astype(np.intp) % FINE_PHASES
         count = len(opinion.TEMPO_BPMS)
         places = np.interp(np.log(states.bpms), np.log(opinion.TEMPO_BPMS), np.arange(count))
-        self._tempi = TEMPO_WEIGHT * interpolation(places, count)
+        self._tempi = self._weights.tempo * interpolation(places, count)
+        slowest, fastest = settings.bpm_range
+        wanted = (slowest / 1.05 < opinion.TEMPO_BPMS) & (fastest * 1.05 > opinion.TEMPO_BPMS)
+        if settings.bpm is not None:
+            wanted &= np.abs(np.log2(opinion.TEMPO_BPMS / settings.bpm)) < 0.5
+        self._wanted: Floats = np.stack((wanted, np.ones(count)), axis=1, dtype=np.float32)
 
     def of(self, step: Step) -> Floats:
-        scores: Floats = np.minimum(step.accent, ACCENT_CAP) @ self._accents
-        scores += self._always
-        if step.opinion is not None:
-            scores += (step.opinion[opinion.BEAT] + 2.5) @ self._beats
-            scores += (step.opinion[opinion.PHASE] @ self._phases).take(self._phase_of)
-            scores += (step.opinion[opinion.TEMPO] @ self._tempi).take(self._states.rows)
+        weights, answer = self._weights, step.opinion
+        beats = [weights.accent * (min(accent, ACCENT_CAP) - ACCENT_BASE) for accent in step.accent.tolist()]
+        if answer is None:
+            scores: Floats = self._preference.repeat(self._periods)
+        else:
+            odds = answer[opinion.BEAT].tolist()
+            beats = [beat + weights.beat * (odd - BEAT_BASE) for beat, odd in zip(beats, odds, strict=True)]
+            # The model's phase is that of its own tempo, and says nothing if that tempo is not wanted.
+            tempi = answer[opinion.TEMPO]
+            wanted, total = np.exp(tempi).dot(self._wanted).tolist()
+            scores = (answer[opinion.PHASE].dot(self._phases) * (wanted / total)).take(self._phase_of)
+            scores += (tempi.dot(self._tempi) * (wanted / total) + self._preference).repeat(self._periods)
+        scores += np.array(beats, np.float32).dot(self._window)
         return scores
+
+
+def hint_preference(bpms: Floats, hint: float) -> Floats:
+    """Log weights that leave the tempi near `hint` alone and all but rule out its half and double."""
+    preference: Floats = -HINT_WEIGHT * np.minimum(np.log2(bpms / hint) ** 4, 1)
+    return preference

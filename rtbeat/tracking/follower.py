@@ -7,7 +7,7 @@ from rtbeat.tracking.grid import Grid, level_between
 DRIFT = 0.03  # seconds by which the flywheel may differ from the engine
 SAME_BEAT = 0.2  # of a period; beats that are closer are the same beat
 SETTLED = 10.0  # seconds after which a pulse keeps its metrical level
-PATIENCE = {"young": 1, "settled": 1, "chosen": 3}  # guesses in a row that a new pulse needs
+PATIENCE = 4  # guesses in a row that a new pulse needs to end one that still fits, or was chosen
 LEVELS = {"young": (1,), "settled": (1, 2, 0.5), "chosen": (1, 2, 0.5, 4, 0.25)}
 ANY_PERIOD = (60 / BPM_LIMITS[1], 60 / BPM_LIMITS[0])
 
@@ -39,7 +39,8 @@ class Follower:
         guide = self._counted_our_way(guess, now)
         if guide is None:
             self._doubts += 1
-            return self._doubts < PATIENCE[self._standing(now)]
+            fits = self._standing(now) == "settled" and self.flywheel.confirmed
+            return (fits or self._chosen) and self._doubts < PATIENCE
         self._doubts = 0
         if guide.distance(self.flywheel.grid.first_after(now)) > DRIFT:
             self._seat(guide, now)

@@ -12,6 +12,7 @@ SPAN = 512  # frames over which clarity is measured
 MEMORY = 3.0  # seconds in which a frame's weight in it falls by a factor of e
 REPEATS = (1, 2, 3)  # periods after which a pulse should resemble itself
 LEAST_ENERGY = 0.05  # keeps the clarity of a dying sound from staying high
+LOUDEST = 1.5  # accents count up to this, so that two chance bangs make no pulse
 ONSET_REACH = 4  # frames either side of a beat in which its onset may lie
 ONSET_ACCENT = 0.5  # the least accent of an onset
 KEPT = SPAN + REPEATS[-1] * round(70 * FRAME_RATE / BPM_LIMITS[0])  # frames
@@ -57,7 +58,7 @@ class History:
     def clarity(self, period: float) -> float:
         """How well the accents match themselves one to three periods earlier, from about 0 to 1."""
         lags = [round(repeat * period) for repeat in REPEATS]
-        peaks = np.correlate(self.accents(SPAN + lags[-1] + len(PEAKS) - 1), PEAKS)
+        peaks = np.correlate(np.minimum(self.accents(SPAN + lags[-1] + len(PEAKS) - 1), LOUDEST), PEAKS)
         weighted = peaks[-SPAN:] * WEIGHTS
         likeness = sum(float(weighted.dot(peaks[-SPAN - lag : -lag])) for lag in lags) / len(lags)
         return likeness / max(float(weighted.dot(peaks[-SPAN:])), LEAST_ENERGY)

@@ -6,13 +6,16 @@ from rtbeat.engines.protocol import Pulse
 from rtbeat.settings import Settings
 from rtbeat.timeline import State
 from rtbeat.tracking.bar import Bar
+from rtbeat.tracking.count_in import CountIn
 from rtbeat.tracking.follower import ANY_PERIOD, Follower
-from rtbeat.tracking.gate import Gate, Hearing
+from rtbeat.tracking.gate import Gate
 from rtbeat.tracking.grid import Grid, level_between
-from rtbeat.tracking.history import ONSET_REACH, History
+from rtbeat.tracking.hearing import Hearing
+from rtbeat.tracking.history import ONSET_REACH, SPAN, History
 
 SONG_TIME = 4.0  # seconds; a pulse that gives way sooner was only a first guess at the same song
-TAPPED_CONFIDENCE = 0.9
+TAPPED_CONFIDENCE = 0.9  # also of a count-in
+COUNT_IN_CREDIT = 3  # beats for which a count-in runs on before the band has to be heard
 
 
 class Listener:
@@ -22,6 +25,7 @@ class Listener:
         self._frame_rate, self._lag, self._settings = frame_rate, lag, settings
         self._engine = make_engine(frame_rate, settings)
         self._gate = Gate(settings.coast)
+        self._count_in = CountIn(frame_rate, settings.bpm_range)
         self._follower: Follower | None = None
         self._pulse: Pulse | None = None
         self._newest = 0.0  # the time of an onset that peaks in the newest frame
@@ -50,6 +54,9 @@ class Listener:
         if self._follower:
             self._turn_flywheel(self._follower)
         if self.held:
+            return
+        if self.state != "locked" and (counted := self._count_in.hear(step, self._newest)):
+            self._follow_count_in(counted, now)
             return
         guess = self._grid_of(pulse) if pulse else None
         # Deciding once a beat, at the last moment, is cheap and uses all that can be known.
@@ -80,19 +87,27 @@ class Listener:
         grid = self.grid or guess
         silent = grid is None or gate.is_silent(now, grid.period)
         if guess and self._pulse and not silent:
-            hearing = Hearing(self._pulse.certainty, self.history.clarity(self._pulse.period), gate.presence)
+            clarity, peak = self.history.clarity(self._pulse.period), self.history.accents(SPAN // 2).max()
+            hearing = Hearing(self._pulse.certainty, clarity, float(peak), gate.presence)
             going = follower and (self.state == "locked" or follower.accepts(guess, now))
             if hearing.plausible if going else hearing.convincing:
+                if follower is None:
+                    gate.open(now)
                 self._follow(guess, now)
                 self.confidence = hearing.confidence
                 return
         if follower:
             self._coast(follower.flywheel.grid, now, silent)
 
+    def _follow_count_in(self, grid: Grid, now: float) -> None:
+        if self._follower is None:
+            self._gate.open(now - COUNT_IN_CREDIT * grid.period)
+        self._follow(grid, now)
+        self._steer(grid)
+        self.confidence = TAPPED_CONFIDENCE
+
     def _follow(self, guess: Grid, now: float) -> None:
         old = self._follower
-        if old is None:
-            self._gate.open(now)
         if old is None or not old.consult(guess, now):
             if old and now - old.start > SONG_TIME:
                 same_tempo = level_between(old.flywheel.grid.period, guess.period, (1,))
@@ -103,7 +118,7 @@ class Listener:
         self.state = "locked"
 
     def _coast(self, grid: Grid, now: float, silent: bool) -> None:
-        if self._gate.coasted(now) >= 1:
+        if not self._gate.may_coast(now):
             self._follower, self.state = None, "listening"
             self.song += 1
             return

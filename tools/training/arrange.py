@@ -19,7 +19,7 @@ def rearranged(score: Score, drummers: list[Path], rng: np.random.Generator) -> 
         programs = SOLOISTS[rng.integers(len(SOLOISTS))]
         drums, pitched = [], [replace(part, program=int(rng.choice(programs))) for part in pitched]
         pitched = [part for part in pitched if rng.random() < 0.6] or pitched
-    elif draw < 0.3 and is_straight(score) and score.meter == 4:
+    elif draw < 0.3 and drummers and is_straight(score) and score.meter == 4:
         takes = [performance(drummers[index], count, rng) for index in rng.integers(len(drummers), size=2)]
         take = min(takes, key=lambda take: abs(np.log(take.bpm / score.bpm)))
         drums = take.parts if take.meter == 4 and 0.75 < take.bpm / score.bpm < 1.33 else drums

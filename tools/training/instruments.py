@@ -14,6 +14,7 @@ GENERAL_FONTS = ("sf2/FluidR3_GM.sf2", "sf3/MuseScore_General_Lite.sf3", "sf2/Ti
 ACOUSTIC_KITS = ("sf2/Black_Pearl_4_LV2.sf2", "sf2/Red_Zeppelin_4_LV2.sf2")
 ACOUSTIC_PITCHES = {*range(36, 48), 49, 51, *range(53, 58)}  # where those kits follow General MIDI
 KIT_PROGRAMS = (0, 0, 8, 16, 24, 25, 32, 32, 40)
+WARNING = 2  # FluidSynth's log level
 DRUM_BANK, CHANNELS = 128, 32
 SNARE_SAMPLES = ("sn_*", "drum_snare_*", "elec_*snare", "perc_snap*")
 SAMPLED = (
@@ -28,6 +29,8 @@ class Instruments:
     """A synthesiser with every sound font loaded."""
 
     def __init__(self) -> None:
+        # Its warnings of stolen voices would bury the progress bar.
+        fluidsynth._fl.fluid_set_log_function(WARNING, None, None)
         dry = {"synth.reverb.active": 0, "synth.chorus.active": 0, "synth.polyphony": 40}
         self.synth = fluidsynth.Synth(0.3, RATE, CHANNELS, **dry)
         self.fonts = {name: self.synth.sfload(str(FONTS / name)) for name in GENERAL_FONTS + ACOUSTIC_KITS}

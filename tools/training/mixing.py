@@ -52,17 +52,36 @@ def stem(levels: np.ndarray, places: np.ndarray, shift: int, rng: np.random.Gene
 
 
 def stretch(rng: np.random.Generator) -> np.ndarray:
-    """Places in a clip that play it at another speed."""
-    places = np.arange(LENGTH) * np.exp(np.clip(rng.normal(0, 0.08), -0.2, 0.16))
-    return places + rng.uniform(0, FRAMES - 2 - places[-1])
+    """Places in a clip that play it at another speed, which may waver."""
+    speeds = drift(rng.choice([0, 0, 0.04, 0.1]), 8, rng)[:, 0] * np.exp(rng.normal(0, 0.08))
+    places = np.cumsum(speeds * np.clip(speeds.mean(), 0.82, 1.17) / speeds.mean(), dtype=float)
+    return places + rng.uniform(2, FRAMES - 5 - places[-1])
+
+
+def pick(clips: Clips, rng: np.random.Generator) -> int:
+    """Favours what the material is short of: waltzes, and music without drums."""
+    while True:
+        index = int(rng.integers(len(clips["stems"])))
+        if 3 * rng.random() < 1 + 1.5 * (clips["meter"][index] == 3) + 0.4 * (not clips["audible"][index][0]):
+            return index
 
 
 def any_of(clips: list[np.ndarray], rng: np.random.Generator) -> np.ndarray:
     return stem(clips[rng.integers(len(clips))], stretch(rng), 5, rng)
 
 
+def free_notes(clips: Clips, rng: np.random.Generator) -> np.ndarray:
+    """Pitched notes at a speed that changes too often to leave a pulse."""
+    speeds = np.repeat(np.exp(rng.normal(-0.5, 0.9, LENGTH // 16)), 16)
+    return stem(clips["stems"][pick(clips, rng)][1], np.cumsum(speeds) % (FRAMES - 2), 6, rng)
+
+
+def smeared(power: np.ndarray, speed: float) -> np.ndarray:
+    return np.float32(signal.lfilter([speed], [1, speed - 1], power, axis=0))
+
+
 def music(clips: Clips, rng: np.random.Generator) -> Recording:
-    index, places = rng.integers(len(clips["stems"])), stretch(rng)
+    index, places = pick(clips, rng), stretch(rng)
     heard = clips["audible"][index].copy()
     if heard.all() and (draw := rng.random()) < 0.27:
         heard[int(draw < 0.07)] = False
@@ -72,10 +91,13 @@ def music(clips: Clips, rng: np.random.Generator) -> Recording:
         if heard[1] and rng.random() < 0.12:  # the drums come in or drop out
             power[slice(*np.sort(rng.integers(-LENGTH // 3, LENGTH * 4 // 3, 2)).clip(0))] = 0
     if heard[1]:
-        power += stem(clips["stems"][index][1], places, 2, rng) * drift(2, 6, rng)
+        pitched = stem(clips["stems"][index][1], places + rng.uniform(-1, 1), 2, rng) * drift(2, 6, rng)
+        power += smeared(pitched, rng.uniform(0.1, 0.5)) if rng.random() < 0.15 else pitched
     power *= np.float32(LENGTH / (power.sum() + 1e-9))
     if rng.random() < (0.55 if heard[1] else 0.25):
         power += any_of(clips["voices"], rng) * decibels(rng.normal(-4, 4.5))
+    if rng.random() < 0.12:  # a soloist in free time
+        power += free_notes(clips, rng) * decibels(rng.normal(-9, 4))
     count = np.interp(places, np.arange(FRAMES), clips["count"][index])
     bpm = 60 * FRAME_RATE * ndimage.uniform_filter1d(np.gradient(count), 129)
     return Recording(power, count, bpm, np.full(LENGTH, clips["meter"][index]), np.full(LENGTH, heard.any()))
@@ -83,13 +105,8 @@ def music(clips: Clips, rng: np.random.Generator) -> Recording:
 
 def no_beat(clips: Clips, rng: np.random.Generator) -> Recording:
     """Speech, surroundings, or notes in free time."""
-    kind = rng.choice(["voices", "noises", "stems"], p=[0.36, 0.5, 0.14])
-    if kind == "stems":
-        speeds = np.repeat(np.exp(rng.normal(-0.5, 0.9, LENGTH // 16)), 16)
-        places = np.cumsum(speeds) % (FRAMES - 2)
-        power = stem(clips[kind][rng.integers(len(clips[kind]))][rng.integers(2)], places, 6, rng)
-    else:
-        power = any_of(clips[kind], rng)
+    kind = rng.choice(["voices", "noises", "notes"], p=[0.44, 0.48, 0.08])
+    power = free_notes(clips, rng) if kind == "notes" else any_of(clips[kind], rng)
     if rng.random() < 0.3:
         power += any_of(clips["voices"], rng) * decibels(rng.normal(-6, 6))
     nothing = np.full(LENGTH, np.nan)
@@ -122,9 +139,8 @@ def captured(power: np.ndarray, clips: Clips, grain: np.ndarray, rng: np.random.
         # Sounds that share a band interfere, which a sum of powers leaves out.
         power = power * np.exp(grain[rng.integers(len(grain) - LENGTH) :][:LENGTH] * rng.uniform(0, 0.6))
     if rng.random() < 0.5:
-        speed = rng.uniform(0.05, 0.7)
-        envelope = signal.lfilter([speed], [1, speed - 1], power.sum(axis=1)) + 0.05
-        power = power * np.float32(envelope ** -rng.uniform(0.2, 0.8))[:, None]
+        envelope = smeared(power.sum(axis=1, keepdims=True), rng.uniform(0.05, 0.7)) + 0.05
+        power = power * envelope ** -rng.uniform(0.2, 0.8)
     response = equaliser(3.5, rng)
     if rng.random() < 0.3:
         response = response / (1 + (rng.uniform(50, 350) / CENTRES) ** 4)

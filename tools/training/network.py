@@ -10,9 +10,9 @@ from torch.nn import functional
 from rtbeat.dsp import opinion
 from rtbeat.dsp.bands import BANDS
 from rtbeat.dsp.frames import STEP
-from rtbeat.dsp.model import DILATIONS, TAPS
 
-CHANNELS, HIDDEN = 96, 64
+DILATIONS = (1, 3, 9, 2, 5, 14, 4, 7, 11, 1)  # steps between the taps of each layer: 10.6 s in all
+TAPS, CHANNELS, HIDDEN = 5, 80, 48
 RISE_FEATURES, NOTE_FEATURES = 32, 48
 INPUT_GAINS = {"rises": 3.0, "notes": 0.7}  # bring the inputs to about unit size
 
@@ -52,6 +52,7 @@ class Network(nn.Module):
         arrays = {name: weights.numpy().T for name, weights in self.state_dict().items()}
         for name, gain in INPUT_GAINS.items():
             arrays[f"{name}.weight"] = arrays[f"{name}.weight"] * gain
+        arrays["dilations"] = np.array(DILATIONS)
         unfinished = path.with_suffix(".part")
         with unfinished.open("wb") as file:
             np.savez_compressed(file, **{name: array.astype(np.float16) for name, array in arrays.items()})

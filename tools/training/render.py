@@ -12,6 +12,7 @@ import numpy as np
 
 from rtbeat.dsp.bands import band_weights
 from rtbeat.dsp.frames import Framer
+from rtbeat.errors import RtbeatError
 from training import arrange, drum_parts, no_beat
 from training.instruments import Instruments
 from training.score import Score, UnusableError
@@ -46,6 +47,8 @@ class Material:
 
 def draw_score(material: Material, rng: np.random.Generator) -> Score:
     kind = rng.choice(["song", "style", "loop", "drummer", "pulse"], p=[0.66, 0.17, 0.1, 0.055, 0.015])
+    if kind == "drummer" and not material.drummers:
+        kind = "loop"
     for _ in range(200):
         try:
             if kind == "song":
@@ -62,7 +65,7 @@ def draw_score(material: Material, rng: np.random.Generator) -> Score:
             continue
         if score.beat_count * 60 / score.bpm > 1.05 * SIZE / RATE and 50 <= score.bpm <= 230:
             return score
-    raise SystemExit(
+    raise RtbeatError(
         f"no usable {kind} in 200 draws: give MIDI files of 30 s or more that follow their tempo map"
     )
 

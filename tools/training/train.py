@@ -39,7 +39,7 @@ def losses(network: Network, batch: Batch) -> dict[str, torch.Tensor]:
 
 
 def make_optimisers(network: Network) -> list[torch.optim.Optimizer]:
-    """Muon for the inner matrices, which learns several times as fast here; Adam for the rest."""
+    """Muon for the inner matrices, Adam for the rest."""
     inner, outer = [], []
     for name, weights in network.named_parameters():
         (inner if weights.ndim == 2 and name.startswith(("join", "layers")) else outer).append(weights)
@@ -78,7 +78,8 @@ class Training:
         return [self.network, self.best, *self.optimisers]
 
     def _update(self, batch: Batch) -> None:
-        rate = LEARNING_RATE * min((self.done + 1) / WARM_UP, 1, (1 - self.done / self.updates) / COOL_DOWN)
+        cooled = ((1 - self.done / self.updates) / COOL_DOWN) ** 2
+        rate = LEARNING_RATE * min((self.done + 1) / WARM_UP, 1, cooled)
         sum(LOSS_WEIGHTS[name] * loss for name, loss in losses(self.network, batch).items()).backward()
         torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1)
         for optimiser in self.optimisers:

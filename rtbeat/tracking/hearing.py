@@ -1,0 +1,33 @@
+"""How much speaks for an engine's pulse: enough to start on, to go on with, and to be sure of."""
+
+import math
+from typing import NamedTuple
+
+PRESENCE_WEIGHT = 0.1  # the clarity that one unit of the model's log odds is worth
+# The strength needed, without and with the model.
+CONVINCING = {False: 0.22, True: 0.33}
+PLAUSIBLE = {False: 0.05, True: 0.1}
+LEAST_PEAK = 1.5  # the accent that something must have reached; hum never does, however regular
+
+
+class Hearing(NamedTuple):
+    certainty: float  # the engine's own
+    clarity: float
+    peak: float  # the greatest recent accent
+    presence: float | None  # the model's log odds of music with a pulse
+
+    @property
+    def strength(self) -> float:
+        return self.clarity + PRESENCE_WEIGHT * (self.presence or 0)
+
+    @property
+    def convincing(self) -> bool:
+        return self.strength > CONVINCING[self.presence is not None] and self.peak > LEAST_PEAK
+
+    @property
+    def plausible(self) -> bool:
+        return self.strength > PLAUSIBLE[self.presence is not None]
+
+    @property
+    def confidence(self) -> float:
+        return 1 / (1 + math.exp(-(2 * self.certainty + 6 * self.clarity - 2)))

@@ -1,0 +1,117 @@
+"""The performer's corrections take hold at once, last for the song, and leave it following."""
+
+import numpy as np
+import pytest
+from hearing import RATE, assert_follows, band, between, perform, times_of
+
+from rtbeat import BeatTracker
+from rtbeat.settings import ENGINES
+
+AUDIO, TRUTH = band(lambda time: 108 + 0.2 * time, 36)  # it speeds up, so only following keeps in time
+OFF_BEATS = (TRUTH[1:] + TRUTH[:-1]) / 2
+SILENCE = np.zeros(30 * RATE, np.float32)
+every_engine = pytest.mark.parametrize("engine", ENGINES)
+
+
+def taps(times, slop=0.0):
+    return [(time, BeatTracker.tap) for time in times + np.random.default_rng(0).normal(0, slop, len(times))]
+
+
+@every_engine
+def test_four_taps_on_the_off_beat_hold_for_the_song(engine):
+    _, beats = perform(AUDIO, taps(OFF_BEATS[16:20], 0.015), engine=engine)
+    assert_follows(beats, OFF_BEATS, OFF_BEATS[20])
+
+
+def test_taps_at_half_the_tempo_hold_for_the_song():
+    _, beats = perform(AUDIO, taps(TRUTH[13:20:2], 0.015))
+    assert_follows(beats, TRUTH[1::2], TRUTH[21])
+
+
+def test_taps_three_against_two_hold_for_the_song():
+    audio, truth = band(132, 30)
+    tapped = np.arange(truth[16], 30, 1.5 * 60 / 132)
+    assert_follows(perform(audio, taps(tapped[:4]))[1], tapped, tapped[4])
+
+
+def test_taps_alone_run_the_clock_for_as_long_as_it_is_silent():
+    grid = np.arange(1, 30, 0.62)
+    tracker, beats = perform(SILENCE, taps(grid[:4]))
+    assert_follows(beats, grid, grid[4], within=0.001)
+    assert tracker.state == "coasting"
+
+
+def test_three_taps_or_stray_ones_do_nothing():
+    assert perform(SILENCE[: 12 * RATE], taps(np.array([1, 1.5, 2, 6, 6.3, 7.4, 7.42, 7.8])))[1] == []
+
+
+def test_a_tapped_count_in_hands_over_to_the_band_and_ends_with_it():
+    audio, truth = band(lambda time: 100 + 0.3 * time, 32, until=20)
+    audio[: round((truth[4] - 0.05) * RATE)] = 0
+    tracker, beats = perform(audio, taps(truth[:4], 0.01))
+    assert_follows(beats, truth, truth[4])
+    assert tracker.state == "listening"
+
+
+@every_engine
+def test_double_holds_for_the_song(engine):
+    _, beats = perform(AUDIO, [(12, BeatTracker.double)], engine=engine)
+    assert_follows(beats, np.sort(np.append(TRUTH, OFF_BEATS)), 12.5)
+    assert beats[-1].bpm == pytest.approx(2 * 115, rel=0.02)
+
+
+@pytest.mark.parametrize("time", [12, 12.5])
+def test_halve_keeps_the_first_beats_and_holds_for_the_song(time):
+    assert_follows(perform(AUDIO, [(time, BeatTracker.halve)])[1], TRUTH[::2], 13.5)
+
+
+def test_halve_undoes_double():
+    assert_follows(perform(AUDIO, [(12, BeatTracker.double), (16.2, BeatTracker.halve)])[1], TRUTH, 17)
+
+
+@pytest.mark.parametrize("correction", [[(8, BeatTracker.halve)], taps(np.arange(7.25, 9, 0.5))])
+def test_the_next_song_is_free_of_the_correction(correction):
+    second, truth = band(93, 32, start=16.4)
+    tracker, beats = perform(band(120, 32, until=16)[0] + second, correction)
+    assert_follows(beats, truth, 24)
+    assert tracker.timeline.song == 1
+
+
+@pytest.mark.parametrize("shift", [-0.03, 0.04, 0.4, -0.4])
+def test_a_nudge_shifts_the_beats_and_stays(shift):
+    _, plain = perform(AUDIO)
+    _, beats = perform(AUDIO, [(10, lambda tracker: tracker.nudge(shift / 2))] * 2)
+    assert_follows(beats, times_of(plain) + shift, 11.5, 34, within=0.02)
+    assert np.diff(times_of(beats)).min() > 0.1
+
+
+def test_hold_freezes_tempo_and_phase_until_released():
+    second, truth = band(135, 40, start=22)
+    actions = [(9, lambda tracker: tracker.hold(True)), (30, lambda tracker: tracker.hold(False))]
+    _, beats = perform(band(104, 40, until=10)[0] + second, actions)
+    held = between(beats, 9.6, 30)
+    assert held[-1].time > 29 and len({beat.bpm for beat in held}) == 1
+    np.testing.assert_allclose(np.diff(times_of(held)), 60 / held[0].bpm)
+    assert_follows(beats, truth, 32)
+
+
+@pytest.mark.parametrize("model", [True, False])
+@pytest.mark.parametrize("error", [-0.12, 0.12])
+def test_a_marked_downbeat_holds_against_what_is_heard(model, error):
+    _, beats = perform(AUDIO, [(TRUTH[21] + error, BeatTracker.mark_downbeat)], model=model)
+    later = between(beats, TRUTH[22] - 0.1)
+    assert [beat.position for beat in later] == [(index + 1) % 4 + 1 for index in range(len(later))]
+
+
+def test_reset_forgets_every_correction_and_finds_the_beat_again():
+    states = []
+    actions = [(8, BeatTracker.double), (9, lambda tracker: tracker.nudge(0.1)), (14, BeatTracker.reset)]
+    _, beats = perform(AUDIO, [*actions, (14, lambda tracker: states.append(tracker.state))])
+    assert states == ["listening"]
+    assert_follows(beats, TRUTH, 18, within=0.02)
+    assert [beat.count for beat in beats] == list(range(len(beats)))
+
+
+def test_controls_do_no_harm_while_listening():
+    controls = [BeatTracker.double, BeatTracker.halve, BeatTracker.mark_downbeat, BeatTracker.tap]
+    assert perform(AUDIO, [(0, control) for control in controls])[1] == perform(AUDIO)[1]

@@ -1,0 +1,72 @@
+"""Silent when nothing plays, in time at once when something does."""
+
+import numpy as np
+import pytest
+from hearing import RATE, assert_follows, band, between, hear, perform, strokes
+
+from rtbeat import BeatTracker
+from rtbeat.audio.clicks import click
+from rtbeat.audio.synth import beat_times, groove
+from rtbeat.settings import ENGINES
+
+SECONDS = np.arange(20 * RATE) / RATE
+HISS = np.random.default_rng(0).normal(size=len(SECONDS))
+STEADY_SOUNDS = {
+    "silence": 0 * SECONDS,
+    "hiss": HISS,
+    "hum": sum(np.sin(2 * np.pi * 50 * harmonic * SECONDS) / harmonic for harmonic in range(1, 8)),
+    "buzz": (60 * SECONDS) % 1 - 0.5 + 0.001 * HISS,
+}
+
+
+@pytest.mark.parametrize("settings", [*({"engine": engine} for engine in ENGINES), {"model": False}], ids=str)
+@pytest.mark.parametrize("level", [1e-5, 0.3])
+@pytest.mark.parametrize("sound", STEADY_SOUNDS)
+def test_a_steady_sound_gives_no_beat(sound, level, settings):
+    tracker = BeatTracker(RATE, **settings)
+    assert tracker.process(level * STEADY_SOUNDS[sound]) == []
+    assert (tracker.state, tracker.timeline) == ("listening", None)
+
+
+def test_rain_in_gusts_gives_at_most_five_beats_a_minute():
+    rng = np.random.default_rng(0)
+    drops = rng.normal(size=60 * RATE) * (rng.random(60 * RATE) < 30 / RATE)
+    rain = np.convolve(drops, HISS[:200] * np.exp(-np.arange(200) / 40), "same")
+    gusts = np.exp(np.interp(np.arange(len(rain)), np.linspace(0, len(rain), 90), rng.normal(0, 0.7, 90)))
+    assert len(hear(0.03 * (rain + 0.03 * gusts * rng.normal(size=len(rain))))) <= 5
+
+
+@pytest.mark.parametrize("bpm", [76, 100, 126, 158])
+def test_after_a_count_in_of_four_it_is_in_time_as_the_band_starts(bpm):
+    truth = beat_times(bpm, 12, start=2)
+    audio = strokes(truth[:4], 12, click(RATE, False)) + groove(truth[4:], RATE, duration=12)
+    assert_follows(hear(audio + 1e-4 * HISS[: len(audio)]), truth, truth[4])
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_it_coasts_in_time_through_a_break(engine):
+    truth = beat_times(122, 32)
+    audio = groove(truth[:32], RATE, duration=32) + groove(truth[44:], RATE, duration=32)
+    seen = []
+    looks = [
+        (time, lambda tracker: seen.append((tracker.state, tracker.timeline.song))) for time in (15, 20, 27)
+    ]
+    _, beats = perform(audio, looks, engine=engine)
+    assert_follows(beats, truth, 10, within=0.02)
+    assert seen == [("locked", 0), ("coasting", 0), ("locked", 0)]
+
+
+@pytest.mark.parametrize("coast", [2, 8, 15])
+def test_it_stops_once_the_coasting_time_is_up(coast):
+    tracker, beats = perform(band(120, 32, until=12)[0], coast=coast)
+    assert beats[-1].time == pytest.approx(12 + coast, abs=1)
+    assert (tracker.state, tracker.timeline) == ("listening", None)
+
+
+def test_a_song_after_a_stop_is_a_new_song_and_the_count_goes_on():
+    second, truth = band(97, 34, start=24)
+    tracker, beats = perform(band(120, 34, until=10)[0] + second)
+    assert not between(beats, 19, 24)
+    assert_follows(beats, truth, 28)
+    assert tracker.timeline.song == 1
+    assert [beat.count for beat in beats] == list(range(len(beats)))
