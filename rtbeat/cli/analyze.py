@@ -18,6 +18,7 @@ from rtbeat.outputs.lines import FORMATS
 from rtbeat.settings import METER_LIMITS, NOVELTIES, Settings
 from rtbeat.text import printable
 
+CHANCE_SHARE = 0.2  # the noise of a crowd can seem nearly this reliable
 READING_SHARE = 0.8  # of the progress bar; the rest is for finding the beats
 
 
@@ -58,8 +59,8 @@ def run(args: argparse.Namespace) -> int:
                 raise
         if not analysis.beats and _format(args) != "text" and not args.onsets:
             complain(f"no beat was found in {path}")
-        elif analysis.beats and not analysis.reliable_regions and not args.onsets:
-            complain(f"no part of {path} has a steady pulse, so its beats are a guess")
+        elif analysis.beats and analysis.reliable_share < CHANCE_SHARE and not args.onsets:
+            complain(f"{path} has little or no steady pulse, so its beats are a guess")
     return status
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.curves import USUAL_BPM
 from rtbeat.offline.analysis import Analysis
 from rtbeat.offline.curve import Curve
 from rtbeat.offline.placement import salience
@@ -29,8 +30,9 @@ TEMPOGRAMS = {
     "cyclic": fourier_tempogram,  # folded afterwards
 }
 SIZE = (12, 8)  # inches
-MOST_POINTS = 3000  # across the figure; a longer curve is drawn by its peaks
+MOST_POINTS = 3000  # across the figure; a longer curve is drawn by its extremes
 MOST_MARKS = 250  # more lines than this would hide the waveform
+ABRUPT_START = 8  # frames
 ROWS = 260  # of the tempogram
 INK, BEAT, DOWNBEAT, RELIABLE = "#33415c", "#e69f00", "#c1121f", "#009e73"
 
@@ -68,11 +70,12 @@ def _draw_waveform(panel: "Axes", analysis: Analysis) -> None:
 
 def _draw_novelty(panel: "Axes", analysis: Analysis, onsets: bool) -> None:
     novelty = analysis.novelty
-    scale = float(novelty.values.max()) or 1
+    # A recording that starts in mid-sound has a first peak that would dwarf the rest.
+    scale = float(novelty.values[ABRUPT_START:].max(initial=0)) or 1
     times, heights = _thinned(novelty)
     panel.plot(times, heights / scale, color=INK, linewidth=0.7)
     if onsets:
-        marks = novelty.at(analysis.onsets) / scale
+        marks = np.minimum(novelty.at(analysis.onsets) / scale, 1)
         panel.plot(analysis.onsets, marks, ".", color=DOWNBEAT, markersize=4, label="onset")
     panel.set(ylabel="Novelty", ylim=(0, 1.1), yticks=(0, 1))
 
@@ -85,8 +88,10 @@ def _draw_tempogram(panel: "Axes", analysis: Analysis, name: str) -> None:
     times, tempi = np.array([(beat.time, beat.bpm) for beat in analysis.beats]).reshape(-1, 2).T
     ticks = [30, 60, 120, 240, 480]
     if name == "cyclic":
-        tempogram = cyclic_tempogram(tempogram)
-        tempi, ticks = 60 * 2 ** (np.log2(tempi / 60) % 1), [60, 70, 80, 90, 100, 110]
+        bottom = max((analysis.bpm or USUAL_BPM) / math.sqrt(2), PULSE_LIMITS[0])  # the tempo in the middle
+        tempogram = cyclic_tempogram(tempogram, reference=bottom)
+        tempi = bottom * 2 ** (np.log2(tempi / bottom) % 1)
+        ticks = list(range(20, PULSE_LIMITS[1], 10 if bottom < 100 else 20))
     low, high = np.log2(tempogram.bpms[[0, -1]])
     extent = (tempogram.times[0] - hop / 2, tempogram.times[-1] + hop / 2, low, high)
     panel.imshow(tempogram.values.T, cmap="Greys", origin="lower", aspect="auto", extent=extent, vmin=0)
@@ -102,7 +107,7 @@ def _draw_tempogram(panel: "Axes", analysis: Analysis, name: str) -> None:
 def _draw_pulse(panel: "Axes", analysis: Analysis) -> None:
     times, heights = _thinned(analysis.pulse.curve)
     if len(analysis.pulse.pulses) > MOST_POINTS / 5:  # too dense to tell apart: draw their outline
-        times, heights = _thinned(analysis.pulse.confidence)
+        times, heights = _thinned(analysis.pulse.confidence, np.minimum)
     panel.plot(times, heights, color=INK, linewidth=0.7)
     if spans := [(start, end - start) for start, end in analysis.reliable_regions]:
         panel.broken_barh(spans, (0, 1.1), color=RELIABLE, alpha=0.25, linewidth=0, label="reliable")
@@ -118,6 +123,6 @@ def _label_time(panel: "Axes", duration: float) -> None:
         panel.set_xlabel("Time (min:s)")
 
 
-def _thinned(curve: Curve) -> tuple[Floats, Floats]:
+def _thinned(curve: Curve, extreme: np.ufunc = np.maximum) -> tuple[Floats, Floats]:
     starts = np.arange(0, len(curve.values), math.ceil(len(curve.values) / MOST_POINTS))
-    return curve.time_of(starts), np.maximum.reduceat(curve.values, starts)
+    return curve.time_of(starts), extreme.reduceat(curve.values, starts)

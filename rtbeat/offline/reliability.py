@@ -1,12 +1,16 @@
 """Where in a recording the pulse is steady enough to trust the beats (Grosche and Müller 2011, V-D)."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.ndimage import median_filter
 
 from rtbeat.offline.curve import Curve
 from rtbeat.offline.plp import LocalPulse
 from rtbeat.timeline import Beat
 
 FINEST_LEVEL = 6  # pulses in a beat
+LEVEL_TIME = 30  # seconds over which the usual level is found
 CLEARLY_STEADIER = 1.05  # times the mean confidence at the level of the beats
 
 
@@ -18,19 +22,14 @@ def pulse_of(beats: list[Beat], novelty: Curve, free: LocalPulse) -> LocalPulse:
     if not beats:
         return free
     bpms = np.interp(free.tempo.times, [beat.time for beat in beats], [beat.bpm for beat in beats])
-    levels = np.rint(np.nan_to_num(free.tempo.values) / bpms).astype(int)
-    commonest = np.bincount(levels, minlength=2)[1 : FINEST_LEVEL + 1].argmax() + 1
-
-    def at_level(level: int) -> LocalPulse:
-        return LocalPulse(
-            novelty, kernel=free.kernel_size, near=Curve(level * bpms, free.tempo.rate, novelty.start)
-        )
-
-    plain = at_level(1)
-    finer = at_level(int(commonest)) if commonest > 1 else plain
-    return (
-        finer if finer.confidence.values.mean() > CLEARLY_STEADIER * plain.confidence.values.mean() else plain
+    levels = np.rint(np.nan_to_num(free.tempo.values) / bpms).clip(1, FINEST_LEVEL)
+    usual_levels = median_filter(levels, round(LEVEL_TIME * free.tempo.rate), mode="mirror")
+    plain, finer = (
+        LocalPulse(novelty, kernel=free.kernel_size, near=replace(free.tempo, values=tempi))
+        for tempi in (bpms, usual_levels * bpms)
     )
+    steadier = finer.confidence.values.mean() > CLEARLY_STEADIER * plain.confidence.values.mean()
+    return finer if steadier else plain
 
 
 def reliable_regions(pulse: LocalPulse, beats: list[Beat], duration: float) -> list[tuple[float, float]]:

@@ -59,6 +59,11 @@ def test_silence_has_no_beat_and_still_gives_every_file(analyze):
     assert all(Path(name).exists() for name in FILES.values())
 
 
+def test_beats_found_in_noise_come_with_a_warning(analyze):
+    soundfile.write("a.wav", np.random.default_rng(0).normal(0, 0.1, 20 * 8000), 8000)
+    assert "its beats are a guess" in analyze("a.wav", "--method", "plp-dp")[2]
+
+
 def test_beats_and_onsets_print_one_a_line(analyze):
     lines = np.loadtxt(analyze("a.wav", "--format", "beats")[1].splitlines())
     assert lines[:, 0] == pytest.approx(BEATS, abs=0.012)
