@@ -56,7 +56,7 @@ def test_a_band_at_the_microphone_drives_a_midi_follower_and_an_osc_receiver(pul
 def test_an_input_whose_server_or_process_is_killed_comes_back_while_beats_go_on(pulse, set_list):
     with Gig("listen", "--input", "pulse", "--no-model", "--coast", 120) as gig:
         pulse.play(set_list)
-        grows(gig.beats, by=3)
+        grows(gig.beats, by=14)  # a young lock is not trusted to coast for long
         pulse.kill()
         gig.says("Input:", "is lost")
         grows(gig.beats, by=2)
