@@ -1,7 +1,7 @@
 """Score rtbeat's engines and other real-time trackers on folders of annotated audio, in one run."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -16,6 +16,7 @@ from rtbeat.cli.progress import complain
 from rtbeat.measure.accuracy import TOLERANCE, WARM_UP, Scores, mean_scores, nearest_errors, score
 from rtbeat.measure.corpus import Clip
 from rtbeat.measure.evaluation import find_beats, finds_bars, score_beats
+from rtbeat.text import printable
 
 TRACKERS = {
     "filter": {"engine": "filter"},
@@ -51,10 +52,14 @@ def measure(clip: Clip, names: Sequence[str]) -> dict[str, Outcome]:
     return outcomes
 
 
-def accuracy_row(name: str, outcomes: Sequence[Outcome]) -> list[str]:
-    means = mean_scores([outcome.scores for outcome in outcomes])
-    label = f"{name} {peers.version(name)}" if name in peers.PEERS else f"rtbeat {name}"
-    return [label, *("-" if means[column] is None else f"{means[column]:.3f}" for column in COLUMNS)]
+def accuracy_columns(title: str, results: Sequence[dict[str, Outcome]]) -> Iterator[list[str]]:
+    """One folder's columns, each a heading and then a cell a tracker. Empty ones are left out."""
+    means = [mean_scores([result[name].scores for result in results]) for name in results[0]]
+    for column in COLUMNS:
+        values = [mean[column] for mean in means]
+        if any(value is not None for value in values):
+            heading = f"{title} ({len(results)}): F" if column == "F" else column
+            yield [heading, *("-" if value is None else f"{value:.3f}" for value in values)]
 
 
 def reliability_rows(verdicts: Sequence[tuple[float, bool]]) -> list[list[str]]:
@@ -82,12 +87,14 @@ def main() -> None:
     names = [name for name in wanted if name in TRACKERS or name in peers.installed()]
     if missing := [name for name in wanted if name not in names]:
         complain(f'left out, as not installed: {", ".join(missing)} (pip install ".[bench]")')
-    everything = []
+    labels = [f"{name} {peers.version(name)}" if name in peers.PEERS else f"rtbeat {name}" for name in names]
+    columns, everything = [["Tracker", *labels]], []
     for folder, clips in [(folder, annotated_clips(folder)) for folder in args.folders]:
         results = results_of(partial(measure, names=names), clips, args.jobs)
-        rows = [accuracy_row(name, [result[name] for result in results]) for name in names]
-        print_table(f"{folder.resolve().name}, {len(results)} recordings", ["Tracker", *COLUMNS], rows)
+        columns += accuracy_columns(printable(folder.resolve().name), results)
         everything += results
+    header, *rows = zip(*columns, strict=True)
+    print_table("Accuracy, with the number of recordings in brackets", header, rows)
     for name in (name for name in names if name in TRACKERS):
         rows = reliability_rows([verdict for result in everything for verdict in result[name].verdicts])
         print_table(f"Confidence of {name}", ["Confidence", "Beats", "Mean confidence", "Share right"], rows)

@@ -1,5 +1,6 @@
 """What the accuracy benchmark and the experiments share."""
 
+import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import NoReturn
@@ -37,7 +38,7 @@ def results_of(work: Callable[[Clip], Result], clips: Sequence[Clip], jobs: int 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """In Markdown, ready for the docs."""
-    print(f"\n{printable(title)}\n")
+    print(f"\n{title}\n")
     for row in (header, ["---"] * len(header), *rows):
         print("|", " | ".join(row), "|", flush=True)
 
@@ -48,6 +49,8 @@ def run(main: Callable[[], None]) -> NoReturn:
         main()
     except RtbeatError as error:
         sys.exit(printable(str(error)))
+    except BrokenPipeError:  # the reader has seen enough
+        os._exit(0)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     sys.exit()

@@ -7,6 +7,7 @@ from rtbeat.dsp.curves import above_local_mean, autocorrelation, refine_peak
 
 THRESHOLD_REACH = 8  # frames on either side in the adaptive threshold: Q / 2 of eq. 3
 TEETH = 4  # multiples of the period in a comb of the General State (eq. 7)
+TRIPLE_MARGIN = 1.05  # not in the paper: triple time is the rarer, so it must win clearly
 
 
 class PeriodCombs:

@@ -9,7 +9,14 @@ import numpy as np
 
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.curves import HINT_OCTAVES, likeliest_bpm, tempo_preference
-from rtbeat.engines.comb_filters import TEETH, PeriodCombs, alignment_response, gaussian, rayleigh
+from rtbeat.engines.comb_filters import (
+    TEETH,
+    TRIPLE_MARGIN,
+    PeriodCombs,
+    alignment_response,
+    gaussian,
+    rayleigh,
+)
 from rtbeat.settings import Settings
 
 # In frames, as the paper has them.
@@ -17,6 +24,7 @@ WINDOW = 512  # Bf of eq. 2: 6 s
 PERIOD_DEVIATION = 4  # sigma of eq. 23, and the threshold of eq. 39; that of eq. 40 is twice this
 CAUSAL_DEVIATION, NONCAUSAL_DEVIATION = 1 / 8, 1 / 4  # periods: sigma of eq. 34 and of eq. 28
 BETTER_ALIGNMENT = 1.1  # how much stronger a rival alignment must be
+METER_DRIFT = 0.25  # of the period's drift. The paper decides the meter once, and keeps a wrong one
 SMOOTHING = np.array([0.25, 0.5, 0.25])
 
 
@@ -60,7 +68,7 @@ class TwoStateModel:
         )
         self._general_periods: deque[int] = deque(maxlen=2 * (design.spacing or 0) // design.hop + 1)
         self._context: float | None = None  # the period that is kept to; None in the General State
-        self._meter: int | None = None
+        self._mean_meter: float | None = None  # of what eq. 21 has said in this context, 3 to 4
         self._rivalled = 0  # frames for which another alignment has been better
 
     def decide(self, novelty: Floats, expected: float, wider: Floats | None = None) -> Grid | None:
@@ -78,11 +86,14 @@ class TwoStateModel:
         kept = self._keep_period(combs)
         if kept and not (consistent and abs(general - kept) > 2 * PERIOD_DEVIATION):  # eq. 40
             period = self._settle(combs, kept)
+            meter = combs.meter(period, TRIPLE_MARGIN)
+            usual = self._mean_meter or meter
+            self._mean_meter = usual + METER_DRIFT * self._design.drift * (meter - usual)
             return Grid(period, self._keep_alignment(self._align(novelty, period), expected), self._meter)
         # The General State also has the first word in a new context, to give it an alignment.
         period = self._settle(combs, general)
         if consistent:
-            self._context, self._meter = general, combs.meter(period)
+            self._context, self._mean_meter = general, combs.meter(period)
             self._preference = self._usual_preference
         return Grid(period, int(self._align(novelty, period).argmax()), self._meter)  # eq. 16 and 19
 
@@ -90,6 +101,10 @@ class TwoStateModel:
         """Keep to `period`, and prefer it to its multiples, until the music has another tempo."""
         self._context, self._preference = period, self._around(period)
         self._general_periods.clear()
+
+    @property
+    def _meter(self) -> int | None:
+        return round(self._mean_meter) if self._mean_meter else None
 
     def _around(self, period: float) -> Floats:
         return tempo_preference(1 / self._periods, 1 / period, HINT_OCTAVES)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
-from rtbeat.engines.comb_filters import PeriodCombs
+from rtbeat.engines.comb_filters import TRIPLE_MARGIN, PeriodCombs
 from rtbeat.offline.curve import Curve
 from rtbeat.offline.placement import place_beats
 from rtbeat.offline.tempograms import autocorrelation_tempogram, fourier_tempogram
@@ -14,7 +14,6 @@ KERNEL, HOP = 8.0, 1.0  # seconds, of the tempo estimate
 PRIOR_OCTAVES = 0.8
 METER_REACH = 24  # beats on either side of one in which its meter is heard
 POINTS_PER_BEAT = 48
-TRIPLE_MARGIN = 1.05  # triple time is the rarer, so it must win clearly
 
 
 def plp_dp_beats(peaks: Curve, plp: Curve, settings: Settings) -> tuple[Floats, list[int | None]]:

@@ -37,5 +37,7 @@ def reliable_regions(pulse: LocalPulse, beats: list[Beat], duration: float) -> l
     if not beats:
         return []
     first, last = beats[0].time, min(beats[-1].time + 60 / beats[-1].bpm, duration)
-    regions = ((max(start, first), min(end, last)) for start, end in pulse.reliable_regions())
+    # Noise keeps neighbouring kernels in step for a part of their length, but seldom for all of it.
+    steady = pulse.reliable_regions(length=min(pulse.kernel_size, duration / 2))
+    regions = ((max(start, first), min(end, last)) for start, end in steady)
     return [(start, end) for start, end in regions if start < end]

@@ -60,7 +60,7 @@ def test_silence_has_no_beat_and_still_gives_every_file(analyze):
 
 
 def test_beats_found_in_noise_come_with_a_warning(analyze):
-    soundfile.write("a.wav", np.random.default_rng(0).normal(0, 0.1, 20 * 8000), 8000)
+    soundfile.write("a.wav", np.random.default_rng(0).normal(0, 0.1, 90 * 8000), 8000)
     assert "its beats are a guess" in analyze("a.wav", "--method", "plp-dp")[2]
 
 

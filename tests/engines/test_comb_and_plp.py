@@ -2,16 +2,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from pulse_trains import pulse_train, spikes
+from pulse_trains import pulse_train, spikes, worst_miss
 
-from rtbeat.audio.synth import beat_times
+from rtbeat import BeatTracker
+from rtbeat.audio.synth import beat_times, groove
 from rtbeat.dsp.features import Step
 from rtbeat.dsp.frames import FRAME_RATE, STEP
 from rtbeat.engines.comb import CombEngine
 from rtbeat.engines.comb_states import PUBLISHED
 from rtbeat.engines.plp import PlpEngine
 from rtbeat.engines.protocol import Pulse
-from rtbeat.settings import Settings
+from rtbeat.settings import NOVELTIES, Settings
 
 both = pytest.mark.parametrize("kind", [CombEngine, PlpEngine])
 
@@ -112,6 +113,14 @@ def test_the_default_comb_leaves_an_off_beat_that_it_started_on():
     notes = beat_times(240, 25)
     heights = np.where(notes < 8, *(np.resize(pair, len(notes)) for pair in ((0, 1), (1, 0.4))))
     assert_follows(beliefs(CombEngine(FRAME_RATE, Settings()), spikes(notes, 25, heights)), notes[::2], 15)
+
+
+@pytest.mark.parametrize("name", NOVELTIES)
+@pytest.mark.parametrize("engine", ["comb", "plp"])
+def test_any_novelty_function_can_drive_the_tracker(engine, name):
+    beats = beat_times(123, 12)
+    heard = BeatTracker(11_025, engine=engine, novelty=name, model=False).process(groove(beats, 11_025))
+    assert worst_miss(beats, [beat.time for beat in heard], 7, 12) < 0.04
 
 
 def test_plp_is_certain_of_a_pulse_and_less_so_of_noise():

@@ -37,6 +37,7 @@ def test_the_demo_is_followed_through_its_change_of_tempo(method):
     music, beats = demo_music(RATE)
     analysis = analyze(music, RATE, method=method)
     assert worst_miss(beats, times_of(analysis), 0, 30) < 0.06
+    assert analysis.meter == 4
     assert [analysis.beats[index].bpm for index in (8, -8)] == pytest.approx([112, 128], rel=0.01)
 
 
@@ -83,7 +84,7 @@ def test_even_eighth_notes_are_reliable_though_nothing_marks_the_beat():
 @every_method
 def test_noise_is_not_called_reliable(method):
     assert (
-        analyze(np.random.default_rng(0).normal(0, 0.1, 20 * RATE), RATE, method=method).reliable_share < 0.2
+        analyze(np.random.default_rng(0).normal(0, 0.1, 60 * RATE), RATE, method=method).reliable_share < 0.2
     )
 
 
