@@ -43,7 +43,7 @@ class BeatTracker:
 
     def __init__(self, rate: int, **settings: Any) -> None:
         check_range("the sample rate", rate, RATE_LIMITS, "Hz")
-        self._rate = round(rate)
+        self._rate = int(rate)
         self._settings = Settings(**settings)
         self._mixer = Mixer(self._rate)
         self._features = Features(self._rate, self._settings)

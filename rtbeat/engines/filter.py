@@ -31,7 +31,7 @@ class FilterEngine:
 
     def update(self, step: Step) -> Pulse:
         belief, states = self._belief, self._states
-        turned = states.transitions @ belief.take(states.leaving)
+        turned = states.transitions.dot(belief.take(states.leaving))
         belief[STEP:] = belief[:-STEP]
         belief[states.entering] = turned
         belief += self._jump

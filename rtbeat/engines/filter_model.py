@@ -33,15 +33,12 @@ class Weights(NamedTuple):
 
     accent: float
     preference: float  # for tempi near the usual one. It is paid by time, not by beat, to be fair to all.
-    beat: float = 0  # this and the rest are the model's outputs
+    beat: float = 0  # this and the next are the model's outputs
     phase: float = 0
-    tempo: float = 0
 
 
-WEIGHTS = {
-    False: Weights(0.5, 0.15),
-    True: Weights(0.25, 0.02, 0.15, 0.2, 0.02),
-}  # without and with the model
+# Without and with the model.
+WEIGHTS = {False: Weights(0.5, 0.15), True: Weights(0.35, 0.06, 0.12, 0.06)}
 
 
 def interpolation(places: Floats, count: int) -> Floats:
@@ -79,7 +76,7 @@ class Evidence:
     """The log likelihood of a step in each state that it may end in, up to a constant."""
 
     def __init__(self, states: States, settings: Settings) -> None:
-        self._periods, self._weights = states.periods, WEIGHTS[settings.model]
+        self._weights = WEIGHTS[settings.model]
         # How much of a beat each state expects in each frame of the step.
         scale = np.sqrt(states.state_periods / USUAL_PERIOD)
         distances = states.ages - np.arange(STEP)[::-1, None] - BEAT_AGE
@@ -89,35 +86,31 @@ class Evidence:
             preference = self._weights.preference * np.log(tempo_preference(states.bpms, USUAL_BPM, 1))
         else:
             preference = hint_preference(states.bpms, settings.bpm)
-        self._preference: Floats = preference.astype(np.float32)
+        self._preference: Floats = preference[states.rows].astype(np.float32)
 
         fine = np.arange(FINE_PHASES) * (opinion.PHASE_BINS / FINE_PHASES)
         self._phases = self._weights.phase * interpolation(fine, opinion.PHASE_BINS)
         self._phase_of: Integers = np.round(states.phases * FINE_PHASES).astype(np.intp) % FINE_PHASES
-        count = len(opinion.TEMPO_BPMS)
-        places = np.interp(np.log(states.bpms), np.log(opinion.TEMPO_BPMS), np.arange(count))
-        self._tempi = self._weights.tempo * interpolation(places, count)
         slowest, fastest = settings.bpm_range
         wanted = (slowest / 1.05 < opinion.TEMPO_BPMS) & (fastest * 1.05 > opinion.TEMPO_BPMS)
         if settings.bpm is not None:
             wanted &= np.abs(np.log2(opinion.TEMPO_BPMS / settings.bpm)) < 0.5
-        self._wanted: Floats = np.stack((wanted, np.ones(count)), axis=1, dtype=np.float32)
+        self._wanted: Floats = np.stack((wanted, np.ones_like(wanted)), axis=1, dtype=np.float32)
 
     def of(self, step: Step) -> Floats:
         weights, answer = self._weights, step.opinion
         beats = [weights.accent * (min(accent, ACCENT_CAP) - ACCENT_BASE) for accent in step.accent.tolist()]
-        if answer is None:
-            scores: Floats = self._preference.repeat(self._periods)
-        else:
+        scores = self._preference
+        if answer is not None:
             odds = answer[opinion.BEAT].tolist()
             beats = [beat + weights.beat * (odd - BEAT_BASE) for beat, odd in zip(beats, odds, strict=True)]
             # The model's phase is that of its own tempo, and says nothing if that tempo is not wanted.
-            tempi = answer[opinion.TEMPO]
-            wanted, total = np.exp(tempi).dot(self._wanted).tolist()
-            scores = (answer[opinion.PHASE].dot(self._phases) * (wanted / total)).take(self._phase_of)
-            scores += (tempi.dot(self._tempi) * (wanted / total) + self._preference).repeat(self._periods)
-        scores += np.array(beats, np.float32).dot(self._window)
-        return scores
+            wanted, total = np.exp(answer[opinion.TEMPO]).dot(self._wanted).tolist()
+            scores = scores + (answer[opinion.PHASE].dot(self._phases) * (wanted / total)).take(
+                self._phase_of
+            )
+        total_scores: Floats = scores + np.array(beats, np.float32).dot(self._window)
+        return total_scores
 
 
 def hint_preference(bpms: Floats, hint: float) -> Floats:

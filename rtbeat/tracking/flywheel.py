@@ -67,14 +67,12 @@ class Flywheel:
 
     def __init__(self, grid: Grid, follow: str, period_limits: tuple[float, float]) -> None:
         self.grid = grid
-        self.confirmed = False  # whether the last beat had an onset just where it was expected
         self._agility, self._period_limits = AGILITY[follow], period_limits
         variances = FIRST_DOUBT[0] ** 2, (FIRST_DOUBT[1] * grid.period) ** 2
         self._estimates = [Estimate(*grid, *variances) for _ in PLAYERS]
 
     def turn(self, onset: float | None) -> None:
         """Take in the time of the awaited beat's onset, if it had one, and await the next."""
-        self.confirmed = onset is not None and abs(onset - self.grid.time) < LOST
         shortest, longest = self._period_limits
         for estimate, player in zip(self._estimates, PLAYERS, strict=True):
             if onset is not None:

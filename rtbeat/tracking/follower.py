@@ -22,7 +22,18 @@ class Follower:
         self.start = now
         self.overruled: float | None = None  # the period of the engine that the performer corrected
         self._doubts = 0
+        self._confirmed = False  # whether the last beat had an onset where it was expected
         self._seat(grid, now)
+
+    @property
+    def grid(self) -> Grid:
+        """Its time is that of the beat whose onset is awaited."""
+        return self._flywheel.grid
+
+    def turn(self, onset: float | None, *, freely: bool) -> None:
+        """Pass the awaited beat. If `freely`, its onset does not move the grid."""
+        self._confirmed = onset is not None and abs(onset - self.grid.time) < DRIFT
+        self._flywheel.turn(None if freely else onset)
 
     def accepts(self, guess: Grid, now: float) -> bool:
         """Whether `guess` is this pulse, perhaps counted in another way."""
@@ -30,7 +41,7 @@ class Follower:
 
     def is_on(self, other: Grid, now: float) -> bool:
         """Whether `other` has the very beats of this pulse."""
-        grid = self.flywheel.grid
+        grid = self.grid
         same_tempo = level_between(grid.period, other.period, (1,)) is not None
         return same_tempo and other.distance(grid.first_after(now)) < SAME_BEAT * grid.period
 
@@ -39,10 +50,10 @@ class Follower:
         guide = self._counted_our_way(guess, now)
         if guide is None:
             self._doubts += 1
-            fits = self._standing(now) == "settled" and self.flywheel.confirmed
+            fits = self._standing(now) == "settled" and self._confirmed
             return (fits or self._chosen) and self._doubts < PATIENCE
         self._doubts = 0
-        if guide.distance(self.flywheel.grid.first_after(now)) > DRIFT:
+        if guide.distance(self.grid.first_after(now)) > DRIFT:
             self._seat(guide, now)
         return True
 
@@ -50,7 +61,7 @@ class Follower:
         return "chosen" if self._chosen else "settled" if now - self.start > SETTLED else "young"
 
     def _counted_our_way(self, guess: Grid, now: float) -> Grid | None:
-        grid = self.flywheel.grid
+        grid = self.grid
         beat = grid.first_after(now)
         level = level_between(grid.period, guess.period, LEVELS[self._standing(now)])
         if level is None:
@@ -67,4 +78,4 @@ class Follower:
     def _seat(self, grid: Grid, now: float) -> None:
         shortest, longest = self._period_limits
         seated = Grid(grid.first_after(now), min(max(grid.period, shortest), longest))
-        self.flywheel = Flywheel(seated, self._follow, self._period_limits)
+        self._flywheel = Flywheel(seated, self._follow, self._period_limits)

@@ -38,7 +38,7 @@ class Listener:
 
     @property
     def grid(self) -> Grid | None:
-        return self._follower.flywheel.grid if self._follower else None
+        return self._follower.grid if self._follower else None
 
     @property
     def meter(self) -> int | None:
@@ -77,10 +77,11 @@ class Listener:
             self._choose(Grid(self.grid.nearest(kept), self.grid.period * factor), now)
 
     def _turn_flywheel(self, follower: Follower) -> None:
-        age = (self._newest - follower.flywheel.grid.time) * self._frame_rate
+        age = (self._newest - follower.grid.time) * self._frame_rate
         if age >= ONSET_REACH + 1:
-            onset = self.history.onset_near(age) if self.state == "locked" and not self.held else None
-            follower.flywheel.turn(None if onset is None else self._newest - onset / self._frame_rate)
+            onset = self.history.onset_near(age)
+            time = None if onset is None else self._newest - onset / self._frame_rate
+            follower.turn(time, freely=self.held or self.state != "locked")
 
     def _review(self, guess: Grid | None, now: float) -> None:
         follower, gate = self._follower, self._gate
@@ -97,7 +98,7 @@ class Listener:
                 self.confidence = hearing.confidence
                 return
         if follower:
-            self._coast(follower.flywheel.grid, now, silent)
+            self._coast(follower.grid, now, silent)
 
     def _follow_count_in(self, grid: Grid, now: float) -> None:
         if self._follower is None:
@@ -110,7 +111,7 @@ class Listener:
         old = self._follower
         if old is None or not old.consult(guess, now):
             if old and now - old.start > SONG_TIME:
-                same_tempo = level_between(old.flywheel.grid.period, guess.period, (1,))
+                same_tempo = level_between(old.grid.period, guess.period, (1,))
                 self.song += self.state == "coasting" or not same_tempo
             self._follower = Follower(guess, now, self._settings)
             self.bar = Bar(self._settings.meter)
@@ -131,7 +132,7 @@ class Listener:
         self._follower = Follower(grid, now, self._settings, chosen=True)
         if old:
             self._follower.start = old.start
-            self._follower.overruled = old.overruled or old.flywheel.grid.period
+            self._follower.overruled = old.overruled or old.grid.period
         if not (old and old.is_on(grid, now)):
             self.bar = Bar(self._settings.meter)
 

@@ -7,12 +7,12 @@ import sys
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
-os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before numpy is loaded
-sys.path[0] = str(Path(__file__).parents[1])
-
 from rich.progress import Progress
 
 from rtbeat.errors import RtbeatError
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before numpy is loaded
+sys.path[0] = str(Path(__file__).parents[1])
 
 HELD_OUT_SHARDS = 3
 DEBIAN_PACKAGES = (
