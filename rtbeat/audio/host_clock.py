@@ -1,8 +1,7 @@
 """Stream time to host time, from the times at which blocks arrive.
 
 A block can arrive late but never early. So the true clock is the line that touches the earliest
-arrivals from below: an edge of their lower convex hull (Moon, Skelly and Towsley, 1999). Bursts
-and stalls lie above it and have no say.
+arrivals from below: an edge of their lower convex hull. Bursts and stalls lie above it and have no say.
 """
 
 from collections import deque

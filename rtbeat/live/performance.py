@@ -26,15 +26,16 @@ if TYPE_CHECKING:
 
 CONTROLS = (*BUTTONS, "hold-on", "hold-off")
 BLOCKED = 2.0  # seconds in one call of `on_beat`
+RING_OUT = 0.02  # seconds from the last beat to the end, so that the two cannot race
 EXIT_PATIENCE = 1.0  # seconds for a thread to end
 
 
 class Performance:
     """A context manager that runs in threads of its own. Its methods may be called from any thread.
 
-    `offset` moves `on_beat` and every output.
-    `report` gets a line for each fault and recovery. `on_beat` is called when each beat sounds; it may
-    block, and `listener` names it if it does. `on_block` is called by the analysis, and must be quick.
+    `offset` moves `on_beat` and every output. `report` gets a line for each fault and recovery.
+    `on_beat` is called when each beat sounds; it may block, and `listener` names it if it does.
+    `on_block` is called by the analysis, and must be quick.
     """
 
     def __init__(
@@ -153,7 +154,7 @@ class Performance:
             while not self._over.is_set():
                 self._loop.turn()
         except EOFError:  # let the last beat sound, on late outputs too
-            self._over.wait(self._last_beat - time.perf_counter())
+            self._over.wait(self._last_beat + RING_OUT - time.perf_counter())
             self._cue(Cue())
             self._over.wait(max(self._offsets))
             while self._beats.backlog and self._beats.blocked_for < BLOCKED and not self._over.wait(0.05):
