@@ -3,6 +3,7 @@
 from bisect import bisect
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.frames import STEP
@@ -14,7 +15,8 @@ NEW_SONG = 1e-5  # the chance in each step of a jump to any other state
 NEAR_PERIOD = 0.07  # states within these shares of a period and a beat count as the same pulse
 NEAR_PHASE = 0.13
 LOYALTY = 1.5  # another pulse must be this many times as likely to take over
-STEERING = 0.999  # the belief that a hint or a tap takes
+STEERING = 0.999  # the belief that goes to a hinted or tapped pulse
+STEERED_PERIOD, STEERED_PHASE = 0.02, 0.06  # how far around it that is spread
 
 
 class FilterEngine:
@@ -43,13 +45,15 @@ class FilterEngine:
 
     def steer(self, pulse: Pulse) -> None:
         offsets = self._states.phases - pulse.phase
-        self._concentrate(self._near_period(pulse.period) & (np.abs(offsets - np.rint(offsets)) < 0.06))
+        self._concentrate(
+            self._near_period(pulse.period) & (np.abs(offsets - np.rint(offsets)) < STEERED_PHASE)
+        )
         self._pulse = pulse
 
-    def _near_period(self, period: float) -> np.ndarray:
-        return np.abs(self._states.state_periods - period) <= max(0.03 * period, 0.5)
+    def _near_period(self, period: float) -> NDArray[np.bool_]:
+        return np.isclose(self._states.state_periods, period, rtol=STEERED_PERIOD, atol=0.5)
 
-    def _concentrate(self, chosen: np.ndarray) -> None:
+    def _concentrate(self, chosen: NDArray[np.bool_]) -> None:
         if chosen.any():
             self._belief *= 1 - STEERING
             self._belief[chosen] += STEERING / chosen.sum()

@@ -44,7 +44,8 @@ WEIGHTS = {False: Weights(0.5, 0.15), True: Weights(0.35, 0.06, 0.12, 0.06)}
 def interpolation(places: Floats, count: int) -> Floats:
     """Weights, (count, places), that read a circular table of `count` values between its entries."""
     distances = (places - np.arange(count)[:, None] + count / 2) % count - count / 2
-    return np.maximum(1 - np.abs(distances), 0).astype(np.float32)
+    weights: Floats = np.maximum(1 - np.abs(distances), 0, dtype=np.float32)
+    return weights
 
 
 class States:
@@ -82,9 +83,8 @@ class Evidence:
         distances = states.ages - np.arange(STEP)[::-1, None] - BEAT_AGE
         window = np.exp(-0.5 * (distances / (ACCENT_WIDTH * scale)) ** 2) * scale
         self._window: Floats = np.where(np.abs(distances) <= BEAT_AGE, window, 0).astype(np.float32)
-        if settings.bpm is None:
-            preference = self._weights.preference * np.log(tempo_preference(states.bpms, USUAL_BPM, 1))
-        else:
+        preference: Floats = self._weights.preference * np.log(tempo_preference(states.bpms, USUAL_BPM, 1))
+        if settings.bpm is not None:
             preference = hint_preference(states.bpms, settings.bpm)
         self._preference: Floats = preference[states.rows].astype(np.float32)
 

@@ -15,7 +15,8 @@ IN_STEP = 0.2  # of a beat; the model's bar is of no use where its phase is furt
 
 def softmax(logits: Floats) -> Floats:
     weights: Floats = np.exp(logits - logits.max())
-    return weights / weights.sum()
+    weights /= weights.sum()
+    return weights
 
 
 class Counts:

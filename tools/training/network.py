@@ -10,6 +10,7 @@ from torch.nn import functional
 from rtbeat.dsp import opinion
 from rtbeat.dsp.bands import BANDS
 from rtbeat.dsp.frames import STEP
+from training.probe import KEPT, probe
 
 DILATIONS = (1, 3, 9, 2, 5, 14, 4, 7, 11, 1)  # steps between the taps of each layer: 10.6 s in all
 TAPS, CHANNELS, HIDDEN = 5, 80, 48
@@ -53,6 +54,8 @@ class Network(nn.Module):
         for name, gain in INPUT_GAINS.items():
             arrays[f"{name}.weight"] = arrays[f"{name}.weight"] * gain
         arrays["dilations"] = np.array(DILATIONS)
+        answers = self(*(torch.from_numpy(each)[None] for each in probe()))
+        arrays["probe"] = answers[0, -KEPT:].detach().numpy()
         unfinished = path.with_suffix(".part")
         with unfinished.open("wb") as file:
             np.savez_compressed(file, **{name: array.astype(np.float16) for name, array in arrays.items()})
