@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 State = Literal["listening", "locked", "coasting"]
+USUAL_METER = 4  # assumed where a bar is needed and none is known
 
 
 @dataclass(frozen=True, slots=True)

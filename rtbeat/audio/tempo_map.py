@@ -7,12 +7,11 @@ from mido import Message, MetaMessage, MidiFile, MidiTrack
 
 from rtbeat.destination import PathName, atomic_path
 from rtbeat.settings import METER_LIMITS
-from rtbeat.timeline import Beat
+from rtbeat.timeline import USUAL_METER, Beat
 
 TICKS_PER_BEAT = 480
 NOTE_TICKS = 60
 SHORTEST_PERIOD = 0.06  # seconds; DAWs stop at about 1,000 BPM
-USUAL_METER = 4
 DRUM_CHANNEL, HIGH_WOODBLOCK, LOW_WOODBLOCK = 9, 76, 77  # General MIDI
 
 Line = tuple[float, Beat | None]  # a quarter note of the grid: its time, and the beat on it if any

@@ -6,7 +6,7 @@ import numpy as np
 
 from rtbeat.dsp.accent import Standardiser
 from rtbeat.dsp.arrays import Floats
-from rtbeat.dsp.bands import BandChanges, band_weights
+from rtbeat.dsp.bands import BANDS, BandChanges, band_weights
 from rtbeat.dsp.frames import STEP, Framer
 from rtbeat.dsp.model import Model
 from rtbeat.dsp.novelty import make_novelty
@@ -23,6 +23,7 @@ class Step(NamedTuple):
     novelty: Floats  # (STEP,) the novelty function as it is: not negative, on a scale of its own
     accent: Floats  # (STEP,) novelty and band flux in deviations above their means, whatever the level
     opinion: Floats | None = None  # the learned model's outputs, laid out as in `rtbeat.dsp.opinion`
+    bands: Floats | None = None  # (BANDS,) log amplitudes; like the opinion, None without the model
 
 
 class Features:
@@ -59,4 +60,4 @@ class Features:
         accent *= 0.5
         if self._model is None:
             return list(map(Step, novelty, accent))
-        return list(map(Step, novelty, accent, self._model.process(changes)))
+        return list(map(Step, novelty, accent, self._model.process(changes), changes.notes[:, :BANDS]))

@@ -44,7 +44,7 @@ PUBLISHED = Design(hop=128, spacing=128, between_frames=False, drift=0, rival_ti
 TUNED = Design(hop=16, spacing=32, between_frames=True, drift=0.2, rival_time=64, look_back=True)
 
 
-class Grid(NamedTuple):
+class Alignment(NamedTuple):
     """Evenly spaced beats within a window of novelty."""
 
     period: float  # frames
@@ -71,7 +71,7 @@ class TwoStateModel:
         self._mean_meter: float | None = None  # of what eq. 21 has said in this context, 3 to 4
         self._rivalled = 0  # frames for which another alignment has been better
 
-    def decide(self, novelty: Floats, expected: float, wider: Floats | None = None) -> Grid | None:
+    def decide(self, novelty: Floats, expected: float, wider: Floats | None = None) -> Alignment | None:
         """The beats of a window that starts at the present; None if it holds nothing that repeats.
 
         It runs into the past for causal tracking and into the future otherwise. The beats so far would
@@ -89,13 +89,15 @@ class TwoStateModel:
             meter = combs.meter(period, TRIPLE_MARGIN)
             usual = self._mean_meter or meter
             self._mean_meter = usual + METER_DRIFT * self._design.drift * (meter - usual)
-            return Grid(period, self._keep_alignment(self._align(novelty, period), expected), self._meter)
+            return Alignment(
+                period, self._keep_alignment(self._align(novelty, period), expected), self._meter
+            )
         # The General State also has the first word in a new context, to give it an alignment.
         period = self._settle(combs, general)
         if consistent:
             self._context, self._mean_meter = general, combs.meter(period)
             self._preference = self._usual_preference
-        return Grid(period, int(self._align(novelty, period).argmax()), self._meter)  # eq. 16 and 19
+        return Alignment(period, int(self._align(novelty, period).argmax()), self._meter)  # eq. 16 and 19
 
     def steer(self, period: float) -> None:
         """Keep to `period`, and prefer it to its multiples, until the music has another tempo."""

@@ -11,10 +11,10 @@ from rtbeat.engines.filter_model import Evidence, States
 from rtbeat.engines.protocol import Pulse, Step
 from rtbeat.settings import Settings
 
-NEW_SONG = 1e-5  # the chance in each step of a jump to any other state
+NEW_SONG = 1e-7  # the chance in each step of a jump to any other state
 NEAR_PERIOD = 0.07  # states within these shares of a period and a beat count as the same pulse
 NEAR_PHASE = 0.13
-LOYALTY = 1.5  # another pulse must be this many times as likely to take over
+LOYALTY = 1.2  # another pulse must be this many times as likely to take over
 STEERING = 0.999  # the belief that goes to a hinted or tapped pulse
 STEERED_PERIOD, STEERED_PHASE = 0.02, 0.06  # how far around it that is spread
 

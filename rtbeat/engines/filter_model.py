@@ -17,7 +17,7 @@ from rtbeat.dsp.frames import STEP
 from rtbeat.settings import Settings
 
 PERIOD_SPACING = 0.015  # neighbouring periods differ by this share, or by a frame if that is more
-STIFFNESS = {"tight": 130, "normal": 80, "loose": 45}  # a change of period weighs exp(-stiffness * share)
+STIFFNESS = {"tight": 110, "normal": 55, "loose": 35}  # a change of period weighs exp(-stiffness * share)
 BEAT_AGE = 3  # frames; the age at which the beat falls, so that its whole accent has one period
 USUAL_PERIOD = 43  # frames
 ACCENT_WIDTH = 1.2  # frames at the usual period: the deviation of an accent from its beat
@@ -38,7 +38,7 @@ class Weights(NamedTuple):
 
 
 # Without and with the model.
-WEIGHTS = {False: Weights(0.5, 0.15), True: Weights(0.35, 0.06, 0.12, 0.06)}
+WEIGHTS = {False: Weights(0.5, 0.15), True: Weights(0.4, 0.09, 0.12, 0.06)}
 
 
 def interpolation(places: Floats, count: int) -> Floats:

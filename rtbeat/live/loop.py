@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from rtbeat.audio.source import Chunk, Source
-from rtbeat.live.analysis import Analysis
 from rtbeat.live.faults import Faults
+from rtbeat.live.host_tracker import HostTracker
 from rtbeat.live.level import LevelMeter
 from rtbeat.live.pace import PaceMeter
 from rtbeat.live.status import BlockTiming
@@ -27,7 +27,7 @@ class Loop:
     def __init__(
         self,
         source: Source,
-        analysis: Analysis,
+        analysis: HostTracker,
         faults: Faults,
         on_cue: Callable[[Cue], None],
         on_beat: Callable[[Beat], None],

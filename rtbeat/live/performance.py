@@ -140,13 +140,15 @@ class Performance:
 
     def _prepare(self) -> None:
         # numpy loads here, while the children start.
-        from rtbeat.live.analysis import Analysis
+        from rtbeat.live.host_tracker import HostTracker
         from rtbeat.live.loop import Loop
 
         source = self._source
         source.wait_open()
         latency = source.latency - source.block  # the host clock times a block by its last sample
-        self._analysis = Analysis(source.rate, self._settings, self._transport, latency, min(self._offsets))
+        self._analysis = HostTracker(
+            source.rate, self._settings, self._transport, latency, min(self._offsets)
+        )
         self._loop = Loop(source, self._analysis, self.faults, self._cue, self._post, self._on_block)
 
     def _analyse(self) -> None:

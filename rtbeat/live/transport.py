@@ -4,12 +4,11 @@ import math
 
 from rtbeat.errors import check_choice
 from rtbeat.outputs.protocol import Entry
-from rtbeat.timeline import Timeline
+from rtbeat.timeline import USUAL_METER, Timeline
 
 MODES = ("auto", "manual", "off")
 COUNT_IN = 2  # beats of ticks before Start, from which followers learn the tempo
 BAR_PATIENCE = 8  # beats to wait for the bar to become known
-USUAL_METER = 4
 
 
 class Transport:

@@ -4,8 +4,6 @@ The score of a state is its evidence plus the best score among the states that l
 that begins a beat has more than one of those, so only those choices need to be kept.
 """
 
-from itertools import pairwise
-
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
@@ -16,11 +14,12 @@ from rtbeat.offline.recording import Recording
 from rtbeat.offline.tempo import local_bpms
 from rtbeat.settings import Settings
 from rtbeat.timeline import Beat
-from rtbeat.tracking.bar import Counts
+from rtbeat.tracking.counts import Counts
 from rtbeat.tracking.history import ONSET_REACH, History
 
 NEW_SONG = -20  # log chance at a beat of a jump to any period
 BAR_CHANGE = -12  # log chance at a beat that the bar shifts or the meter changes
+FRAME_LAG = 1  # a step that ends after `n` hops ends at the middle of frame `n + FRAME_LAG`
 GREATEST_CORRECTION = 1.5  # frames by which the onsets may move a beat
 
 
@@ -83,17 +82,18 @@ def likeliest_places(
         return [(None, settings.meter)] * len(frames)
     counts = Counts(settings.meter)
     scores = prior = np.log(counts.prior)
-    choices = []
-    for count, (frame, following) in enumerate(pairwise(frames)):
-        number = (frame + following) // (2 * STEP)
-        answer, phase = steps[number].opinion, ((number + 1) * STEP - 1 - frame) / (following - frame)
-        assert answer is not None
-        scores = scores + counts.evidence(answer, count, phase)
-        changed = scores.max() + BAR_CHANGE + prior
-        choices.append(np.where(scores >= changed, np.arange(len(scores)), scores.argmax()))
-        scores = np.maximum(scores, changed)
+    numbers = np.interp(np.arange(1, len(steps) + 1) * STEP + FRAME_LAG, frames, range(len(frames)))
+    choices = np.tile(np.arange(len(prior)), (len(frames), 1))  # for each beat, the way before each way
+    beat = 0
+    for step, number in zip(steps, numbers.tolist(), strict=True):
+        if number >= beat + 1:
+            beat, changed = beat + 1, scores.max() + BAR_CHANGE + prior
+            choices[beat, scores < changed] = scores.argmax()
+            scores = np.maximum(scores, changed)
+        if (evidence := counts.evidence(step, number)) is not None:
+            scores = scores + evidence
     path = [int(scores.argmax())]
-    for chosen in reversed(choices):
+    for chosen in choices[:0:-1]:
         path.append(chosen[path[-1]])
     ways = (counts.ways[index] for index in reversed(path))
     return [((count - first) % meter + 1, meter) for count, (meter, first) in enumerate(ways)]

@@ -13,7 +13,7 @@ from rtbeat.audio.host_clock import HostClock
 from rtbeat.dsp.arrays import Floats
 from rtbeat.errors import RtbeatError
 from rtbeat.outputs.protocol import Cue
-from rtbeat.outputs.pulses import Pulses
+from rtbeat.outputs.subdivisions import Subdivisions
 from rtbeat.timeline import Timeline
 
 BUFFER = 0.025  # seconds: safe on a busy laptop, and within the lead, so each click has its final time
@@ -28,7 +28,7 @@ class ClickTrack:
         self.timeline: Timeline | None = None  # may be set from another thread
         self._rate = rate
         self._followed: Timeline | None = None
-        self._pulses = Pulses()
+        self._subdivisions = Subdivisions()
         self._mixer = ClickMixer(rate)
         self._clock = HostClock()
         self._rendered = 0
@@ -41,12 +41,12 @@ class ClickTrack:
         now = self._clock.time_of(start)
         if (timeline := self.timeline) is not self._followed:
             self._followed = timeline
-            self._pulses.follow(timeline, now)
+            self._subdivisions.follow(timeline, now)
         beats = []
-        while (due := self._pulses.due()) is not None and due < now + count / self._rate:
-            if (pulse := self._pulses.take(now)) and now - due < LATEST:
+        while (due := self._subdivisions.due()) is not None and due < now + count / self._rate:
+            if (subdivision := self._subdivisions.take(now)) and now - due < LATEST:
                 # A beat that has just moved into the past is better a little late than without its attack.
-                beats.append(replace(pulse.beat, time=start + max(due - now, 0)))
+                beats.append(replace(subdivision.beat, time=start + max(due - now, 0)))
         return self._mixer.mix(np.zeros(count, np.float32), beats)
 
 

@@ -8,7 +8,7 @@ import socket
 from rtbeat.errors import RtbeatError
 from rtbeat.outputs.osc import TEMPO_CHANGE
 from rtbeat.outputs.protocol import Cue
-from rtbeat.outputs.pulses import Pulses
+from rtbeat.outputs.subdivisions import Subdivisions
 from rtbeat.timeline import Beat
 
 PATIENCE = 1.0  # seconds for a connection to be made
@@ -45,11 +45,11 @@ class Os2lOutput:
         self.offset = offset
         self._address = host, port
         self._socket: socket.socket | None = None
-        self._pulses = Pulses()
+        self._subdivisions = Subdivisions()
         self._messages = Os2lMessages()
 
     def open(self) -> None:
-        self._pulses, self._messages = Pulses(), Os2lMessages()
+        self._subdivisions, self._messages = Subdivisions(), Os2lMessages()
         try:
             self._socket = socket.create_connection(self._address, PATIENCE)
         except OSError as error:  # stays an OSError: the lighting program may simply start later
@@ -61,16 +61,16 @@ class Os2lOutput:
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, SILENT_FOR_MS)
 
     def follow(self, cue: Cue, now: float) -> None:
-        self._pulses.follow(cue.timeline, now)
+        self._subdivisions.follow(cue.timeline, now)
 
     def due(self) -> float | None:
-        return self._pulses.due()
+        return self._subdivisions.due()
 
     def send(self, now: float) -> None:
         assert self._socket
-        if pulse := self._pulses.take(now):
+        if subdivision := self._subdivisions.take(now):
             # QLC+ parses each read as one document, so a message must be one write.
-            self._socket.sendall(self._messages.for_beat(pulse.beat))
+            self._socket.sendall(self._messages.for_beat(subdivision.beat))
 
     def check(self) -> str | None:
         assert self._socket

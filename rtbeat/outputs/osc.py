@@ -5,7 +5,7 @@ import math
 from pythonosc.osc_message_builder import OscMessageBuilder
 
 from rtbeat.outputs.protocol import Cue
-from rtbeat.outputs.pulses import Pulses
+from rtbeat.outputs.subdivisions import Subdivisions
 from rtbeat.outputs.udp import UdpPort
 from rtbeat.timeline import Beat, State
 
@@ -53,22 +53,22 @@ class OscOutput:
         self.name = f"OSC {host}:{port}"
         self.offset = offset
         self._port = UdpPort(host, port)
-        self._pulses = Pulses()
+        self._subdivisions = Subdivisions()
         self._messages = OscMessages()
 
     def open(self) -> None:
         self._port.open()
 
     def follow(self, cue: Cue, now: float) -> None:
-        self._pulses.follow(cue.timeline, now)
+        self._subdivisions.follow(cue.timeline, now)
         self._send(self._messages.for_state(cue.state))
 
     def due(self) -> float | None:
-        return self._pulses.due()
+        return self._subdivisions.due()
 
     def send(self, now: float) -> None:
-        if pulse := self._pulses.take(now):
-            self._send(self._messages.for_beat(pulse.beat))
+        if subdivision := self._subdivisions.take(now):
+            self._send(self._messages.for_beat(subdivision.beat))
 
     def check(self) -> str | None:
         return self._port.check()

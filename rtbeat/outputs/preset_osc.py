@@ -2,11 +2,11 @@
 
 import math
 
-from rtbeat.outputs.follower import ASSUMED_METER, Follower
 from rtbeat.outputs.osc import packet
 from rtbeat.outputs.presets import FIELDS, Preset
 from rtbeat.outputs.protocol import Cue
-from rtbeat.outputs.pulses import Pulses
+from rtbeat.outputs.remote_clock import ASSUMED_METER, RemoteClock
+from rtbeat.outputs.subdivisions import Subdivisions
 from rtbeat.outputs.udp import UdpPort
 from rtbeat.timeline import Beat, Timeline
 
@@ -21,8 +21,10 @@ class PresetMessages:
     def __init__(self, preset: Preset) -> None:
         self._messages = preset.messages
         self._cue = Cue()
-        self._follower = Follower()
-        self._pulses = {per_beat: Pulses(per_beat) for per_beat in {1, *(m.per_beat for m in self._messages)}}
+        self._remote = RemoteClock()
+        self._subdivisions = {
+            per_beat: Subdivisions(per_beat) for per_beat in {1, *(m.per_beat for m in self._messages)}
+        }
         self._wants_frames = any(message.on == "frame" for message in self._messages)
         self._next_frame = math.inf
         self._shown = -math.inf  # the count, with its phase, in the last frame
@@ -31,10 +33,10 @@ class PresetMessages:
 
     def follow(self, cue: Cue, now: float) -> list[bytes]:
         old, new, self._cue = self._cue.timeline, cue.timeline, cue
-        for pulses in self._pulses.values():
-            pulses.follow(new, now)
+        for subdivisions in self._subdivisions.values():
+            subdivisions.follow(new, now)
         if new is None or old is None or old.song != new.song:
-            self._follower = Follower()
+            self._remote = RemoteClock()
             self._next_frame = max(now, new.anchor.time) if new and self._wants_frames else math.inf
         if self._started and not (cue.entry and new):
             self._started = False
@@ -42,7 +44,9 @@ class PresetMessages:
         return []
 
     def due(self) -> float | None:
-        times = [time for pulses in self._pulses.values() if (time := pulses.due()) is not None]
+        times = [
+            time for subdivisions in self._subdivisions.values() if (time := subdivisions.due()) is not None
+        ]
         return min(self._next_frame, *times) if times else None
 
     def take(self, now: float) -> list[bytes]:
@@ -50,13 +54,13 @@ class PresetMessages:
         if timeline is None:
             return []
         packets = []
-        for per_beat, pulses in sorted(self._pulses.items()):
-            due = pulses.due()
-            if due is None or due > now or not (pulse := pulses.take(now)):
+        for per_beat, subdivisions in sorted(self._subdivisions.items()):
+            due = subdivisions.due()
+            if due is None or due > now or not (subdivision := subdivisions.take(now)):
                 continue
-            self._describe(timeline, pulse.beat.count, pulse.part / per_beat, pulse.part)
+            self._describe(timeline, subdivision.beat.count, subdivision.part / per_beat, subdivision.part)
             if per_beat == 1:
-                packets += [data for on in self._occasions(pulse.beat) for data in self._packets(on)]
+                packets += [data for on in self._occasions(subdivision.beat) for data in self._packets(on)]
             packets += self._packets("beat", per_beat)
         if self._next_frame <= now:
             packets += self._frame(timeline, now)
@@ -67,8 +71,8 @@ class PresetMessages:
         starts = entry is not None and not self._started and beat.count >= entry.count
         self._started |= starts
         happens = {
-            "tempo": self._follower.needs_tempo(beat),
-            "sync": self._follower.needs_sync(beat),
+            "tempo": self._remote.needs_tempo(beat),
+            "sync": self._remote.needs_sync(beat),
             "start": starts,
             "bar": beat.position == 1,
         }

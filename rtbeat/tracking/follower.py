@@ -4,7 +4,8 @@ from rtbeat.settings import BPM_LIMITS, Settings
 from rtbeat.tracking.flywheel import Flywheel
 from rtbeat.tracking.grid import Grid, level_between
 
-DRIFT = 0.03  # seconds by which the flywheel may differ from the engine
+ON_TIME = 0.02  # seconds within which an onset confirms a beat
+DRIFT = {False: 0.012, True: 0.025}  # seconds that the flywheel may be off the engine: unconfirmed, confirmed
 SAME_BEAT = 0.2  # of a period; beats that are closer are the same beat
 SETTLED = 10.0  # seconds after which a pulse keeps its metrical level
 PATIENCE = 4  # guesses in a row that a new pulse needs to end one that still fits, or was chosen
@@ -32,7 +33,7 @@ class Follower:
 
     def turn(self, onset: float | None, *, freely: bool) -> None:
         """Pass the awaited beat. If `freely`, its onset does not move the grid."""
-        self._confirmed = onset is not None and abs(onset - self.grid.time) < DRIFT
+        self._confirmed = onset is not None and abs(onset - self.grid.time) < ON_TIME
         self._flywheel.turn(None if freely else onset)
 
     def accepts(self, guess: Grid, now: float) -> bool:
@@ -53,7 +54,7 @@ class Follower:
             fits = self._standing(now) == "settled" and self._confirmed
             return (fits or self._chosen) and self._doubts < PATIENCE
         self._doubts = 0
-        if guide.distance(self.grid.first_after(now)) > DRIFT:
+        if guide.distance(self.grid.first_after(now)) > DRIFT[self._confirmed]:
             self._seat(guide, now)
         return True
 

@@ -6,8 +6,8 @@ from rtbeat.dsp import opinion
 from rtbeat.dsp.features import Step
 from rtbeat.dsp.frames import FRAME_RATE, STEP
 
-AUDIBLE = 0.35  # the mean accent of a step in which something is played; the ripple of hum averages out
-PRESENCE_TIME = 0.7  # seconds over which the model's sense of music is averaged
+AUDIBLE = 0.25  # the mean accent of a step in which something is played; the ripple of hum averages out
+PRESENCE_TIME = 1.0  # seconds over which the model's sense of music is averaged
 TRUST_TIME = 4.0  # seconds of pulse that earn the whole coasting time; a false start is over soon
 REST_PERIODS, REST_TIME = 2.3, 1.2  # a silence within either is a rest, not a break
 
@@ -18,7 +18,7 @@ class Gate:
         self.presence: float | None = None  # the model's log odds of music with a pulse
         self._sound_time = self._pulse_time = -math.inf  # when each was last heard
         self._opened = 0.0
-        self._tapped = False
+        self.tapped = False  # whether taps alone hold it open
 
     def hear(self, step: Step, now: float) -> None:
         if sum(step.accent.tolist()) > STEP * AUDIBLE:
@@ -32,20 +32,20 @@ class Gate:
         return now - self._sound_time > max(REST_PERIODS * period, REST_TIME)
 
     def open(self, now: float) -> None:
-        self._opened, self._tapped = now, False
+        self._opened, self.tapped = now, False
 
     def open_by_taps(self) -> None:
         """Stay open without music, until some has come and gone."""
-        self._pulse_time, self._tapped = -math.inf, True
+        self._pulse_time, self.tapped = -math.inf, True
 
     def confirm(self) -> None:
         """The latest sound belonged to the pulse."""
-        if self._tapped and self._sound_time - self._pulse_time > TRUST_TIME:
+        if self.tapped and self._sound_time - self._pulse_time > TRUST_TIME:
             self._opened = self._sound_time
         self._pulse_time = self._sound_time
-        self._tapped &= self._pulse_time - self._opened < TRUST_TIME
+        self.tapped &= self._pulse_time - self._opened < TRUST_TIME
 
     def may_coast(self, now: float) -> bool:
         heard = self._pulse_time - self._opened
         allowed = self._coast if heard >= TRUST_TIME else min(self._coast, heard)
-        return self._tapped or now - self._pulse_time < allowed
+        return self.tapped or now - self._pulse_time < allowed

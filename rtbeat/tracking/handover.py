@@ -11,7 +11,6 @@ EARLY = 0.0495
 OVERDUE = 0.05  # seconds; a beat that a correction pulled further past its moment is left out
 LEAST_GAP = 0.55  # of a period between two beats, however the grid jumps
 NUDGE_PER_BEAT = 0.3  # of a period; a larger nudge takes several beats, so that none is lost
-MID_BEAT = 0.5  # the phase at which the model is asked about the bar
 
 
 class Handover:
@@ -23,7 +22,6 @@ class Handover:
         self._last = -math.inf  # the time of the last beat on the grid, without the shift
         self._count = 0
         self._left_out = 0  # beats that have no count, but a place in the bar
-        self._weighed = -1  # the last count about which the model was asked
         self._song = self._listener_song = 0
 
     def window(self, now: float) -> tuple[float, float]:
@@ -40,7 +38,8 @@ class Handover:
         start, end = self.window(now)
         earliest = start
         if self.timeline:
-            self._ask_about_bar(self.timeline, listener, step, now)
+            if listener.state == "locked":
+                listener.bar.hear(step, self.timeline.count_at(now + self.shift) + self._left_out)
             earliest -= OVERDUE + max(self.shift - self._next_shift(), 0)
         time = grid.first_after(max(earliest, self._last + LEAST_GAP * grid.period))
         if time >= end:
@@ -67,10 +66,3 @@ class Handover:
             return self.nudge
         most = NUDGE_PER_BEAT * self.timeline.period
         return min(max(self.nudge, self.shift - most), self.shift + most)
-
-    def _ask_about_bar(self, timeline: Timeline, listener: Listener, step: Step, now: float) -> None:
-        count, phase = divmod(timeline.count_at(now + self.shift), 1)
-        if phase >= MID_BEAT and count > self._weighed:
-            self._weighed = int(count)
-            if step.opinion is not None and listener.state == "locked":
-                listener.bar.hear(step.opinion, self._weighed + self._left_out, phase)

@@ -5,9 +5,14 @@ from typing import NamedTuple
 
 PRESENCE_WEIGHT = 0.1  # the clarity that one unit of the model's log odds is worth
 # The strength needed, without and with the model.
-CONVINCING = {False: 0.22, True: 0.33}
-PLAUSIBLE = {False: 0.05, True: 0.1}
+CONVINCING = {False: 0.22, True: 0.2}
+PLAUSIBLE = {False: 0.05, True: 0.04}
 LEAST_PEAK = 1.5  # the accent that something must have reached; hum never does, however regular
+LEAST_ODDS = {
+    "filter": -1.4,
+    "comb": -3.4,
+    "plp": -2.9,
+}  # log odds; the last two are surer than they should be
 
 
 class Hearing(NamedTuple):
@@ -28,6 +33,7 @@ class Hearing(NamedTuple):
     def plausible(self) -> bool:
         return self.strength > PLAUSIBLE[self.presence is not None]
 
-    @property
-    def confidence(self) -> float:
-        return 1 / (1 + math.exp(-(2 * self.certainty + 6 * self.clarity - 2)))
+    def confidence(self, engine: str) -> float:
+        """The chance that the next beat is right: a logistic fit to annotated recordings."""
+        log_odds = LEAST_ODDS[engine] + 2.5 * self.certainty**8 + 3 * math.sqrt(max(self.clarity, 0))
+        return 1 / (1 + math.exp(-log_odds))

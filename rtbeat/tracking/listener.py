@@ -15,6 +15,7 @@ from rtbeat.tracking.history import ONSET_REACH, SPAN, History
 
 SONG_TIME = 4.0  # seconds; a pulse that gives way sooner was only a first guess at the same song
 TAPPED_CONFIDENCE = 0.9  # also of a count-in
+FADE = 0.95  # of the confidence, at each decision to coast on
 COUNT_IN_CREDIT = 3  # beats for which a count-in runs on before the band has to be heard
 
 
@@ -95,7 +96,7 @@ class Listener:
                 if follower is None:
                     gate.open(now)
                 self._follow(guess, now)
-                self.confidence = hearing.confidence
+                self.confidence = hearing.confidence(self._settings.engine)
                 return
         if follower:
             self._coast(follower.grid, now, silent)
@@ -124,6 +125,8 @@ class Listener:
             self.song += 1
             return
         self.state = "coasting"
+        if not self._gate.tapped:
+            self.confidence *= FADE
         if silent:
             self._steer(grid)  # so that the engine is in time when the band returns
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-DIGIT_WIDTH, DIGIT_HEIGHT = 5, 7  # dots
+DIGIT_WIDTH = 5  # dots
 _LETTERS = "0123456789-"
 _FONT = """
 .###. ..#.. .###. ####. #...# ##### .###. ##### .###. .###. .....

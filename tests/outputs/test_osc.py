@@ -10,7 +10,7 @@ from simulation import Stage, cues, timelines
 from rtbeat.errors import SettingError
 from rtbeat.outputs.osc import OscOutput
 from rtbeat.outputs.protocol import split_offset
-from rtbeat.outputs.pulses import Pulses
+from rtbeat.outputs.subdivisions import Subdivisions
 from rtbeat.outputs.udp import UdpPort, split_address
 from rtbeat.timeline import Beat, Timeline
 
@@ -48,17 +48,17 @@ def test_an_unknown_bar_is_position_0_and_sends_no_bar_message():
 
 
 def test_a_beat_that_was_sent_while_coasting_is_not_sent_again_when_its_cue_comes():
-    pulses = Pulses()
-    pulses.follow(Timeline(Beat(1.0, 120, 1, 0)), 0.95)
-    assert [pulses.take(time).beat.count for time in (1.0, 1.5)] == [0, 1]
-    pulses.follow(Timeline(Beat(1.52, 120, 1, 1)), 1.51)
-    assert pulses.due() == pytest.approx(2.02)
+    subdivisions = Subdivisions()
+    subdivisions.follow(Timeline(Beat(1.0, 120, 1, 0)), 0.95)
+    assert [subdivisions.take(time).beat.count for time in (1.0, 1.5)] == [0, 1]
+    subdivisions.follow(Timeline(Beat(1.52, 120, 1, 1)), 1.51)
+    assert subdivisions.due() == pytest.approx(2.02)
 
 
 def test_beats_that_are_long_overdue_are_left_out():
-    pulses = Pulses()
-    pulses.follow(Timeline(Beat(1.0, 120, 1, 0)), 0.95)
-    assert [bool(pulses.take(2.01)) for _ in range(3)] == [False, False, True]
+    subdivisions = Subdivisions()
+    subdivisions.follow(Timeline(Beat(1.0, 120, 1, 0)), 0.95)
+    assert [bool(subdivisions.take(2.01)) for _ in range(3)] == [False, False, True]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows may keep the refusal to itself")

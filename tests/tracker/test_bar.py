@@ -5,6 +5,9 @@ import pytest
 from hearing import RATE, band, between, hear, times_of
 
 from rtbeat.dsp import opinion
+from rtbeat.dsp.bands import BANDS
+from rtbeat.dsp.features import Step
+from rtbeat.dsp.frames import STEP
 from rtbeat.tracking.bar import Bar
 
 
@@ -25,18 +28,19 @@ def test_the_position_is_unknown_without_the_model():
     assert {beat.position for beat in hear(band(126, 12)[0], model=False)} == {None}
 
 
-def answer(position, phase=0.5):
+def step(position, phase):
     logits = np.zeros(opinion.OUTPUTS, np.float32)
     logits[opinion.PHASE][round(phase * opinion.PHASE_BINS) % opinion.PHASE_BINS] = 8
     logits[opinion.BAR][opinion.BAR_PLACES.index((4, position))] = 3
-    return logits
+    return Step(np.zeros(STEP), np.zeros(STEP), logits, np.ones(BANDS))
 
 
-def counted(heard, phase=0.5):
+def counted(heard, out_of_step=0):
     bar, positions = Bar(None), []
     for count, position in enumerate(heard):
         positions.append(bar.place(count)[0])
-        bar.hear(answer(position, phase), count, 0.5)
+        for phase in (0.2, 0.45, 0.7, 0.95):
+            bar.hear(step(position, phase + out_of_step), count + phase)
     return positions
 
 
@@ -51,4 +55,4 @@ def test_the_count_moves_after_an_odd_bar():
 
 
 def test_the_model_has_no_say_while_it_hears_another_beat():
-    assert set(counted([1, 2, 3, 4] * 3, phase=0)) == {None}
+    assert set(counted([1, 2, 3, 4] * 3, out_of_step=0.5)) == {None}

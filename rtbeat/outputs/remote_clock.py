@@ -3,14 +3,13 @@
 import math
 
 from rtbeat.outputs.osc import TEMPO_CHANGE
-from rtbeat.timeline import Beat, Timeline
+from rtbeat.timeline import USUAL_METER, Beat, Timeline
 
 REMINDER = 16  # beats after which the tempo is repeated, for a program that was started late
 TOLERATED_DRIFT = 0.04  # seconds; about one frame of video
-ASSUMED_METER = 4
 
 
-class Follower:
+class RemoteClock:
     """A model of the program. Resyncing restarts its animations, so that is done only when needed."""
 
     def __init__(self) -> None:
@@ -35,7 +34,7 @@ class Follower:
             return False
         if self._clock:
             count = round(self._clock.count_at(beat.time))
-            starts_bar = count % (beat.meter or ASSUMED_METER) == 0
+            starts_bar = count % (beat.meter or USUAL_METER) == 0
             on_time = abs(self._clock.time_at(count) - beat.time) <= TOLERATED_DRIFT
             if beat.position is None and not starts_bar:
                 return False  # with no bar of our own to offer, keep to the program's

@@ -16,7 +16,7 @@ from rtbeat.tracking.scope import Scope
 OVERDUE = 0.005  # seconds; less is the usual give of a tempo
 
 
-class Analysis:
+class HostTracker:
     """`latency` is the input's, and `offset` that of the earliest output."""
 
     def __init__(

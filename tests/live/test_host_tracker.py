@@ -9,13 +9,13 @@ from simulation import Stage, misses
 from rtbeat import BeatTracker
 from rtbeat.audio.source import Chunk, chunk_size
 from rtbeat.audio.synth import beat_times, groove
-from rtbeat.live.analysis import Analysis
+from rtbeat.live.host_tracker import HostTracker
 from rtbeat.live.lead import needed_lead
 from rtbeat.live.transport import Transport
 from rtbeat.outputs.midi_clock import START, STOP
 from rtbeat.outputs.midi_ticks import MOST_SLEW
 from rtbeat.outputs.osc import OscOutput
-from rtbeat.outputs.pulses import Pulses
+from rtbeat.outputs.subdivisions import Subdivisions
 from rtbeat.settings import Settings
 
 RATE, SECONDS, ZERO = 16_000, 20, 3.0  # the stream begins at host time ZERO
@@ -32,7 +32,7 @@ class Show:
     """`presses` are pairs of a stream time and a button. In `gap` no samples come."""
 
     def __init__(self, presses=(), *, gap=(0, 0), overrun=False, latency=0.0, offset=0.0, burst=1):
-        self.analysis = analysis = Analysis(RATE, Settings(model=False), Transport(), latency, offset)
+        self.analysis = analysis = HostTracker(RATE, Settings(model=False), Transport(), latency, offset)
         self.cues, self.beats, presses, lost = [], [], list(presses), 0
         for end in range(SIZE, len(music()), SIZE):
             time = end / RATE
@@ -54,7 +54,7 @@ class Show:
     def midi(self, offset=0.0):
         return Stage(self.cues, ZERO + SECONDS - 0.2).run(offset=offset)
 
-    def pulses(self, offset=0.0):
+    def subdivisions(self, offset=0.0):
         """The stream times at which an output such as OSC sends beats."""
         output = Flashes()
         Stage(self.cues, ZERO + SECONDS - 0.2).run(output, offset)
@@ -63,13 +63,13 @@ class Show:
 
 class Flashes(OscOutput):
     def __init__(self):
-        self._pulses, self.times = Pulses(), []
+        self._subdivisions, self.times = Subdivisions(), []
 
     def follow(self, cue, now):
-        self._pulses.follow(cue.timeline, now)
+        self._subdivisions.follow(cue.timeline, now)
 
     def send(self, now):
-        if self._pulses.take(now):
+        if self._subdivisions.take(now):
             self.times.append(now)
 
     open = check = close = lambda self: None
@@ -94,13 +94,13 @@ PRESSES = {
 @pytest.mark.parametrize("control", PRESSES)
 def test_the_midi_clock_stays_whole_through_a_control_and_osc_sends_just_the_trackers_beats(control):
     show = Show(PRESSES[control])
-    midi, pulses = show.midi(), show.pulses()
+    midi, subdivisions = show.midi(), show.subdivisions()
     times, numbers = midi.followed()
     intervals, first = np.diff(midi.times()), show.cues[-1][1].entry.count
     assert midi.transport() == [START, STOP]
     assert np.abs(intervals[1:] / intervals[:-1] - 1).max() <= MOST_SLEW + 1e-3
     assert times[-3:] - ZERO == pytest.approx(show.times[first + numbers[-3:].astype(int)], abs=0.005)
-    assert pulses == pytest.approx(show.times[show.times < SECONDS - 0.2], abs=0.001)
+    assert subdivisions == pytest.approx(show.times[show.times < SECONDS - 0.2], abs=0.001)
 
 
 def test_reset_stops_the_sequencers_and_starts_them_again_from_the_top():
@@ -109,15 +109,15 @@ def test_reset_stops_the_sequencers_and_starts_them_again_from_the_top():
 
 def test_taps_land_where_they_were_made_despite_input_latency():
     show = Show(PRESSES["tap"], latency=0.1)
-    assert misses(show.pulses()[-5:], TRUTH + 0.25).max() < 0.015
+    assert misses(show.subdivisions()[-5:], TRUTH + 0.25).max() < 0.015
 
 
 @pytest.mark.parametrize("overrun", [True, False], ids=["overrun", "unplugged"])
 def test_beats_go_on_through_a_gap_in_the_input_and_stream_time_stays_true(overrun):
     show = Show(gap=(9.1, 11.33), overrun=overrun)
     assert show.analysis.tracker.time == pytest.approx(SECONDS - SIZE / RATE, abs=1e-3)
-    pulses = show.pulses()
-    assert pulses[pulses > 6.2] == pytest.approx(TRUTH[TRUTH > 6.2], abs=0.015)
+    subdivisions = show.subdivisions()
+    assert subdivisions[subdivisions > 6.2] == pytest.approx(TRUTH[TRUTH > 6.2], abs=0.015)
     assert show.midi().transport() == [START, STOP]
 
 
@@ -132,7 +132,7 @@ def test_the_lead_grows_so_that_every_cue_comes_before_its_beat_must_be_sent(lat
     show = Show(latency=latency, offset=offset, burst=burst)
     spare = [cue.timeline.anchor.time + offset - time for time, cue in show.cues if time > 9]
     assert min(spare) > 0.01
-    assert misses(show.pulses(offset)[-20:-1] - offset, TRUTH).max() < 0.01
+    assert misses(show.subdivisions(offset)[-20:-1] - offset, TRUTH).max() < 0.01
 
 
 def test_the_lead_stops_growing_at_300_ms_and_is_the_users_own_when_there_is_nothing_to_cover():

@@ -5,21 +5,21 @@ from typing import NamedTuple
 
 from rtbeat.timeline import Beat, Timeline
 
-TOO_LATE = 0.07  # seconds after which a pulse is heard as wrong, and is better left out
+TOO_LATE = 0.07  # seconds after which a subdivision is heard as wrong, and is better left out
 
 
-class Pulse(NamedTuple):
+class Subdivision(NamedTuple):
     beat: Beat  # the beat that it is, or that it follows
     part: int  # 0 on the beat, then 1, 2, ... between beats
 
 
-class Pulses:
-    """The next of `per_beat` even pulses in each beat. It coasts for as long as no timeline comes."""
+class Subdivisions:
+    """The next of `per_beat` even subdivisions in each beat. It coasts for as long as no timeline comes."""
 
     def __init__(self, per_beat: int = 1) -> None:
         self._per_beat = per_beat
         self._timeline: Timeline | None = None
-        self._next = 0  # in pulses: the beat's count times `per_beat`, plus the part
+        self._next = 0  # in subdivisions: the beat's count times `per_beat`, plus the part
         self._last_time = -math.inf
 
     def follow(self, timeline: Timeline | None, now: float) -> None:
@@ -37,8 +37,8 @@ class Pulses:
     def due(self) -> float | None:
         return None if self._timeline is None else self._timeline.time_at(self._next / self._per_beat)
 
-    def take(self, now: float) -> Pulse | None:
-        """Move past the pulse that is due, and return it unless it is too late to be of use."""
+    def take(self, now: float) -> Subdivision | None:
+        """Move past the subdivision that is due, and return it unless it is too late to be of use."""
         timeline, time = self._timeline, self.due()
         if timeline is None or time is None:
             return None
@@ -49,4 +49,4 @@ class Pulses:
             return None
         anchor, position = timeline.anchor, timeline.position_at(count)
         beat = Beat(timeline.time_at(count), anchor.bpm, anchor.confidence, count, position, anchor.meter)
-        return Pulse(beat, part)
+        return Subdivision(beat, part)
