@@ -13,7 +13,7 @@ from rtbeat.settings import RATE_LIMITS
 
 RING = 3.0  # seconds of stall that lose nothing
 # In one message. Waking costs more CPU than the work does, and the lead covers the wait.
-FEWEST_BLOCKS, MOST_BLOCKS = 2, 4
+FEWEST_BLOCKS, MOST_BLOCKS = 4, 8
 SAMPLE_BYTES = 4  # float32
 
 

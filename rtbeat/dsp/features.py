@@ -8,13 +8,12 @@ from rtbeat.dsp.accent import Standardiser
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.bands import BANDS, BandChanges, band_weights
 from rtbeat.dsp.frames import STEP, Framer
-from rtbeat.dsp.model import Model
+from rtbeat.dsp.model import STEPS_AT_ONCE, Model
 from rtbeat.dsp.novelty import make_novelty
 from rtbeat.settings import Settings
 
 LEAST_FLUX = 0.5  # of the bands' summed rise; hum ripples by less, and a soft note rises by far more
 LEAST_NOVELTY = 0.1  # of the novelty's mean
-STEPS_AT_ONCE = 16  # more would no longer fit in the processor's cache
 
 
 class Step(NamedTuple):

@@ -1,18 +1,19 @@
 """The learned model: a causal stack of dilated convolutions, run a step at a time in numpy.
 
-`tools/training/network.py` is the same network in PyTorch. Products are taken row by row, as stacks
-of matrices, because one large product would round differently for different block sizes.
+`tools/training/network.py` is the same network in PyTorch.
 """
 
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.bands import Changes
 
 WEIGHTS = Path(__file__).with_name("model.npz")
+STEPS_AT_ONCE = 32  # at most; more would no longer fit in the processor's cache
 
 
 @cache
@@ -21,13 +22,19 @@ def read_weights(path: Path) -> dict[str, Floats]:
         return {name: np.ascontiguousarray(arrays[name], np.float32) for name in arrays}
 
 
+def product(rows: Floats, weight: Floats) -> Floats:
+    """`rows @ weight` a row at a time, because one large product would round differently from several."""
+    result: Floats = rows.dot(weight) if len(rows) == 1 else (rows[:, None] @ weight)[:, 0]
+    return result
+
+
 class Dense:
     def __init__(self, weights: dict[str, Floats], name: str) -> None:
-        self.weight, self.bias = weights[f"{name}.weight"], weights[f"{name}.bias"]
+        self.weight, self._bias = weights[f"{name}.weight"], weights[f"{name}.bias"][None]
 
-    def __call__(self, rows: Floats) -> Floats:
-        result: Floats = rows @ self.weight
-        result += self.bias
+    def apply(self, rows: Floats) -> Floats:
+        result = product(rows, self.weight) if rows.ndim == 2 else rows @ self.weight
+        result += self._bias
         return result
 
 
@@ -39,21 +46,24 @@ class Layer:
         self._spread = weights[f"layers.{number}.spread.weight"]
         self._width, channels = self._spread.shape
         taps, dilation = len(self._gather.weight) // channels, int(weights["dilations"][number])
-        self._past: Floats = np.zeros(((taps - 1) * dilation, 1, channels), np.float32)
-        row = self._past.strides[0]
-        self._shape, self._strides = (taps, channels), (row, row * dilation, self._past.itemsize)
+        self._reach = (taps - 1) * dilation
+        self._stream = np.zeros((self._reach + STEPS_AT_ONCE, channels), np.float32)
+        # Place `i` in `_rows` is the last of the taps at place `i` in `_taps`. Both are views of the stream.
+        self._rows = self._stream[self._reach :]
+        self._taps = sliding_window_view(self._stream, self._reach + 1, 0)[..., ::dilation].swapaxes(1, 2)
+        self._used = 0
 
-    def __call__(self, rows: Floats) -> Floats:
+    def add_to(self, rows: Floats) -> None:
         count, width = len(rows), self._width
-        stream = np.concatenate((self._past, rows))
-        self._past = stream[count:]
-        taps: Floats = np.ndarray((count, *self._shape), np.float32, stream, strides=self._strides)
-        hidden = self._gather(taps.reshape(count, 1, -1))
-        gated = np.tanh(hidden[..., width:])
-        gated *= hidden[..., :width]
-        result: Floats = gated @ self._spread
-        result += rows
-        return result
+        if self._used + count > STEPS_AT_ONCE:
+            self._stream[: self._reach] = self._stream[self._used :][: self._reach]
+            self._used = 0
+        places = slice(self._used, self._used + count)
+        self._rows[places], self._used = rows, places.stop
+        hidden = self._gather.apply(self._taps[places].reshape(count, -1))
+        gated = np.tanh(hidden[:, width:])
+        gated *= hidden[:, :width]
+        rows += product(gated, self._spread)
 
 
 class Model:
@@ -64,10 +74,10 @@ class Model:
         self._layers = [Layer(weights, number) for number in range(len(weights["dilations"]))]
 
     def process(self, changes: Changes) -> Floats:
-        """An opinion for each step."""
-        rises = self._rises(changes.rises).reshape(len(changes.rises), 1, -1)
-        heard = np.concatenate((rises, self._notes(changes.notes[:, None])), axis=2)
-        rows = self._join(np.maximum(heard, 0))
+        """An opinion for each of up to `STEPS_AT_ONCE` steps."""
+        rises = self._rises.apply(changes.rises).reshape(len(changes.rises), -1)
+        heard = np.concatenate((rises, self._notes.apply(changes.notes)), axis=1)
+        rows = self._join.apply(np.maximum(heard, 0, out=heard))
         for layer in self._layers:
-            rows = layer(rows)
-        return self._answer(rows)[:, 0]
+            layer.add_to(rows)
+        return self._answer.apply(rows)

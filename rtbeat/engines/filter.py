@@ -15,6 +15,7 @@ NEW_SONG = 1e-7  # the chance in each step of a jump to any other state
 NEAR_PERIOD = 0.07  # states within these shares of a period and a beat count as the same pulse
 NEAR_PHASE = 0.13
 LOYALTY = 1.2  # another pulse must be this many times as likely to take over
+SURE, SURE_STEPS = 0.95, 3  # a pulse this certain is read from the belief only so often
 STEERING = 0.999  # the belief that goes to a hinted or tapped pulse
 STEERED_PERIOD, STEERED_PHASE = 0.02, 0.06  # how far around it that is spread
 
@@ -27,7 +28,9 @@ class FilterEngine:
         self._bounds: list[int] = [*states.starts.tolist(), len(states)]
         self._jump: Floats = NEW_SONG / (len(states.periods) * states.state_periods)
         self._belief: Floats = self._jump / NEW_SONG
-        self._pulse = Pulse(self._periods[0], 0)
+        self._ones = np.ones_like(self._belief)  # a product with these is the quickest sum
+        self._pulse = Pulse(self._periods[0], 0, 0)
+        self._stale = 0  # steps since the pulse was read from the belief
         if settings.bpm is not None:
             self._concentrate(self._near_period(60 * frame_rate / settings.bpm))
 
@@ -39,8 +42,12 @@ class FilterEngine:
         belief += self._jump
         scores = self._evidence.of(step)
         belief *= np.exp(scores, out=scores)
-        belief *= 1 / np.add.reduce(belief)
-        self._pulse = self._likeliest()
+        belief *= 1 / float(belief.dot(self._ones))
+        period, phase, certainty, _ = self._pulse
+        self._pulse = Pulse(period, (phase + STEP / period) % 1, certainty)
+        self._stale += 1
+        if certainty < SURE or self._stale >= SURE_STEPS:
+            self._pulse, self._stale = self._likeliest(), 0
         return self._pulse
 
     def steer(self, pulse: Pulse) -> None:
@@ -60,8 +67,7 @@ class FilterEngine:
 
     def _likeliest(self) -> Pulse:
         """The pulse followed so far, unless the one around the likeliest state is clearly better."""
-        period, phase = self._pulse.period, self._pulse.phase
-        followed = self._around(period, phase + STEP / period)
+        followed = self._around(self._pulse.period, self._pulse.phase)
         if followed.certainty > 1 / (1 + LOYALTY):
             return followed
         best = self._belief.argmax()

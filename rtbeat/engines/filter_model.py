@@ -86,7 +86,8 @@ class Evidence:
         preference: Floats = self._weights.preference * np.log(tempo_preference(states.bpms, USUAL_BPM, 1))
         if settings.bpm is not None:
             preference = hint_preference(states.bpms, settings.bpm)
-        self._preference: Floats = preference[states.rows].astype(np.float32)
+        base = self._weights.accent * ACCENT_BASE + self._weights.beat * BEAT_BASE
+        self._always: Floats = (preference[states.rows] - base * self._window.sum(axis=0)).astype(np.float32)
 
         fine = np.arange(FINE_PHASES) * (opinion.PHASE_BINS / FINE_PHASES)
         self._phases = self._weights.phase * interpolation(fine, opinion.PHASE_BINS)
@@ -99,18 +100,16 @@ class Evidence:
 
     def of(self, step: Step) -> Floats:
         weights, answer = self._weights, step.opinion
-        beats = [weights.accent * (min(accent, ACCENT_CAP) - ACCENT_BASE) for accent in step.accent.tolist()]
-        scores = self._preference
+        beats = weights.accent * np.minimum(step.accent, ACCENT_CAP)
         if answer is not None:
-            odds = answer[opinion.BEAT].tolist()
-            beats = [beat + weights.beat * (odd - BEAT_BASE) for beat, odd in zip(beats, odds, strict=True)]
+            beats += weights.beat * answer[opinion.BEAT]
+        scores: Floats = beats.dot(self._window)
+        scores += self._always
+        if answer is not None:
             # The model's phase is that of its own tempo, and says nothing if that tempo is not wanted.
             wanted, total = np.exp(answer[opinion.TEMPO]).dot(self._wanted).tolist()
-            scores = scores + (answer[opinion.PHASE].dot(self._phases) * (wanted / total)).take(
-                self._phase_of
-            )
-        total_scores: Floats = scores + np.array(beats, np.float32).dot(self._window)
-        return total_scores
+            scores += (answer[opinion.PHASE].dot(self._phases) * (wanted / total)).take(self._phase_of)
+        return scores
 
 
 def hint_preference(bpms: Floats, hint: float) -> Floats:

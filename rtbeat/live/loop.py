@@ -15,7 +15,7 @@ from rtbeat.outputs.protocol import Cue
 from rtbeat.timeline import Beat
 from rtbeat.tracking.scope import Scope
 
-WAIT = 0.06  # seconds for one read, after which buttons are served anyway
+WAIT = 0.12  # seconds for one read, after which buttons are served anyway
 PATIENCE = 1.5  # seconds without samples that may still be a delay. Meanwhile the outputs coast by themselves
 STALL = 0.8  # seconds in one round
 CALM = 10.0  # seconds after which a passing fault is over

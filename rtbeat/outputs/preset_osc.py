@@ -5,10 +5,10 @@ import math
 from rtbeat.outputs.osc import packet
 from rtbeat.outputs.presets import FIELDS, Preset
 from rtbeat.outputs.protocol import Cue
-from rtbeat.outputs.remote_clock import ASSUMED_METER, RemoteClock
+from rtbeat.outputs.remote_clock import RemoteClock
 from rtbeat.outputs.subdivisions import Subdivisions
 from rtbeat.outputs.udp import UdpPort
-from rtbeat.timeline import Beat, Timeline
+from rtbeat.timeline import USUAL_METER, Beat, Timeline
 
 FRAME_RATE = 60  # "frame" messages a second
 LONGEST_WAIT = 0.25  # beats for which the phase stands still rather than step back
@@ -88,7 +88,7 @@ class PresetMessages:
 
     def _describe(self, timeline: Timeline, count: int, phase: float, part: int) -> None:
         position, meter = timeline.position_at(count), timeline.anchor.meter
-        in_bar = (position - 1 + phase) / meter if position and meter else (count + phase) / ASSUMED_METER % 1
+        in_bar = (position - 1 + phase) / meter if position and meter else (count + phase) / USUAL_METER % 1
         self._fields = {
             "bpm": float(timeline.bpm),
             "confidence": float(timeline.anchor.confidence),

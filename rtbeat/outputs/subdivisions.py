@@ -14,7 +14,7 @@ class Subdivision(NamedTuple):
 
 
 class Subdivisions:
-    """The next of `per_beat` even subdivisions in each beat. It coasts for as long as no timeline comes."""
+    """The next of `per_beat` even parts of each beat. It coasts for as long as no timeline comes."""
 
     def __init__(self, per_beat: int = 1) -> None:
         self._per_beat = per_beat

@@ -35,13 +35,14 @@ class Handover:
         if grid is None:
             self.stop()
             return None
+        if self.timeline and listener.state == "locked":
+            listener.bar.hear(step, self.timeline.count_at(now + self.shift) + self._left_out)
         start, end = self.window(now)
-        earliest = start
-        if self.timeline:
-            if listener.state == "locked":
-                listener.bar.hear(step, self.timeline.count_at(now + self.shift) + self._left_out)
-            earliest -= OVERDUE + max(self.shift - self._next_shift(), 0)
-        time = grid.first_after(max(earliest, self._last + LEAST_GAP * grid.period))
+        earliest = self._last + LEAST_GAP * grid.period
+        if earliest >= end:
+            return None
+        slack = OVERDUE + max(self.shift - self._next_shift(), 0) if self.timeline else 0
+        time = grid.first_after(max(earliest, start - slack))
         if time >= end:
             return None
         if self.timeline:

@@ -52,8 +52,8 @@ class Listener:
         self.history.add(step)
         self._gate.hear(step, now)
         self._pulse = pulse = self._engine.update(step)
-        if self._follower:
-            self._turn_flywheel(self._follower)
+        if follower := self._follower:
+            self._turn_flywheel(follower)
         if self.held:
             return
         if self.state != "locked" and (counted := self._count_in.hear(step, self._newest)):
@@ -61,7 +61,10 @@ class Listener:
             return
         guess = self._grid_of(pulse) if pulse else None
         # Deciding once a beat, at the last moment, is cheap and uses all that can be known.
-        if any(grid and grid.first_after(window[0]) < window[1] for grid in (self.grid, guess)):
+        start, end = window
+        if (guess and guess.first_after(start) < end) or (
+            follower and follower.grid.first_after(start) < end
+        ):
             self._review(guess, now)
 
     def follow_taps(self, grid: Grid, now: float) -> None:

@@ -14,7 +14,7 @@ from rtbeat.controls.panel import Panel
 from rtbeat.live.status import Status
 from rtbeat.ui.layout import Page, Row, draw
 
-REFRESH = 0.125  # seconds between frames; each beat gets one of its own
+REFRESH = 0.25  # seconds between frames; each beat gets one of its own
 REPAINT = 5.0  # seconds after which every row is drawn again, over whatever a sound library printed
 PATIENCE = 1.0  # seconds that a blocked terminal may delay the exit
 # The other screen, without cursor or line wrapping, and back.

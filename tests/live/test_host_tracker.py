@@ -54,7 +54,7 @@ class Show:
     def midi(self, offset=0.0):
         return Stage(self.cues, ZERO + SECONDS - 0.2).run(offset=offset)
 
-    def subdivisions(self, offset=0.0):
+    def sent(self, offset=0.0):
         """The stream times at which an output such as OSC sends beats."""
         output = Flashes()
         Stage(self.cues, ZERO + SECONDS - 0.2).run(output, offset)
@@ -94,13 +94,13 @@ PRESSES = {
 @pytest.mark.parametrize("control", PRESSES)
 def test_the_midi_clock_stays_whole_through_a_control_and_osc_sends_just_the_trackers_beats(control):
     show = Show(PRESSES[control])
-    midi, subdivisions = show.midi(), show.subdivisions()
+    midi, beats = show.midi(), show.sent()
     times, numbers = midi.followed()
     intervals, first = np.diff(midi.times()), show.cues[-1][1].entry.count
     assert midi.transport() == [START, STOP]
     assert np.abs(intervals[1:] / intervals[:-1] - 1).max() <= MOST_SLEW + 1e-3
     assert times[-3:] - ZERO == pytest.approx(show.times[first + numbers[-3:].astype(int)], abs=0.005)
-    assert subdivisions == pytest.approx(show.times[show.times < SECONDS - 0.2], abs=0.001)
+    assert beats == pytest.approx(show.times[show.times < SECONDS - 0.2], abs=0.001)
 
 
 def test_reset_stops_the_sequencers_and_starts_them_again_from_the_top():
@@ -109,15 +109,15 @@ def test_reset_stops_the_sequencers_and_starts_them_again_from_the_top():
 
 def test_taps_land_where_they_were_made_despite_input_latency():
     show = Show(PRESSES["tap"], latency=0.1)
-    assert misses(show.subdivisions()[-5:], TRUTH + 0.25).max() < 0.015
+    assert misses(show.sent()[-5:], TRUTH + 0.25).max() < 0.015
 
 
 @pytest.mark.parametrize("overrun", [True, False], ids=["overrun", "unplugged"])
 def test_beats_go_on_through_a_gap_in_the_input_and_stream_time_stays_true(overrun):
     show = Show(gap=(9.1, 11.33), overrun=overrun)
     assert show.analysis.tracker.time == pytest.approx(SECONDS - SIZE / RATE, abs=1e-3)
-    subdivisions = show.subdivisions()
-    assert subdivisions[subdivisions > 6.2] == pytest.approx(TRUTH[TRUTH > 6.2], abs=0.015)
+    beats = show.sent()
+    assert beats[beats > 6.2] == pytest.approx(TRUTH[TRUTH > 6.2], abs=0.015)
     assert show.midi().transport() == [START, STOP]
 
 
@@ -132,7 +132,7 @@ def test_the_lead_grows_so_that_every_cue_comes_before_its_beat_must_be_sent(lat
     show = Show(latency=latency, offset=offset, burst=burst)
     spare = [cue.timeline.anchor.time + offset - time for time, cue in show.cues if time > 9]
     assert min(spare) > 0.01
-    assert misses(show.subdivisions(offset)[-20:-1] - offset, TRUTH).max() < 0.01
+    assert misses(show.sent(offset)[-20:-1] - offset, TRUTH).max() < 0.01
 
 
 def test_the_lead_stops_growing_at_300_ms_and_is_the_users_own_when_there_is_nothing_to_cover():
