@@ -1,11 +1,15 @@
 """Decides which grid the beats follow: an engine's guesses, the onsets, and the performer's choice."""
 
+import math
+
 from rtbeat.settings import BPM_LIMITS, Settings
 from rtbeat.tracking.flywheel import Flywheel
 from rtbeat.tracking.grid import Grid, level_between
 
-ON_TIME = 0.02  # seconds within which an onset confirms a beat
-DRIFT = {False: 0.012, True: 0.025}  # seconds that the flywheel may be off the engine: unconfirmed, confirmed
+ON_TIME, EXACT = 0.02, 0.004  # seconds by which an onset may miss the flywheel's beat
+# The closer the last onset was, the more seconds the flywheel may be off the engine.
+LEEWAYS = ((EXACT, 0.04), (ON_TIME, 0.02), (math.inf, 0.01))
+COARSENESS = {"filter": 1, "comb": 2, "plp": 3}  # scales those, for engines whose own timing is rougher
 SAME_BEAT = 0.2  # of a period; beats that are closer are the same beat
 SETTLED = 10.0  # seconds after which a pulse keeps its metrical level
 PATIENCE = 4  # guesses in a row that a new pulse needs to end one that still fits, or was chosen
@@ -18,12 +22,13 @@ class Follower:
 
     def __init__(self, grid: Grid, now: float, settings: Settings, *, chosen: bool = False) -> None:
         self._follow, self._chosen = settings.follow, chosen
+        self._coarseness = COARSENESS[settings.engine]
         slowest, fastest = settings.bpm_range
         self._period_limits = ANY_PERIOD if chosen else (60 / fastest, 60 / slowest)
         self.start = now
         self.overruled: float | None = None  # the period of the engine that the performer corrected
         self._doubts = 0
-        self._confirmed = False  # whether the last beat had an onset where it was expected
+        self._miss = math.inf  # seconds from the last beat to its onset
         self._seat(grid, now)
 
     @property
@@ -33,7 +38,7 @@ class Follower:
 
     def turn(self, onset: float | None, *, freely: bool) -> None:
         """Pass the awaited beat. If `freely`, its onset does not move the grid."""
-        self._confirmed = onset is not None and abs(onset - self.grid.time) < ON_TIME
+        self._miss = math.inf if onset is None else abs(onset - self.grid.time)
         self._flywheel.turn(None if freely else onset)
 
     def accepts(self, guess: Grid, now: float) -> bool:
@@ -51,10 +56,11 @@ class Follower:
         guide = self._counted_our_way(guess, now)
         if guide is None:
             self._doubts += 1
-            fits = self._standing(now) == "settled" and self._confirmed
+            fits = self._standing(now) == "settled" and self._miss < ON_TIME
             return (fits or self._chosen) and self._doubts < PATIENCE
         self._doubts = 0
-        if guide.distance(self.grid.first_after(now)) > DRIFT[self._confirmed]:
+        leeway = next(leeway for miss, leeway in LEEWAYS if self._miss <= miss)
+        if guide.distance(self.grid.first_after(now)) > self._coarseness * leeway:
             self._seat(guide, now)
         return True
 

@@ -14,7 +14,7 @@ REPEATS = (1, 2, 3)  # periods after which a pulse should resemble itself
 LEAST_ENERGY = 0.05  # keeps the clarity of a dying sound from staying high
 LOUDEST = 1.5  # accents count up to this, so that two chance bangs make no pulse
 ONSET_REACH = 4  # frames either side of a beat in which its onset may lie
-ONSET_ACCENT = 0.5  # the least accent of an onset
+ONSET_ACCENT = 0.8  # the least accent of an onset
 KEPT = SPAN + REPEATS[-1] * round(70 * FRAME_RATE / BPM_LIMITS[0])  # frames
 
 WEIGHTS = np.exp(np.arange(-SPAN, 0) / (MEMORY * FRAME_RATE), dtype=np.float32)
@@ -50,6 +50,8 @@ class History:
             return None
         first = self._end - 1 - round(age) - ONSET_REACH
         peak = first + int((self._novelty[first : first + len(CLOSENESS)] * CLOSENESS).argmax())
+        if first < peak < first + len(CLOSENESS) - 1:  # closeness may have favoured the peak's shoulder
+            peak += int(self._novelty[peak - 1 : peak + 2].argmax()) - 1
         before, at, after = self._novelty[peak - 1 : peak + 2].tolist()
         if at < max(before, after) or max(self._accent[peak - 1 : peak + 1].tolist()) < ONSET_ACCENT:
             return None
