@@ -8,7 +8,7 @@ from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.frames import FRAME_RATE, STEP
 from rtbeat.dsp.memory import SILENCE
 
-MEMORY = 3.0  # seconds over which the mean and the deviation are taken
+MEMORY_STEPS = round(3 * FRAME_RATE / STEP)  # the mean and the deviation are those of the last 3 s
 
 
 class Standardiser:
@@ -20,12 +20,14 @@ class Standardiser:
 
     def process(self, curve: Floats) -> Floats:
         """`curve` and the result have shape (steps, STEP)."""
-        rows = []
-        for values in curve.tolist():
-            self._steps = min(self._steps + 1, MEMORY * FRAME_RATE / STEP)
-            self._mean += (sum(values) / STEP - self._mean) / self._steps
-            excess = [value - self._mean for value in values]
-            self._variance += (math.hypot(*excess) ** 2 / STEP - self._variance) / self._steps
-            deviation = math.sqrt(self._variance) + self._floor + self._floor_of_mean * self._mean
-            rows.append([value / deviation for value in excess])
-        return np.array(rows, np.float32)
+        mean, variance, steps = self._mean, self._variance, self._steps
+        accents: list[float] = []
+        for first, second, third, fourth in curve.tolist():  # spelt out, as this runs for every step
+            steps += steps < MEMORY_STEPS
+            mean += ((first + second + third + fourth) / STEP - mean) / steps
+            a, b, c, d = first - mean, second - mean, third - mean, fourth - mean
+            variance += ((a * a + b * b + c * c + d * d) / STEP - variance) / steps
+            gain = 1 / (math.sqrt(variance) + self._floor + self._floor_of_mean * mean)
+            accents += a * gain, b * gain, c * gain, d * gain
+        self._mean, self._variance, self._steps = mean, variance, steps
+        return np.array(accents, np.float32).reshape(-1, STEP)

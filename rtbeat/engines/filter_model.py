@@ -77,37 +77,41 @@ class Evidence:
     """The log likelihood of a step in each state that it may end in, up to a constant."""
 
     def __init__(self, states: States, settings: Settings) -> None:
-        self._weights = WEIGHTS[settings.model]
+        weights = WEIGHTS[settings.model]
         # How much of a beat each state expects in each frame of the step.
         scale = np.sqrt(states.state_periods / USUAL_PERIOD)
         distances = states.ages - np.arange(STEP)[::-1, None] - BEAT_AGE
         window = np.exp(-0.5 * (distances / (ACCENT_WIDTH * scale)) ** 2) * scale
-        self._window: Floats = np.where(np.abs(distances) <= BEAT_AGE, window, 0).astype(np.float32)
-        preference: Floats = self._weights.preference * np.log(tempo_preference(states.bpms, USUAL_BPM, 1))
+        window *= np.abs(distances) <= BEAT_AGE
+        preference: Floats = weights.preference * np.log(tempo_preference(states.bpms, USUAL_BPM, 1))
         if settings.bpm is not None:
             preference = hint_preference(states.bpms, settings.bpm)
-        base = self._weights.accent * ACCENT_BASE + self._weights.beat * BEAT_BASE
-        self._always: Floats = (preference[states.rows] - base * self._window.sum(axis=0)).astype(np.float32)
+        base = weights.accent * ACCENT_BASE + weights.beat * BEAT_BASE
+        always = preference[states.rows] - base * window.sum(axis=0)
+        # One product takes in the accents and, through a last input that stays 1, what never changes.
+        self._expected: Floats = np.vstack((weights.accent * window, always), dtype=np.float32)
+        self._heard = np.ones(STEP + 1, np.float32)
+        self._accent = self._heard[:STEP]
+        self._beat_share = np.float32(weights.beat / weights.accent)
 
         fine = np.arange(FINE_PHASES) * (opinion.PHASE_BINS / FINE_PHASES)
-        self._phases = self._weights.phase * interpolation(fine, opinion.PHASE_BINS)
+        self._phases = weights.phase * interpolation(fine, opinion.PHASE_BINS)
         self._phase_of: Integers = np.round(states.phases * FINE_PHASES).astype(np.intp) % FINE_PHASES
         slowest, fastest = settings.bpm_range
         wanted = (slowest / 1.05 < opinion.TEMPO_BPMS) & (fastest * 1.05 > opinion.TEMPO_BPMS)
         if settings.bpm is not None:
             wanted &= np.abs(np.log2(opinion.TEMPO_BPMS / settings.bpm)) < 0.5
-        self._wanted: Floats = np.stack((wanted, np.ones_like(wanted)), axis=1, dtype=np.float32)
+        self._wanted: Floats = np.stack((wanted, np.ones_like(wanted)), axis=1, dtype=float)
 
     def of(self, step: Step) -> Floats:
-        weights, answer = self._weights, step.opinion
-        beats = weights.accent * np.minimum(step.accent, ACCENT_CAP)
+        answer = step.opinion
+        np.minimum(step.accent, ACCENT_CAP, out=self._accent)
         if answer is not None:
-            beats += weights.beat * answer[opinion.BEAT]
-        scores: Floats = beats.dot(self._window)
-        scores += self._always
+            self._accent += self._beat_share * answer[opinion.BEAT]
+        scores: Floats = self._heard.dot(self._expected)
         if answer is not None:
             # The model's phase is that of its own tempo, and says nothing if that tempo is not wanted.
-            wanted, total = np.exp(answer[opinion.TEMPO]).dot(self._wanted).tolist()
+            wanted, total = np.exp(answer[opinion.TEMPO], dtype=float).dot(self._wanted).tolist()
             scores += (answer[opinion.PHASE].dot(self._phases) * (wanted / total)).take(self._phase_of)
         return scores
 

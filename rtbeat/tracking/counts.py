@@ -19,12 +19,6 @@ IN_STEP = 0.2  # of a beat; the model's bar is of no use where its phase is furt
 BANDS_LAG = 0.1  # of a beat, roughly, by which a step's bands trail its end
 
 
-def softmax(logits: Floats) -> Floats:
-    weights: Floats = np.exp(logits - logits.max())
-    weights /= weights.sum()
-    return weights
-
-
 class Counts:
     """A way to count is a meter, and the remainder that the numbers of its first beats leave."""
 
@@ -61,8 +55,10 @@ class Counts:
 
     def _ask(self, answer: Floats, beat: int, phase: float) -> Floats:
         low, high = (round((phase + side * IN_STEP) * opinion.PHASE_BINS) for side in (-1, 1))
-        in_step = softmax(answer[opinion.PHASE]).take(range(low, high + 1), mode="wrap").sum()
-        chances = self._agreement @ softmax(answer[opinion.BAR])
+        odds = np.exp(answer, dtype=float)
+        phases, places = odds[opinion.PHASE].tolist(), odds[opinion.BAR]
+        in_step = sum(phases[index % len(phases)] for index in range(low, high + 1)) / sum(phases)
+        chances = self._agreement.dot(places) / sum(places.tolist())
         rows = [index - first + (beat - first) % meter for index, (meter, first) in enumerate(self.ways)]
         scores: Floats = self._weight * in_step * np.log(chances[rows] + LEAST_CHANCE)
         return scores
