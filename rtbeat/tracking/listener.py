@@ -62,9 +62,8 @@ class Listener:
         guess = self._grid_of(pulse) if pulse else None
         # Deciding once a beat, at the last moment, is cheap and uses all that can be known.
         start, end = window
-        if (guess and guess.first_after(start) < end) or (
-            follower and follower.grid.first_after(start) < end
-        ):
+        guess_is_due = guess and guess.first_after(start) < end
+        if guess_is_due or (follower and follower.grid.first_after(start) < end):
             self._review(guess, now)
 
     def follow_taps(self, grid: Grid, now: float) -> None:
@@ -105,6 +104,8 @@ class Listener:
             self._coast(follower.grid, now, silent)
 
     def _follow_count_in(self, grid: Grid, now: float) -> None:
+        if self._follower and not self._follower.accepts(grid, now):
+            self._drop()
         if self._follower is None:
             self._gate.open(now - COUNT_IN_CREDIT * grid.period)
         self._follow(grid, now)
@@ -124,14 +125,17 @@ class Listener:
 
     def _coast(self, grid: Grid, now: float, silent: bool) -> None:
         if not self._gate.may_coast(now):
-            self._follower, self.state = None, "listening"
-            self.song += 1
+            self._drop()
             return
         self.state = "coasting"
         if not self._gate.tapped:
             self.confidence *= FADE
         if silent:
             self._steer(grid)  # so that the engine is in time when the band returns
+
+    def _drop(self) -> None:
+        self._follower, self.state = None, "listening"
+        self.song += 1
 
     def _choose(self, grid: Grid, now: float) -> None:
         old = self._follower

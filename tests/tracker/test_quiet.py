@@ -43,6 +43,14 @@ def test_after_a_count_in_of_four_it_is_in_time_as_the_band_starts(bpm):
     assert_follows(hear(audio + 1e-4 * HISS[: len(audio)]), truth, truth[4])
 
 
+def test_a_count_in_while_it_coasts_starts_the_next_song_even_after_a_correction():
+    truth = beat_times(97, 24, start=14)
+    second = strokes(truth[:4], 24, click(RATE, False)) + groove(truth[4:], RATE, duration=24)
+    tracker, beats = perform(band(120, 24, until=11)[0] + second, [(8, BeatTracker.halve)])
+    assert_follows(beats, truth, truth[4])
+    assert tracker.timeline.song == 1
+
+
 @pytest.mark.parametrize("engine", ENGINES)
 def test_it_coasts_in_time_through_a_break(engine):
     truth = beat_times(122, 32)
