@@ -116,7 +116,7 @@ source.start()
 source.wait_open()
 while not (first := source.read(0.1)):
     pass
-time.sleep(4.5)
+time.sleep(6.5)  # the ring holds 3 s, and the unread messages half as much again
 counted = lost = 0
 while not lost:
     if chunk := source.read(0.1):
