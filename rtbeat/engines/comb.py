@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from rtbeat.dsp.features import Step
 from rtbeat.dsp.frames import STEP
 from rtbeat.engines.comb_states import PUBLISHED, TUNED, Design, TwoStateModel
-from rtbeat.engines.protocol import Pulse, Step
+from rtbeat.engines.protocol import Pulse
 from rtbeat.settings import Settings
 
 FIRST_DECISION = 96  # frames: two beats at an ordinary tempo

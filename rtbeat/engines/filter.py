@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.features import Step
 from rtbeat.dsp.frames import STEP
 from rtbeat.engines.filter_model import Evidence, States
-from rtbeat.engines.protocol import Pulse, Step
+from rtbeat.engines.protocol import Pulse
 from rtbeat.settings import Settings
 
 NEW_SONG = 1e-7  # the chance in each step of a jump to any other state

@@ -7,10 +7,11 @@ import numpy as np
 
 from rtbeat.dsp.arrays import Complexes
 from rtbeat.dsp.curves import HINT_OCTAVES, likeliest_bpm, tempo_preference
+from rtbeat.dsp.features import Step
 from rtbeat.dsp.frames import STEP
 from rtbeat.dsp.memory import SILENCE
 from rtbeat.dsp.tempogram import SlidingTempogram
-from rtbeat.engines.protocol import Pulse, Step
+from rtbeat.engines.protocol import Pulse
 from rtbeat.settings import Settings
 
 TEMPI_PER_OCTAVE = 192  # a coarser grid would turn the phase of a tempo that lies between two

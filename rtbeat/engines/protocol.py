@@ -4,8 +4,6 @@ from typing import NamedTuple, Protocol
 
 from rtbeat.dsp.features import Step
 
-__all__ = ["Engine", "Pulse", "Step"]
-
 
 class Pulse(NamedTuple):
     """An engine's belief as of its newest frame."""

@@ -2,9 +2,9 @@
 
 import math
 
-from rtbeat.settings import BPM_LIMITS, Settings
+from rtbeat.settings import Settings
 from rtbeat.tracking.flywheel import Flywheel
-from rtbeat.tracking.grid import Grid, level_between
+from rtbeat.tracking.grid import ANY_PERIOD, Grid, level_between
 
 ON_TIME, EXACT = 0.02, 0.004  # seconds by which an onset may miss the flywheel's beat
 # The closer the last onset was, the more seconds the flywheel may be off the engine.
@@ -14,7 +14,6 @@ SAME_BEAT = 0.2  # of a period; beats that are closer are the same beat
 SETTLED = 10.0  # seconds after which a pulse keeps its metrical level
 PATIENCE = 4  # guesses in a row that a new pulse needs to end one that still fits, or was chosen
 LEVELS = {"young": (1,), "settled": (1, 2, 0.5), "chosen": (1, 2, 0.5, 4, 0.25)}
-ANY_PERIOD = (60 / BPM_LIMITS[1], 60 / BPM_LIMITS[0])
 
 
 class Follower:

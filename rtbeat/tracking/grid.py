@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from rtbeat.settings import BPM_LIMITS
+
+ANY_PERIOD = (60 / BPM_LIMITS[1], 60 / BPM_LIMITS[0])  # seconds: the shortest and the longest
 SAME_TEMPO = 0.06  # periods that differ by less than this share are one tempo
 
 

@@ -8,11 +8,8 @@ PRESENCE_WEIGHT = 0.1  # the clarity that one unit of the model's log odds is wo
 CONVINCING = {False: 0.22, True: 0.2}
 PLAUSIBLE = {False: 0.05, True: 0.04}
 LEAST_PEAK = 1.5  # the accent that something must have reached; hum never does, however regular
-LEAST_ODDS = {
-    "filter": -1.4,
-    "comb": -3.4,
-    "plp": -2.9,
-}  # log odds; the last two are surer than they should be
+# Log odds. Those of `comb` and `plp` are lower, since they are surer than they should be.
+LEAST_ODDS = {"filter": -1.4, "comb": -3.4, "plp": -2.9}
 
 
 class Hearing(NamedTuple):

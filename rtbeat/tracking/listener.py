@@ -7,9 +7,9 @@ from rtbeat.settings import Settings
 from rtbeat.timeline import State
 from rtbeat.tracking.bar import Bar
 from rtbeat.tracking.count_in import CountIn
-from rtbeat.tracking.follower import ANY_PERIOD, Follower
+from rtbeat.tracking.follower import Follower
 from rtbeat.tracking.gate import Gate
-from rtbeat.tracking.grid import Grid, level_between
+from rtbeat.tracking.grid import ANY_PERIOD, Grid, level_between
 from rtbeat.tracking.hearing import Hearing
 from rtbeat.tracking.history import ONSET_REACH, SPAN, History
 

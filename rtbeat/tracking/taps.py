@@ -3,8 +3,7 @@
 from collections import deque
 from statistics import linear_regression
 
-from rtbeat.settings import BPM_LIMITS
-from rtbeat.tracking.grid import Grid
+from rtbeat.tracking.grid import ANY_PERIOD, Grid
 
 NEEDED, KEPT = 4, 8  # taps
 BOUNCE = 0.12  # seconds; a switch that closes twice within this was pressed once
@@ -17,10 +16,10 @@ class Taps:
 
     def add(self, time: float) -> Grid | None:
         """The grid through the present run of taps, once there are enough."""
-        times = self._times
+        times, (shortest, longest) = self._times, ANY_PERIOD
         if times and abs(time - times[-1]) < BOUNCE:
             return None
-        if times and not 0 < time - times[-1] < (1 + UNEVEN) * 60 / BPM_LIMITS[0]:
+        if times and not 0 < time - times[-1] < (1 + UNEVEN) * longest:
             times.clear()
         if len(times) > 1 and abs((time - times[-1]) / (times[-1] - times[-2]) - 1) > UNEVEN:
             self._times = times = deque([times[-1]], KEPT)
@@ -28,4 +27,4 @@ class Taps:
         if len(times) < NEEDED:
             return None
         period, last = linear_regression(range(1 - len(times), 1), times)
-        return Grid(last, min(max(period, 60 / BPM_LIMITS[1]), 60 / BPM_LIMITS[0]))
+        return Grid(last, min(max(period, shortest), longest))
