@@ -9,31 +9,52 @@ from helpers import rtbeat
 
 from rtbeat import RtbeatError
 from rtbeat.config import load_config
-from rtbeat.measure.latency.chirps import DURATION, chirp_train
+from rtbeat.measure.latency import loopback
+from rtbeat.measure.latency.chirps import DURATION, STARTS, chirp_train
 from rtbeat.measure.latency.loopback import Loopback, find_trips
 
 RATE, BLOCK = 16_000, 160
 HEAD_START = 0.3  # seconds for which the input runs before the output
 
 
-def trips(*paths, noise=0.0, lateness=0.0):
-    """Measure a room in which the sound takes each of `paths`: a delay and a gain."""
+def trips(*paths, noise=0.0, lateness=0.0, dropouts=()):
+    """Measure a room in which the sound takes each of `paths`: a delay and a gain.
+
+    At each of `dropouts`, in seconds after the output starts, both streams stand still for 15 ms.
+    """
     rng, train = np.random.default_rng(0), chirp_train(RATE)
     recording = rng.normal(0, noise, len(train) + 2 * RATE)
     for delay, gain in paths:
         recording[round((HEAD_START + delay) * RATE) :][: len(train)] += gain * train
     times = np.arange(0, DURATION + HEAD_START, BLOCK / RATE)
-    calls, arrivals = (
-        list(zip(times, start + times + lateness * rng.random(len(times)) ** 4, strict=True))
-        for start in (100 + HEAD_START, 100)
-    )
-    return find_trips(recording, RATE, calls, arrivals)
+
+    def callbacks(start):
+        late = 0.015 * np.searchsorted(dropouts, start + times) + lateness * rng.random(len(times)) ** 4
+        return list(zip(times, 100 + start + times + late, strict=True))
+
+    return find_trips(recording, RATE, callbacks(0), callbacks(-HEAD_START))
 
 
 @pytest.mark.parametrize("delay", [0.0, 0.0137, 0.45])
 def test_the_delay_is_found_through_noise_late_callbacks_and_reversed_wires(delay):
     found = trips((delay, -0.05), noise=0.02, lateness=0.02)
     assert found.delays == pytest.approx([delay] * 8, abs=0.0003)
+
+
+def test_a_dropout_before_or_after_every_chirp_spoils_none():
+    dropouts = np.sort([*(STARTS - 0.1), *(STARTS + 0.15)])
+    assert trips((0.04, 1), dropouts=dropouts).delays == pytest.approx([0.04] * 8, abs=0.0002)
+
+
+def test_chirps_that_disagree_are_played_again_but_not_for_ever(monkeypatch):
+    def spoilt():
+        return trips((0.04, 1), dropouts=STARTS[:4] + 0.025)
+
+    attempts = iter([spoilt, spoilt, lambda: "measured", spoilt, spoilt, spoilt])
+    monkeypatch.setattr(loopback, "_attempt", lambda *_: next(attempts)())
+    assert loopback.measure_loopback(None, None, None) == "measured"
+    with pytest.raises(RtbeatError, match="the chirps disagree"):
+        loopback.measure_loopback(None, None, None)
 
 
 def test_a_louder_reflection_is_not_taken_for_the_direct_sound():

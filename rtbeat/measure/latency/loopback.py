@@ -4,14 +4,14 @@ The input is opened and timed as `listen` does it, so the result holds for a per
 """
 
 import time
-from collections.abc import Iterable, Sequence
-from contextlib import closing
+from collections.abc import Sequence
+from contextlib import closing, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rtbeat.audio.device import DeviceSource
-from rtbeat.audio.host_clock import SPAN, HostClock
+from rtbeat.audio.host_clock import SPAN
 from rtbeat.audio.source import Chunk
 from rtbeat.child import START_PATIENCE, Child
 from rtbeat.dsp.arrays import Floats
@@ -24,6 +24,11 @@ CLEAR = 6  # a chirp that was heard stands this many times above the usual liken
 FAINTEST = 1e-4  # of the level played
 AGREEMENT = 0.005  # seconds from the median within which a chirp counts
 EARLIEST = -0.02  # seconds; a virtual device can seem to be ahead by a block
+ATTEMPTS = 3  # while the chirps disagree, since a spell of dropouts soon passes
+
+
+class Disagreement(RtbeatError):
+    """The chirps came back, but took different times."""
 
 
 class Trips(NamedTuple):
@@ -64,18 +69,10 @@ class Loopback(NamedTuple):
 
 
 def measure_loopback(input_part: str | None, channel: int | None, output_part: str | None) -> Loopback:
-    with closing(DeviceSource(input_part, channel)) as source:
-        source.start()
-        source.wait_open()
-        with closing(Child(chirps.play_chirps, output_part)) as player:
-            (output_name, output_latency), calls, chunks = _record(source, player)
-    mixer = Mixer(source.rate)
-    pieces = [np.pad(mixer.process(chunk.samples), (chunk.lost, 0)) for chunk in chunks]
-    ends = np.cumsum([len(piece) for piece in pieces]) / source.rate
-    # A block arrives with its last sample, but a latency is counted from its first.
-    arrivals = [(end, chunk.arrival + source.block) for end, chunk in zip(ends, chunks, strict=True)]
-    trips = find_trips(np.concatenate(pieces), source.rate, calls, arrivals)
-    return Loopback(source.name, output_name, trips, (source.reported_latency, output_latency))
+    for _ in range(ATTEMPTS - 1):
+        with suppress(Disagreement):
+            return _attempt(input_part, channel, output_part)
+    return _attempt(input_part, channel, output_part)
 
 
 def find_trips(
@@ -85,12 +82,10 @@ def find_trips(
     likeness = chirps.likeness(recording, rate)
     faintest = FAINTEST * np.square(chirps.chirp(rate).real).sum()
     delays = EARLIEST + np.arange(round((chirps.LONGEST_TRIP - EARLIEST) * rate)) / rate
+    recorded_at = np.maximum.accumulate(_host_times(np.arange(len(likeness)) / rate, arrivals))
     heard, echoes = {}, []
-    for start in chirps.STARTS:
-        # Each chirp has its own fit, because a device's buffer takes a moment to settle.
-        left = _clock(point for point in calls if abs(point[0] - start) < SPAN).time_of(start)
-        position = _clock(point for point in arrivals if abs(point[1] - left) < SPAN).stream_at(left)
-        echo = np.interp((position + delays) * rate, np.arange(len(likeness)), likeness, 0, 0)
+    for start, left in zip(chirps.STARTS, _host_times(chirps.STARTS, calls), strict=True):
+        echo = np.interp(left + delays, recorded_at, likeness, 0, 0)
         if echo.max() > max(faintest, CLEAR * np.median(echo)):
             heard[start] = delays[chirps.first_peak(echo)]
             echoes.append(echo / echo.max())
@@ -101,18 +96,38 @@ def find_trips(
             "and hold the microphone to it, or join them by cable; check --input, --channel and --output"
         )
     if np.count_nonzero(np.abs(found - np.median(found)) <= AGREEMENT) <= len(chirps.STARTS) / 2:
-        raise RtbeatError(
+        raise Disagreement(
             "the chirps disagree about the round trip: stop other sound and busy programs, turn echo "
             f"cancelling off, and use no path slower than {chirps.LONGEST_TRIP * 1000:g} ms"
         )
     return Trips(starts, found, Series("echo", delays, np.max(echoes, axis=0)))
 
 
-def _clock(points: Iterable[Sequence[float]]) -> HostClock:
-    clock = HostClock()
-    for stream_time, host_time in points:
-        clock.observe(stream_time, host_time)
-    return clock
+def _attempt(input_part: str | None, channel: int | None, output_part: str | None) -> Loopback:
+    with closing(DeviceSource(input_part, channel)) as source:
+        source.start()
+        source.wait_open()
+        with closing(Child(chirps.play_chirps, output_part)) as player:
+            (output_name, output_latency), calls, chunks = _record(source, player)
+    mixer = Mixer(source.rate)
+    pieces = [mixer.process(chunk.samples) for chunk in chunks]  # the arrivals show where some were lost
+    ends = np.cumsum([len(piece) for piece in pieces]) / source.rate
+    # A block arrives with its last sample, but a latency is counted from its first.
+    arrivals = [(end, chunk.arrival + source.block) for end, chunk in zip(ends, chunks, strict=True)]
+    trips = find_trips(np.concatenate(pieces), source.rate, calls, arrivals)
+    return Loopback(source.name, output_name, trips, (source.reported_latency, output_latency))
+
+
+def _host_times(stream_times: Floats, points: Sequence[Sequence[float]]) -> Floats:
+    """Each by the most punctual of the callbacks just after it.
+
+    A callback is never early, and a dropout delays all later ones. So this, unlike a fit to both sides,
+    holds on a busy machine and while a device's buffer settles.
+    """
+    streams, hosts = np.transpose(points)
+    offsets = np.array([(hosts - streams)[(streams >= at) & (streams < at + SPAN)].min() for at in streams])
+    host_times: Floats = stream_times + offsets[np.searchsorted(streams[:-1], stream_times)]
+    return host_times
 
 
 def _record(
