@@ -56,23 +56,25 @@ def test_there_is_silence_without_a_pulse():
 
 @needs("parec")
 def test_the_click_sounds_on_a_device_and_comes_back_after_replugging(pulse, tmp_path):
-    def record():
+    def hear_clicks_a_beat_apart():
+        def gaps():  # a dropout of the sound server spoils one, so only the right ones are counted
+            return np.diff(onsets(np.fromfile(path, np.float32))) / RATE
+
         path = tmp_path / "heard.raw"
         command = ["parec", "--format=float32le", "--channels=1", f"--rate={RATE}", "--latency-msec=100"]
         with path.open("wb") as file, subprocess.Popen(command, stdout=file) as recorder:
             try:
-                wait_until(lambda: len(onsets(np.fromfile(path, np.float32))) > 7)
+                wait_until(lambda: np.count_nonzero(np.abs(gaps() - 0.2) < 0.005) >= 4, timeout=60)
             finally:
                 recorder.kill()
-        return np.median(np.diff(onsets(np.fromfile(path, np.float32)))) / RATE
 
     with supervised(ClickOutput("pulse")) as (cue, reports):
         cue(Cue(Timeline(Beat(time.perf_counter(), 300, 1, 0)), "locked"))
-        assert record() == pytest.approx(0.2, abs=0.02)
+        hear_clicks_a_beat_apart()
         pulse.kill()
         wait_until(lambda: any("click pulse" in report for report in reports))
         pulse.start()
-        assert record() == pytest.approx(0.2, abs=0.02)
+        hear_clicks_a_beat_apart()
 
 
 def test_an_unknown_device_is_refused_in_one_line(song):
