@@ -1,7 +1,10 @@
 """The layout of the learned model's outputs. An opinion is one row of logits for each step."""
 
+from functools import cache
+
 import numpy as np
 
+from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.frames import STEP
 
 PHASE_BINS = 24  # bin `i` is centred on a phase of i / PHASE_BINS
@@ -17,3 +20,16 @@ BAR = slice(TEMPO.stop, TEMPO.stop + len(BAR_PLACES))
 BEAT = slice(BAR.stop, BAR.stop + STEP)  # a beat falls on this frame
 PRESENCE = BEAT.stop  # music with a pulse is sounding
 OUTPUTS = PRESENCE + 1
+
+
+def chance_of_phase(answer: Floats, phase: float, reach: int) -> float:
+    """The chance that an opinion gives to the phases within `reach` bins of `phase`."""
+    bins = _near_and_all(round(phase * PHASE_BINS) % PHASE_BINS, reach)
+    near, total = np.exp(answer[PHASE], dtype=float).dot(bins).tolist()
+    return float(near / total)
+
+
+@cache
+def _near_and_all(centre: int, reach: int) -> Floats:
+    near = (np.arange(PHASE_BINS) - centre + reach) % PHASE_BINS <= 2 * reach
+    return np.stack((near, np.ones_like(near)), axis=1, dtype=float)

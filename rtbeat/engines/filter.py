@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.features import Step
 from rtbeat.dsp.frames import STEP
+from rtbeat.engines.filter_doubt import Doubt
 from rtbeat.engines.filter_model import Evidence, States
 from rtbeat.engines.protocol import Pulse
 from rtbeat.settings import Settings
 
 NEW_SONG = 1e-7  # the chance in each step of a jump to any other state
+NEW_SONG_IN_DOUBT = 0.03
 NEAR_PERIOD = 0.07  # states within these shares of a period and a beat count as the same pulse
 NEAR_PHASE = 0.13
 LOYALTY = 1.2  # another pulse must be this many times as likely to take over
@@ -27,8 +29,9 @@ class FilterEngine:
         self._evidence = Evidence(states, settings)
         self._periods: list[int] = states.periods.tolist()
         self._bounds: list[int] = [*states.starts.tolist(), len(states)]
-        self._jump: Floats = NEW_SONG / (len(states.periods) * states.state_periods)
-        self._belief: Floats = self._jump / NEW_SONG
+        self._belief: Floats = 1 / (len(states.periods) * states.state_periods)
+        self._jumps = {False: NEW_SONG * self._belief, True: NEW_SONG_IN_DOUBT * self._belief}
+        self._doubt = Doubt()
         self._ones = np.ones_like(self._belief)  # a product with these is the quickest sum
         self._pulse = Pulse(self._periods[0], 0, 0)
         self._stale = 0  # steps since the pulse was read from the belief
@@ -40,12 +43,14 @@ class FilterEngine:
         turned = states.transitions.dot(belief.take(states.leaving))
         belief[STEP:] = belief[:-STEP]
         belief[states.entering] = turned
-        belief += self._jump
+        belief += self._jumps[self._doubt.is_raised]
         scores = self._evidence.of(step)
         belief *= np.exp(scores, out=scores)
         belief *= 1 / float(belief.dot(self._ones))
         period, phase, certainty, _ = self._pulse
         self._pulse = Pulse(period, (phase + STEP / period) % 1, certainty)
+        if step.opinion is not None:
+            self._doubt.hear(step.opinion, self._pulse.phase)
         self._stale += 1
         if certainty < SURE or self._stale >= SURE_STEPS:
             self._pulse, self._stale = self._likeliest(), 0

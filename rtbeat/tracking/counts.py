@@ -15,7 +15,7 @@ ODD_METER_WEIGHT = 0.2  # the share of that which it keeps in a meter that it ne
 HARMONY_WEIGHT = 1.8
 LEAST_CHANCE = 0.01  # of any place, whatever the model says
 MID_BEAT = 0.65  # the phase at which the model is asked
-IN_STEP = 0.2  # of a beat; the model's bar is of no use where its phase is further from ours
+IN_STEP = 5  # phase bins; the model's bar is of no use where its phase is further from ours
 BANDS_LAG = 0.1  # of a beat, roughly, by which a step's bands trail its end
 
 
@@ -54,10 +54,8 @@ class Counts:
         return scores
 
     def _ask(self, answer: Floats, beat: int, phase: float) -> Floats:
-        low, high = (round((phase + side * IN_STEP) * opinion.PHASE_BINS) for side in (-1, 1))
-        odds = np.exp(answer, dtype=float)
-        phases, places = odds[opinion.PHASE].tolist(), odds[opinion.BAR]
-        in_step = sum(phases[index % len(phases)] for index in range(low, high + 1)) / sum(phases)
+        in_step = opinion.chance_of_phase(answer, phase, IN_STEP)
+        places = np.exp(answer[opinion.BAR], dtype=float)
         chances = self._agreement.dot(places) / sum(places.tolist())
         rows = [index - first + (beat - first) % meter for index, (meter, first) in enumerate(self.ways)]
         scores: Floats = self._weight * in_step * np.log(chances[rows] + LEAST_CHANCE)
