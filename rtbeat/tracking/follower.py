@@ -13,6 +13,8 @@ COARSENESS = {"filter": 1, "comb": 2, "plp": 3}  # scales those, for engines who
 SAME_BEAT = 0.2  # of a period; beats that are closer are the same beat
 SETTLED = 10.0  # seconds after which a pulse keeps its metrical level
 PATIENCE = 4  # guesses in a row that a new pulse needs to end one that still fits, or was chosen
+TRIAL = 5.0  # seconds after a break in which music that is out of step with a chosen pulse is a new song
+ASIDE_GUESSES = 5  # over which it is noted whether a chosen pulse lies beside the engine's
 LEVELS = {"young": (1,), "settled": (1, 2, 0.5), "chosen": (1, 2, 0.5, 4, 0.25)}
 
 
@@ -27,6 +29,8 @@ class Follower:
         self.start = now
         self.overruled: float | None = None  # the period of the engine that the performer corrected
         self._doubts = 0
+        self._aside = 1.0  # the share of recent guesses that did not have our beat
+        self._trial_end = -math.inf
         self._miss = math.inf  # seconds from the last beat to its onset
         self._seat(grid, now)
 
@@ -39,6 +43,11 @@ class Follower:
         """Pass the awaited beat. If `freely`, its onset does not move the grid."""
         self._miss = math.inf if onset is None else abs(onset - self.grid.time)
         self._flywheel.turn(None if freely else onset)
+
+    def rest(self, now: float) -> None:
+        """Nothing is playing. A pulse that was chosen against the engine's beats cannot be tried by them."""
+        if self._aside < 0.5:
+            self._trial_end = now + TRIAL
 
     def accepts(self, guess: Grid, now: float) -> bool:
         """Whether `guess` is this pulse, perhaps counted in another way."""
@@ -56,12 +65,18 @@ class Follower:
         if guide is None:
             self._doubts += 1
             fits = self._standing(now) == "settled" and self._miss < ON_TIME
-            return (fits or self._chosen) and self._doubts < PATIENCE
+            return (fits or self._insists(now)) and self._doubts < PATIENCE
         self._doubts = 0
+        beats = Grid(guess.time, min(guess.period, guide.period))
+        aside = beats.distance(guide.first_after(now)) > SAME_BEAT * beats.period
+        self._aside += (aside - self._aside) / ASIDE_GUESSES
         leeway = next(leeway for miss, leeway in LEEWAYS if self._miss <= miss)
         if guide.distance(self.grid.first_after(now)) > self._coarseness * leeway:
             self._seat(guide, now)
         return True
+
+    def _insists(self, now: float) -> bool:
+        return self._chosen and now > self._trial_end
 
     def _standing(self, now: float) -> str:
         return "chosen" if self._chosen else "settled" if now - self.start > SETTLED else "young"
@@ -75,11 +90,11 @@ class Follower:
                 return grid
             return None
         # The performer may have chosen the off-beat, or a beat that the engine has no name for.
-        spacing = guess.period * min(level, 1) / (2 if self._chosen else 1)
+        spacing = guess.period * min(level, 1) / (2 if self._insists(now) else 1)
         nearest = Grid(guess.time, spacing).nearest(beat)
         if abs(nearest - beat) < SAME_BEAT * min(grid.period, guess.period):
             return Grid(nearest, guess.period * level)
-        return grid if self._chosen else None
+        return grid if self._insists(now) else None
 
     def _seat(self, grid: Grid, now: float) -> None:
         shortest, longest = self._period_limits

@@ -101,7 +101,7 @@ class Listener:
                 self.confidence = hearing.confidence(self._settings.engine)
                 return
         if follower:
-            self._coast(follower.grid, now, silent)
+            self._coast(follower, now, silent)
 
     def _follow_count_in(self, grid: Grid, now: float) -> None:
         if self._follower and not self._follower.accepts(grid, now):
@@ -123,7 +123,7 @@ class Listener:
         self._gate.confirm()
         self.state = "locked"
 
-    def _coast(self, grid: Grid, now: float, silent: bool) -> None:
+    def _coast(self, follower: Follower, now: float, silent: bool) -> None:
         if not self._gate.may_coast(now):
             self._drop()
             return
@@ -131,7 +131,8 @@ class Listener:
         if not self._gate.tapped:
             self.confidence *= FADE
         if silent:
-            self._steer(grid)  # so that the engine is in time when the band returns
+            follower.rest(now)
+            self._steer(follower.grid)  # so that the engine is in time when the band returns
 
     def _drop(self) -> None:
         self._follower, self.state = None, "listening"

@@ -77,6 +77,23 @@ def test_the_next_song_is_free_of_the_correction(correction):
     assert tracker.timeline.song == 1
 
 
+@pytest.mark.parametrize("late", [0.25, 0.5, 0.7])  # of a beat
+@pytest.mark.parametrize("correction", [[(8, BeatTracker.halve)], taps(np.arange(7.5, 9.1, 0.5))])
+def test_the_next_song_is_free_of_the_correction_at_the_same_tempo_too(correction, late):
+    second, truth = band(120, 32, start=19.5 + late / 2)
+    assert_follows(perform(band(120, 32, until=15)[0] + second, correction)[1], truth, 24)
+
+
+@pytest.mark.parametrize("chosen", ["half tempo", "off-beat"])
+def test_a_correction_outlasts_a_break_after_which_the_band_is_in_time(chosen):
+    audio, truth = band(120, 34)
+    audio[round(16.4 * RATE) : round(20.45 * RATE)] = 0
+    grid = truth[::2] if chosen == "half tempo" else truth + 0.25
+    tracker, beats = perform(audio, taps(grid[grid > 6][:4]))
+    assert_follows(beats, grid, 11)
+    assert tracker.timeline.song == 0
+
+
 @pytest.mark.parametrize("shift", [-0.03, 0.04, 0.4, -0.4])
 def test_a_nudge_shifts_the_beats_and_stays(shift):
     _, plain = perform(AUDIO)
