@@ -79,6 +79,11 @@ class BeatTracker:
     def held(self) -> bool:
         return self._listener.held
 
+    @property
+    def nudged(self) -> float:
+        """The sum of the nudges, in seconds."""
+        return self._handover.nudge
+
     def process(self, samples: ArrayLike) -> list[Beat]:
         """Take in floats of shape (n,) or (n, channels), and return the beats that have become due."""
         mono = self._mixer.process(samples)
@@ -125,7 +130,8 @@ class BeatTracker:
         """Shift all beats from now on; positive is later. Nudges add up, to half a second either way."""
         check_range("the nudge", seconds, NUDGE_LIMITS, "seconds")
         earliest, latest = NUDGE_LIMITS
-        self._handover.nudge = min(max(self._handover.nudge + seconds, earliest), latest)
+        # Rounded, so that nudges there and back cancel exactly.
+        self._handover.nudge = round(min(max(self.nudged + seconds, earliest), latest), 9)
 
     def hold(self, held: bool = True) -> None:
         """Freeze tempo and phase, whatever is heard, or follow the music again."""

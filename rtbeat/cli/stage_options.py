@@ -131,9 +131,8 @@ def open_stage(args: argparse.Namespace, performance: "Performance") -> Iterator
         try:
             yield
         finally:
-            performance.control(
-                "stop"
-            )  # closing the routes takes a moment, which sequencers must not wait for
+            # Closing the routes takes a moment, which sequencers must not wait for.
+            performance.control("stop")
             if panel.dropped:  # for those who had no view to see the count in
                 performance.faults.set("Controls", f"{panel.dropped} bad or flooding messages were dropped")
 

@@ -14,6 +14,8 @@ FIRST_DECISION = 96  # frames: two beats at an ordinary tempo
 class CombEngine:
     """Looks back over the last window now and then, and carries its beats on until the next (eq. 20, 38)."""
 
+    coarseness, least_odds = 2.0, -3.4
+
     def __init__(self, frame_rate: float, settings: Settings, design: Design | None = None) -> None:
         self._design = design or (PUBLISHED if settings.published else TUNED)
         self._model = TwoStateModel(frame_rate, settings, self._design, causal=True)

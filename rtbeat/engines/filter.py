@@ -24,6 +24,8 @@ STEERED_PERIOD, STEERED_PHASE = 0.02, 0.06  # how far around it that is spread
 
 
 class FilterEngine:
+    coarseness, least_odds = 1.0, -1.4
+
     def __init__(self, frame_rate: float, settings: Settings) -> None:
         self._states = states = States(frame_rate, settings)
         self._evidence = Evidence(states, settings)

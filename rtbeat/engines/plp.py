@@ -32,6 +32,8 @@ class PlpEngine:
     on music whose off-beats are as strong as its beats.
     """
 
+    coarseness, least_odds = 3.0, -2.9
+
     def __init__(self, frame_rate: float, settings: Settings) -> None:
         low, high = settings.bpm_range
         self._frame_rate = frame_rate

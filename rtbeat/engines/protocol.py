@@ -17,6 +17,9 @@ class Pulse(NamedTuple):
 class Engine(Protocol):
     """Built as `SomeEngine(frame_rate, settings)`."""
 
+    coarseness: float  # how rough its timing is, beside 1 for `filter`
+    least_odds: float  # the log odds that its beat is right when it is unsure and the music unclear
+
     def update(self, step: Step) -> Pulse | None:
         """Take in one step. None while the engine has no idea."""
 

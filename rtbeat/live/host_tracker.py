@@ -8,7 +8,7 @@ from rtbeat.buttons import NUDGE_STEP
 from rtbeat.live.lead import needed_lead
 from rtbeat.live.transport import Transport
 from rtbeat.outputs.protocol import Cue, moved
-from rtbeat.settings import NUDGE_LIMITS, Settings
+from rtbeat.settings import Settings
 from rtbeat.timeline import Beat, Timeline
 from rtbeat.tracker import BeatTracker
 from rtbeat.tracking.scope import Scope
@@ -30,7 +30,6 @@ class HostTracker:
         self._interrupted = False
         self._timeline: Timeline | None = None  # the tracker's, from which the cue was made
         self.latency = latency
-        self.nudge = 0.0
         self.cue = Cue()
 
     @property
@@ -72,17 +71,13 @@ class HostTracker:
             case "halve":
                 tracker.halve()
             case "earlier" | "later":
-                step = NUDGE_STEP if button == "later" else -NUDGE_STEP
-                if NUDGE_LIMITS[0] <= self.nudge + step <= NUDGE_LIMITS[1]:
-                    tracker.nudge(step)
-                    self.nudge = round(self.nudge + step, 6)
+                tracker.nudge(NUDGE_STEP if button == "later" else -NUDGE_STEP)
             case "hold" | "hold-on" | "hold-off":
                 tracker.hold(not tracker.held if button == "hold" else button == "hold-on")
             case "downbeat":
                 tracker.mark_downbeat()
             case "reset":
                 tracker.reset()
-                self.nudge = 0.0
             case "start" | "stop" | "start-stop":
                 starts = not transport.playing if button == "start-stop" else button == "start"
                 (transport.start if starts else transport.stop)()

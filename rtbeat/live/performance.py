@@ -119,7 +119,7 @@ class Performance:
             timeline=cue.timeline,
             playing=cue.playing,
             held=analysis.tracker.held,
-            nudge=analysis.nudge,
+            nudge=analysis.tracker.nudged,
             lead=analysis.tracker.lead,
             latency=self._source.latency,
             input_name=printable(self._source.name),

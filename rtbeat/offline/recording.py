@@ -47,9 +47,8 @@ class _Stream:
 
     def novelty(self) -> Curve:
         framer = self.features.framer
-        self.steps = self.steps or self.features.process(
-            np.zeros(STEP * framer.hop, np.float32)
-        )  # never empty
+        if not self.steps:  # a curve is never empty
+            self.steps = self.features.process(np.zeros(STEP * framer.hop, np.float32))
         values = np.concatenate([step.novelty for step in self.steps])
         return Curve(values, framer.frame_rate, framer.time_of(-self.features.delay))
 

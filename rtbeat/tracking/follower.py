@@ -7,9 +7,8 @@ from rtbeat.tracking.flywheel import Flywheel
 from rtbeat.tracking.grid import ANY_PERIOD, Grid, level_between
 
 ON_TIME, EXACT = 0.02, 0.004  # seconds by which an onset may miss the flywheel's beat
-# The closer the last onset was, the more seconds the flywheel may be off the engine.
+# The closer the last onset was, the more seconds the flywheel may be off an engine of coarseness 1.
 LEEWAYS = ((EXACT, 0.04), (ON_TIME, 0.02), (math.inf, 0.01))
-COARSENESS = {"filter": 1, "comb": 2, "plp": 3}  # scales those, for engines whose own timing is rougher
 SAME_BEAT = 0.2  # of a period; beats that are closer are the same beat
 SETTLED = 10.0  # seconds after which a pulse keeps its metrical level
 PATIENCE = 4  # guesses in a row that a new pulse needs to end one that still fits, or was chosen
@@ -21,9 +20,10 @@ LEVELS = {"young": (1,), "settled": (1, 2, 0.5), "chosen": (1, 2, 0.5, 4, 0.25)}
 class Follower:
     """One pulse, for as long as it lasts."""
 
-    def __init__(self, grid: Grid, now: float, settings: Settings, *, chosen: bool = False) -> None:
-        self._follow, self._chosen = settings.follow, chosen
-        self._coarseness = COARSENESS[settings.engine]
+    def __init__(
+        self, grid: Grid, now: float, settings: Settings, coarseness: float, *, chosen: bool = False
+    ) -> None:
+        self._follow, self._coarseness, self._chosen = settings.follow, coarseness, chosen
         slowest, fastest = settings.bpm_range
         self._period_limits = ANY_PERIOD if chosen else (60 / fastest, 60 / slowest)
         self.start = now

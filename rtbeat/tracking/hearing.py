@@ -8,8 +8,6 @@ PRESENCE_WEIGHT = 0.1  # the clarity that one unit of the model's log odds is wo
 CONVINCING = {False: 0.22, True: 0.2}
 PLAUSIBLE = {False: 0.05, True: 0.04}
 LEAST_PEAK = 1.5  # the accent that something must have reached; hum never does, however regular
-# Log odds. Those of `comb` and `plp` are lower, since they are surer than they should be.
-LEAST_ODDS = {"filter": -1.4, "comb": -3.4, "plp": -2.9}
 
 
 class Hearing(NamedTuple):
@@ -30,7 +28,7 @@ class Hearing(NamedTuple):
     def plausible(self) -> bool:
         return self.strength > PLAUSIBLE[self.presence is not None]
 
-    def confidence(self, engine: str) -> float:
+    def confidence(self, least_odds: float) -> float:
         """The chance that the next beat is right: a logistic fit to annotated recordings."""
-        log_odds = LEAST_ODDS[engine] + 2.5 * self.certainty**8 + 3 * math.sqrt(max(self.clarity, 0))
+        log_odds = least_odds + 2.5 * self.certainty**8 + 3 * math.sqrt(max(self.clarity, 0))
         return 1 / (1 + math.exp(-log_odds))

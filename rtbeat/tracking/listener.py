@@ -98,7 +98,7 @@ class Listener:
                 if follower is None:
                     gate.open(now)
                 self._follow(guess, now)
-                self.confidence = hearing.confidence(self._settings.engine)
+                self.confidence = hearing.confidence(self._engine.least_odds)
                 return
         if follower:
             self._coast(follower, now, silent)
@@ -118,7 +118,7 @@ class Listener:
             if old and now - old.start > SONG_TIME:
                 same_tempo = level_between(old.grid.period, guess.period, (1,))
                 self.song += self.state == "coasting" or not same_tempo
-            self._follower = Follower(guess, now, self._settings)
+            self._follower = Follower(guess, now, self._settings, self._engine.coarseness)
             self.bar = Bar(self._settings.meter)
         self._gate.confirm()
         self.state = "locked"
@@ -140,7 +140,7 @@ class Listener:
 
     def _choose(self, grid: Grid, now: float) -> None:
         old = self._follower
-        self._follower = Follower(grid, now, self._settings, chosen=True)
+        self._follower = Follower(grid, now, self._settings, self._engine.coarseness, chosen=True)
         if old:
             self._follower.start = old.start
             self._follower.overruled = old.overruled or old.grid.period
