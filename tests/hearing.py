@@ -24,6 +24,16 @@ def strokes(times, duration, sound=None):
     return audio
 
 
+def rain(duration):
+    """Drops, and gusts of wind."""
+    rng, size = np.random.default_rng(0), duration * RATE
+    drops = rng.normal(size=size) * (rng.random(size) < 30 / RATE)
+    patter = np.convolve(drops, rng.normal(size=200) * np.exp(-np.arange(200) / 40), "same")
+    turns = round(1.5 * duration)
+    gusts = np.exp(np.interp(np.arange(size), np.linspace(0, size, turns), rng.normal(0, 0.7, turns)))
+    return 0.03 * (patter + 0.03 * gusts * rng.normal(size=size))
+
+
 def hear(audio, rate=RATE, **settings):
     return BeatTracker(rate, **settings).process(audio)
 

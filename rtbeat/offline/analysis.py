@@ -143,12 +143,13 @@ def _beats(times: Floats, meters: Sequence[int | None], settings: Settings) -> l
 
 
 def _within_music(beats: list[Beat], onsets: Floats, recording: Recording, settings: Settings) -> list[Beat]:
-    """The methods carry a pulse on through any silence, which only a short break calls for."""
+    """The methods carry a pulse on through any silence or noise, which only a short break calls for."""
     if len(onsets) < FEWEST_BEATS:
         return []
     times = np.array([beat.time for beat in beats])
     played = (times >= onsets[0] - NEAR) & (times <= onsets[-1] + NEAR)
-    kept = list(compress(beats, played & recording.is_sounding(times, settings.coast)))
+    played &= recording.is_sounding(times, settings.coast) & recording.is_music(times)
+    kept = list(compress(beats, played))
     if len(kept) < FEWEST_BEATS:
         return []
     return [replace(beat, time=max(beat.time, 0.0), count=count) for count, beat in enumerate(kept)]

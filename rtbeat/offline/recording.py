@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
+from rtbeat.dsp import opinion
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.channels import Mixer
 from rtbeat.dsp.features import Features, Step
@@ -20,6 +22,9 @@ LONGEST = 6 * 3600  # seconds
 BLOCK = 65_536  # samples
 SILENT = 1e-3  # of the greatest amplitude: 60 dB below it
 NEAR = 0.07  # seconds by which a beat may miss the ends of the sound
+# The model's log odds of music: a long stretch below the first holds none, except around the second.
+NO_MUSIC, CLEAR_MUSIC = -2.0, 2.5
+STRETCH, MOMENT = 345, 43  # steps: 16 s, so that a break of up to 8 s is outvoted; and 2 s
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +43,15 @@ class Recording:
         since, until = times - sounds[following - 1], sounds[following] - times
         sounding: NDArray[np.bool_] = (np.minimum(since, until) <= NEAR) | (since + until <= longest_break)
         return sounding & (times < self.duration)
+
+    def is_music(self, times: Floats) -> NDArray[np.bool_]:
+        """Which of `times` lie outside long stretches of talk or noise; all of them without the model."""
+        odds = [step.opinion[opinion.PRESENCE] for step in self.steps if step.opinion is not None]
+        if not odds:
+            return np.ones(len(times), bool)
+        clear = maximum_filter1d(uniform_filter1d(odds, MOMENT), MOMENT) > CLEAR_MUSIC
+        music = clear | (median_filter(odds, min(STRETCH, len(odds))) > NO_MUSIC)
+        return Curve(music.astype(float), self.novelty.rate / STEP).at(times) > 0.5
 
 
 class _Stream:

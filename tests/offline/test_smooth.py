@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hearing import RATE, assert_follows, band, between
+from hearing import RATE, assert_follows, band, between, rain
 
 from rtbeat.offline import analyze
 
@@ -24,3 +24,12 @@ def test_two_songs_each_get_their_own_beats():
     beats = analyze(first + second, RATE, method="smooth").beats
     assert_follows(beats, early, 0)
     assert_follows(beats, late, 14)
+
+
+def test_rain_between_two_songs_has_no_beats_but_a_short_break_keeps_them():
+    (first, early), (second, late) = band(100, 60, until=20), band(137, 60, start=45)
+    first[8 * RATE : 13 * RATE] = 0
+    beats = analyze(first + second + rain(60), RATE).beats
+    assert_follows(beats, early, 0)
+    assert not between(beats, 24, 43)
+    assert_follows(beats, late, 46)

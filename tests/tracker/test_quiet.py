@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hearing import RATE, assert_follows, band, between, hear, perform, strokes
+from hearing import RATE, assert_follows, band, between, hear, perform, rain, strokes
 
 from rtbeat import BeatTracker
 from rtbeat.audio.clicks import click
@@ -29,11 +29,7 @@ def test_a_steady_sound_gives_no_beat(sound, level, settings):
 
 
 def test_rain_in_gusts_gives_at_most_five_beats_a_minute():
-    rng = np.random.default_rng(0)
-    drops = rng.normal(size=60 * RATE) * (rng.random(60 * RATE) < 30 / RATE)
-    rain = np.convolve(drops, HISS[:200] * np.exp(-np.arange(200) / 40), "same")
-    gusts = np.exp(np.interp(np.arange(len(rain)), np.linspace(0, len(rain), 90), rng.normal(0, 0.7, 90)))
-    assert len(hear(0.03 * (rain + 0.03 * gusts * rng.normal(size=len(rain))))) <= 5
+    assert len(hear(rain(60))) <= 5
 
 
 @pytest.mark.parametrize("bpm", [76, 100, 126, 158])
