@@ -66,12 +66,13 @@ def gaussian(distances: Floats, deviation: float) -> Floats:
     return weights
 
 
-def alignment_response(novelty: Floats, period: float) -> Floats:
+def alignment_response(novelty: Floats, period: float, recency: int = 1) -> Floats:
     """How well beats fit that start 0, 1, ... frames into `novelty`, up to one `period` (eq. 12 to 15).
 
-    The first frames count most: give the novelty newest first to find the last beat (eq. 18).
+    The first frames count most, and more so with a higher `recency`. Give the novelty newest first to find
+    the last beat (eq. 18).
     """
-    weighted = np.append(novelty * np.linspace(1, 0, len(novelty), endpoint=False), 0)
+    weighted = np.append(novelty * np.linspace(1, 0, len(novelty), endpoint=False) ** recency, 0)
     teeth = np.rint(np.arange(0, len(novelty), period)).astype(np.intp)
     response: Floats = weighted.take(teeth[:, None] + np.arange(round(period)), mode="clip").sum(axis=0)
     return response

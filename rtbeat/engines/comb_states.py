@@ -25,6 +25,7 @@ PERIOD_DEVIATION = 4  # sigma of eq. 23, and the threshold of eq. 39; that of eq
 CAUSAL_DEVIATION, NONCAUSAL_DEVIATION = 1 / 8, 1 / 4  # periods: sigma of eq. 34 and of eq. 28
 BETTER_ALIGNMENT = 1.1  # how much stronger a rival alignment must be
 METER_DRIFT = 0.25  # of the period's drift. The paper decides the meter once, and keeps a wrong one
+RECENCY = {"tight": 1, "normal": 1, "loose": 5}  # the power of the alignment's ramp; the paper's is 1
 SMOOTHING = np.array([0.25, 0.5, 0.25])
 
 
@@ -41,7 +42,7 @@ class Design:
 
 
 PUBLISHED = Design(hop=128, spacing=128, between_frames=False, drift=0, rival_time=math.inf, look_back=False)
-TUNED = Design(hop=16, spacing=32, between_frames=True, drift=0.2, rival_time=64, look_back=True)
+TUNED = Design(hop=16, spacing=16, between_frames=True, drift=0.2, rival_time=64, look_back=True)
 
 
 class Alignment(NamedTuple):
@@ -61,6 +62,7 @@ class TwoStateModel:
         self._shortest, self._longest = (60 * frame_rate / bpm for bpm in reversed(settings.bpm_range))
         self._periods = np.arange(round(self._shortest), round(self._longest) + 1)
         self.window = max(WINDOW, TEETH * (int(self._periods[-1]) + 1))  # frames that `decide` wants
+        self._recency = RECENCY[settings.follow]
         self._preference = self._usual_preference = (
             self._around(60 * frame_rate / settings.bpm)
             if settings.bpm
@@ -138,7 +140,7 @@ class TwoStateModel:
 
     def _align(self, novelty: Floats, period: float) -> Floats:
         widened = np.convolve(novelty, SMOOTHING, "same") if self._design.between_frames else novelty
-        return alignment_response(widened, period)
+        return alignment_response(widened, period, self._recency)
 
     def _keep_alignment(self, response: Floats, expected: float) -> float:
         """The Context-Dependent State's alignment (eq. 27 to 37)."""

@@ -15,7 +15,8 @@ from rtbeat.engines.protocol import Pulse
 from rtbeat.settings import Settings
 
 TEMPI_PER_OCTAVE = 192  # a coarser grid would turn the phase of a tempo that lies between two
-MEMORY = 7  # beats at the likeliest tempo in which the tempogram forgets by a factor of e
+# Beats at the likeliest tempo in which the tempogram forgets by a factor of e.
+MEMORY = {"tight": 9, "normal": 7, "loose": 3.5}
 REACH = 24  # steps that a kernel reaches into the future: 1.1 s
 PREFERENCE_OCTAVES = 0.8
 SLOWER = 0.875  # moves the preference down, because a Fourier tempogram favours a tempo's multiples
@@ -41,7 +42,7 @@ class PlpEngine:
         count = int(TEMPI_PER_OCTAVE * math.log2(high / low)) + 1
         bpms = low * 2 ** (np.arange(count + TEMPI_PER_OCTAVE) / TEMPI_PER_OCTAVE)
         likeliest = settings.bpm or likeliest_bpm(settings.bpm_range)
-        self._tempogram = SlidingTempogram(frame_rate, bpms, memory=MEMORY * 60 / likeliest)
+        self._tempogram = SlidingTempogram(frame_rate, bpms, memory=MEMORY[settings.follow] * 60 / likeliest)
         self._bpms = bpms[:count]
         bell = (likeliest, HINT_OCTAVES) if settings.bpm else (SLOWER * likeliest, PREFERENCE_OCTAVES)
         self._preference = self._usual_preference = tempo_preference(self._bpms, *bell)

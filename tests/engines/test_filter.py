@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
+from rtbeat.dsp import opinion
 from rtbeat.dsp.features import Step
 from rtbeat.dsp.frames import FRAME_RATE, STEP
 from rtbeat.engines.filter import FilterEngine
+from rtbeat.engines.filter_doubt import Doubt
 from rtbeat.engines.filter_model import States
 from rtbeat.engines.protocol import Pulse
 from rtbeat.settings import Settings
@@ -40,3 +42,21 @@ def test_it_believes_what_it_is_told_until_it_hears_otherwise():
     pulse = engine.update(Step(*np.zeros((2, STEP), np.float32)))
     assert (pulse.period, pulse.phase) == pytest.approx((60, 0.25 + STEP / 60), rel=0.02)
     assert [engine.update(step) for step in pulse_train(37, 600)][-1].period == pytest.approx(37, abs=0.5)
+
+
+def doubt_after(*stretches):
+    """Each stretch is a count of steps, and how sure the model is in them of a phase of 0 rather than 0.5."""
+    doubt = Doubt()
+    for count, chance in stretches:
+        answer = np.full(opinion.OUTPUTS, -30, np.float32)
+        answer[[0, opinion.PHASE_BINS // 2]] = np.log([chance, 1 - chance])
+        for _ in range(count):
+            doubt.hear(answer, 0.98)
+    return doubt.is_raised
+
+
+def test_doubt_comes_when_a_clear_pulse_ends_but_not_on_music_that_was_always_hard():
+    assert doubt_after((300, 0.9), (15, 0.1))
+    assert not doubt_after((300, 0.9), (2, 0.1))
+    assert not doubt_after((300, 0.9), (15, 0.1), (15, 0.9))
+    assert not doubt_after((300, 0.3), (15, 0.1))

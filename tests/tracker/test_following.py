@@ -42,10 +42,11 @@ def test_a_hint_chooses_between_a_tempo_and_its_double(hint):
     assert [round(beat.bpm) for beat in hear(audio, bpm=hint)[-5:]] == [hint] * 5
 
 
-def test_a_drummer_who_pushes_and_drags_is_followed():
+@pytest.mark.parametrize(("engine", "follow"), [("filter", "normal"), ("comb", "loose"), ("plp", "loose")])
+def test_a_drummer_who_pushes_and_drags_is_followed(engine, follow):
     truth = beat_times(lambda time: 108 * (1 + 0.04 * np.sin(time / 2.5)), 30)
     played = truth + np.random.default_rng(0).normal(0, 0.01, len(truth))
-    assert_follows(hear(groove(played, RATE, parts=["drums"])), truth, 5)
+    assert_follows(hear(groove(played, RATE, parts=["drums"]), engine=engine, follow=follow), truth, 5)
 
 
 def test_tight_is_steadier_and_loose_is_quicker():
@@ -82,11 +83,12 @@ def test_the_pulse_is_kept_through_a_fill_in_triplets():
     assert_follows(hear(audio), truth, 5)
 
 
+@pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize(("before", "after"), [(104, 133), (138, 101)])
-def test_the_next_song_is_found_within_four_seconds(before, after):
+def test_the_next_song_is_found_within_four_seconds(before, after, engine):
     first, _ = band(before, 30, until=15)
     second, truth = band(after, 30, start=15.7)
-    assert_follows(hear(first + second), truth, 15.7 + 4)
+    assert_follows(hear(first + second, engine=engine), truth, 15.7 + 4)
 
 
 def test_confidence_is_high_on_clear_music_and_lower_on_ragged_music():
