@@ -12,11 +12,10 @@ from rtbeat.tracking.harmony import SIDE, Harmony
 METER_ODDS = {2: 0.02, 3: 0.4}  # before any evidence, beside 1 for any other meter
 MODEL_WEIGHT = 0.5  # the model hears ten seconds at once, so its opinions are not independent
 ODD_METER_WEIGHT = 0.2  # the share of that which it keeps in a meter that it never learned
-HARMONY_WEIGHT = 1.8
+HARMONY_WEIGHT = 2.5
 LEAST_CHANCE = 0.01  # of any place, whatever the model says
 MID_BEAT = 0.65  # the phase at which the model is asked
 IN_STEP = 5  # phase bins; the model's bar is of no use where its phase is further from ours
-BANDS_LAG = 0.1  # of a beat, roughly, by which a step's bands trail its end
 
 
 class Counts:
@@ -40,7 +39,7 @@ class Counts:
         """Take in a step that ends at beat `number`. Twice a beat, the log likelihood of each way."""
         if step.opinion is None or step.bands is None:
             return None
-        scores, beat = None, math.floor(number - BANDS_LAG)
+        scores, beat = None, math.floor(number)
         if self._beat is None or beat > self._beat:
             change, self._beat = self._harmony.end_beat(), beat
             scores = (
