@@ -1,10 +1,11 @@
 """Gather spectra into bands a semitone wide (or one bin, where that is wider) and find what changes."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.arrays import Complexes, Floats
 from rtbeat.dsp.frames import FRAME_RATE, STEP
 from rtbeat.dsp.memory import SILENCE, Past
 
@@ -14,6 +15,7 @@ BIN_WIDTH = 22_050 / 1024  # Hz
 EDGES = np.concatenate((BIN_WIDTH * np.arange(1, 17), 440 * SEMITONE ** np.arange(-3, 56)))
 CENTRES = EDGES[1:-1]
 BANDS = len(CENTRES)
+GROUPS = (0, BANDS - 32, BANDS - 16, BANDS)
 
 LEVEL_TIME = 3.0  # seconds over which the level is averaged
 COMPRESSION = 10  # the logarithm sets in this far below the mean band
@@ -21,10 +23,22 @@ RISE_LAG = 2  # frames: half a window, so that an onset has time to show
 NOTE_LAGS = (3, 6, 9, 12)  # steps; a note is new if it was absent at these
 
 
-def band_weights(frequencies: Floats) -> Floats:
-    """Triangular weights, (bins, BANDS), that sum the power at `frequencies` into bands."""
-    peaks = np.eye(len(EDGES))[1:-1]
-    return np.stack([np.interp(frequencies, EDGES, peak) for peak in peaks], axis=1).astype(np.float32)
+class Filterbank:
+    """Sums the power at `frequencies` into triangular bands."""
+
+    def __init__(self, frequencies: Floats) -> None:
+        peaks = np.eye(len(EDGES))[1:-1]
+        weights = np.stack([np.interp(frequencies, EDGES, peak) for peak in peaks], axis=1, dtype=np.float32)
+        # Nearly all weights are zero, so each group of bands reads only the bins that it covers.
+        self._groups = []
+        for first, end in pairwise(GROUPS):
+            bins = slice(*np.searchsorted(frequencies, EDGES[[first, end + 1]]).tolist())
+            self._groups.append((bins, weights[bins, first:end].copy()))
+
+    def apply(self, spectra: Complexes) -> Floats:
+        """The powers, (steps, STEP, BANDS), of the frames of whole steps."""
+        powers = np.square(np.abs(spectra)).reshape(-1, STEP, spectra.shape[1])
+        return np.concatenate([powers[:, :, bins] @ weights for bins, weights in self._groups], axis=2)
 
 
 class Changes(NamedTuple):

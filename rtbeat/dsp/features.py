@@ -6,7 +6,7 @@ import numpy as np
 
 from rtbeat.dsp.accent import Standardiser
 from rtbeat.dsp.arrays import Floats
-from rtbeat.dsp.bands import BANDS, BandChanges, band_weights
+from rtbeat.dsp.bands import BANDS, BandChanges, Filterbank
 from rtbeat.dsp.frames import STEP, Framer
 from rtbeat.dsp.model import STEPS_AT_ONCE, Model
 from rtbeat.dsp.novelty import make_novelty
@@ -33,7 +33,7 @@ class Features:
         usual = "complex-unrectified" if settings.published else "complex"
         self._novelty = make_novelty(settings.novelty or usual, self.framer)
         self.delay = self._novelty.delay
-        self._band_weights = band_weights(self.framer.frequencies)
+        self._filterbank = Filterbank(self.framer.frequencies)
         self._changes = BandChanges()
         self._novelty_accent = Standardiser(floor_of_mean=LEAST_NOVELTY)
         self._flux_accent = Standardiser(floor=LEAST_FLUX)
@@ -52,8 +52,7 @@ class Features:
         if frames is None:
             return []
         novelty = self._novelty.process(frames).reshape(-1, STEP)
-        powers = np.square(np.abs(frames.spectra)).reshape(len(novelty), STEP, -1)
-        changes = self._changes.process(powers @ self._band_weights)
+        changes = self._changes.process(self._filterbank.apply(frames.spectra))
         accent = self._novelty_accent.process(novelty)
         accent += self._flux_accent.process(np.add.reduce(changes.rises, axis=2))
         accent *= 0.5

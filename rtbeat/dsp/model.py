@@ -14,12 +14,21 @@ from rtbeat.dsp.bands import Changes
 
 WEIGHTS = Path(__file__).with_name("model.npz")
 STEPS_AT_ONCE = 32  # at most; more would no longer fit in the processor's cache
+CACHE_LINE = 64  # bytes
 
 
 @cache
 def read_weights(path: Path) -> dict[str, Floats]:
     with np.load(path, allow_pickle=False) as arrays:
-        return {name: np.ascontiguousarray(arrays[name], np.float32) for name in arrays}
+        return {name: aligned(arrays[name]) for name in arrays}
+
+
+def aligned(array: Floats) -> Floats:
+    """A float32 copy that starts on a cache line, from where BLAS reads it faster."""
+    room = np.empty(4 * array.size + CACHE_LINE, np.uint8)
+    copy = np.ndarray(array.shape, np.float32, room, -room.ctypes.data % CACHE_LINE)
+    copy[...] = array
+    return copy
 
 
 def product(rows: Floats, weight: Floats) -> Floats:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rtbeat.dsp.bands import band_weights
+from rtbeat.dsp.bands import BANDS, Filterbank
 from rtbeat.dsp.frames import Framer
 from rtbeat.errors import RtbeatError
 from training import arrange, drum_parts, no_beat
@@ -27,7 +27,7 @@ MUSIC_CLIPS, VOICE_CLIPS, NOISE_CLIPS = 100, 4, 4  # in a shard
 HELD_OUT_SHARE = 25  # one file in this many is kept for choosing the checkpoint
 
 instruments = cache(Instruments)
-weights = cache(lambda: band_weights(Framer(RATE).frequencies))
+filterbank = cache(lambda: Filterbank(Framer(RATE).frequencies))
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def draw_score(material: Material, rng: np.random.Generator) -> Score:
 
 def band_levels(audio: np.ndarray) -> np.ndarray:
     spectra = Framer(RATE).process(audio).spectra
-    return encode(np.abs(spectra) ** 2 @ weights())
+    return encode(filterbank().apply(spectra).reshape(-1, BANDS))
 
 
 def music_clip(material: Material, rng: np.random.Generator) -> dict[str, np.ndarray]:
