@@ -14,6 +14,7 @@ from rtbeat.settings import Settings
 
 LEAST_FLUX = 0.5  # of the bands' summed rise; hum ripples by less, and a soft note rises by far more
 LEAST_NOVELTY = 0.1  # of the novelty's mean
+WORKING_MEMORY = 12_000_000  # bytes; twice this holds the arrays of a batch at any sample rate
 
 
 class Step(NamedTuple):
@@ -38,6 +39,9 @@ class Features:
         self._novelty_accent = Standardiser(floor_of_mean=LEAST_NOVELTY)
         self._flux_accent = Standardiser(floor=LEAST_FLUX)
         self._model = Model() if settings.model else None
+        # glibc keeps twice the largest array ever freed. Without this one, it would return each batch's
+        # memory to the system and fetch it again, which makes a replay a third slower.
+        np.empty(WORKING_MEMORY, np.uint8)
 
     def process(self, samples: Floats) -> list[Step]:
         """The steps that mono `samples` complete."""
