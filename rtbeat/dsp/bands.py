@@ -15,7 +15,7 @@ BIN_WIDTH = 22_050 / 1024  # Hz
 EDGES = np.concatenate((BIN_WIDTH * np.arange(1, 17), 440 * SEMITONE ** np.arange(-3, 56)))
 CENTRES = EDGES[1:-1]
 BANDS = len(CENTRES)
-GROUPS = (0, BANDS - 32, BANDS - 16, BANDS)
+GROUPS = (0, BANDS - 32, BANDS - 16, BANDS)  # the bands at which the filterbank is cut into parts
 
 LEVEL_TIME = 3.0  # seconds over which the level is averaged
 COMPRESSION = 10  # the logarithm sets in this far below the mean band
