@@ -4,9 +4,9 @@ import os
 import signal
 
 import pytest
-from helpers import JACK_MIDI
 from hypothesis import HealthCheck, settings
 from rig import Jack, Pulse, RigUnavailable
+from support.system import JACK_MIDI
 
 from rtbeat.cli.main import limit_threads
 
@@ -49,7 +49,7 @@ def song(tmp_path_factory):
     """12 s of a band at 120 BPM, with its first beat at 0.5 s."""
     import soundfile
 
-    from rtbeat.audio.synth import beat_times, groove
+    from rtbeat.synth.music import beat_times, groove
 
     path = tmp_path_factory.mktemp("music") / "song.wav"
     soundfile.write(path, groove(beat_times(120, 12), 44100, duration=12), 44100)

@@ -10,13 +10,13 @@ import tomllib
 from contextlib import ExitStack, contextmanager, suppress
 
 import pytest
-from examples_in_docs import PAGES, ROOT, commands, examples, names_another_host, rtbeat_arguments
-from helpers import JACK_MIDI, needs, private_network, wait_until
 from rig import Jack, Pulse, RigUnavailable
+from support.docs import PAGES, ROOT, commands, examples, names_another_host, rtbeat_arguments
+from support.system import JACK_MIDI, needs, private_network, wait_until
 
 from rtbeat.cli.main import main, parse_command
-from rtbeat.cli.stage_options import _bindings, stage_outputs
-from rtbeat.cli.tracker_options import tracker_settings
+from rtbeat.cli.options.stage import _bindings, stage_outputs
+from rtbeat.cli.options.tracker import tracker_settings
 
 # These install or benchmark. test_install.py covers the first kind; the scripts must at least exist.
 SET_UP = re.compile(r"\s*((sudo|git|cd|pip|pipx|uv|apt|brew|source|\S*python3? -m) |(\S*python3? )?tools/)")

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from helpers import RTBEAT, free_port, wait_until
+from support.system import RTBEAT, free_port, wait_until
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 

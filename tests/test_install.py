@@ -22,10 +22,10 @@ def installed(tmp_path_factory):
 
 def test_the_wheel_holds_the_weights_the_page_and_the_presets_and_nothing_beside_the_package(installed):
     for name in (
-        "dsp/model.npz",
+        "model/model.npz",
         "ui/page/index.html",
         "ui/page/page.js",
-        "outputs/presets.toml",
+        "outputs/osc/presets.toml",
         "py.typed",
     ):
         assert (installed / "rtbeat" / name).exists()

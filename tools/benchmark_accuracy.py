@@ -11,12 +11,12 @@ import numpy as np
 import peers
 from corpus_report import load, print_table, results_of, run
 
-from rtbeat.cli.corpus_options import add_jobs_option, annotated_clips
+from rtbeat.cli.options.corpus import add_jobs_option, annotated_clips
 from rtbeat.cli.progress import complain
 from rtbeat.measure.accuracy import TOLERANCE, WARM_UP, Scores, mean_scores, nearest_errors, score
 from rtbeat.measure.corpus import Clip
 from rtbeat.measure.evaluation import find_beats, finds_bars, score_beats
-from rtbeat.text import printable
+from rtbeat.util.text import printable
 
 TRACKERS = {
     "filter": {"engine": "filter"},

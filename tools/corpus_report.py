@@ -7,23 +7,23 @@ from typing import NoReturn
 
 import numpy as np
 
-from rtbeat.audio.file import AudioFile
-from rtbeat.cli.corpus_options import work_through
+from rtbeat.audio.files.file import AudioFile
 from rtbeat.cli.main import INTERRUPTED, limit_threads
+from rtbeat.cli.options.corpus import work_through
 from rtbeat.dsp.arrays import Floats
-from rtbeat.dsp.channels import Mixer
+from rtbeat.dsp.channels import Downmixer
 from rtbeat.errors import RtbeatError
 from rtbeat.measure.annotations import Annotation
 from rtbeat.measure.corpus import Clip
 from rtbeat.measure.evaluation import Result
-from rtbeat.text import printable
+from rtbeat.util.text import printable
 
 
 def load(clip: Clip) -> tuple[Floats, int, Annotation]:
     """The whole recording in mono, its rate, and its annotation."""
     annotation = clip.annotation()
     with AudioFile(clip.audio) as file:
-        mixer = Mixer(file.rate)
+        mixer = Downmixer(file.rate)
         samples = np.concatenate([mixer.process(block) for block in file.blocks(file.rate)])
     return samples, file.rate, clip.within(annotation, len(samples) / file.rate)
 

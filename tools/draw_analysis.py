@@ -6,8 +6,8 @@ from pathlib import Path
 
 import soundfile
 
-from rtbeat.audio.synth import demo_music
 from rtbeat.cli.main import main
+from rtbeat.synth.music import demo_music
 
 RATE = 44_100
 PICTURE = Path(__file__).parents[1] / "docs/images/analysis.png"

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from corpus_report import load, print_table, results_of, run
 
-from rtbeat.cli.corpus_options import add_corpus_options, annotated_clips
+from rtbeat.cli.options.corpus import add_corpus_options, annotated_clips
 from rtbeat.dsp.arrays import Floats
-from rtbeat.dsp.features import Step
 from rtbeat.dsp.frames import STEP
-from rtbeat.engines.comb import CombEngine
-from rtbeat.engines.comb_states import PUBLISHED, TUNED, Design
+from rtbeat.engines.comb.engine import CombEngine
+from rtbeat.engines.comb.states import PUBLISHED, TUNED, Design
+from rtbeat.engines.features import Step
 from rtbeat.measure.accuracy import TEMPO_TOLERANCE, nearest_errors, score, tempo_accuracies
 from rtbeat.measure.corpus import Clip
 from rtbeat.offline import (

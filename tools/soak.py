@@ -20,9 +20,9 @@ import psutil
 import soundfile
 from rig import PATIENCE, Pulse, RigUnavailable
 
-from rtbeat.audio.synth import beat_times, groove
-from rtbeat.live.priority import hurry
-from rtbeat.outputs.midi_clock import CLOCK, CONTINUE, START, STOP
+from rtbeat.outputs.midi_clock.messages import CLOCK, CONTINUE, START, STOP
+from rtbeat.process.priority import set_realtime_priority
+from rtbeat.synth.music import beat_times, groove
 
 RATE = 22_050
 SONG, PAUSE = 165, 15  # seconds; the pause outlasts the coasting
@@ -47,7 +47,7 @@ def recorded(descriptor: int) -> Log:
     log: Log = []
 
     def record() -> None:
-        hurry([])
+        set_realtime_priority([])
         while data := os.read(descriptor, 4096):
             log.append((time.perf_counter(), data))
 

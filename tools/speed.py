@@ -18,9 +18,9 @@ import soundfile
 import speed_listen
 from rig import Pulse, RigUnavailable
 
-from rtbeat.audio.synth import beat_times, groove
 from rtbeat.cli.main import limit_threads
 from rtbeat.settings import ENGINES
+from rtbeat.synth.music import beat_times, groove
 
 OURS = (ENGINES[0], f"{ENGINES[0]}+no-model", *ENGINES[1:])
 WORKER = Path(__file__).with_name("speed_worker.py")

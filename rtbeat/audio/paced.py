@@ -4,9 +4,9 @@ import time
 from collections import deque
 from collections.abc import Iterator
 
+from rtbeat.audio.devices.speaker import Speaker
 from rtbeat.audio.host_clock import HostClock
 from rtbeat.audio.source import Chunk
-from rtbeat.audio.speaker import Speaker
 from rtbeat.dsp.arrays import Floats
 
 AHEAD = 1.0  # seconds of music that the speaker has in hand

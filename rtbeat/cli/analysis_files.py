@@ -4,18 +4,18 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from rtbeat.audio.clicks import click_format, click_track
-from rtbeat.audio.file import AudioFile
-from rtbeat.audio.tempo_map import write_tempo_map
-from rtbeat.cli import analysis_text
-from rtbeat.cli.results import check_not_audio, write_text
-from rtbeat.destination import check_destinations
+from rtbeat.audio.files.file import AudioFile
 from rtbeat.errors import SettingError
+from rtbeat.export import analysis_text
+from rtbeat.export.click_track import click_format, click_track
+from rtbeat.export.results import check_not_audio, write_text
+from rtbeat.export.tempo_map import write_tempo_map
 from rtbeat.offline import Analysis
 from rtbeat.offline.plot import TEMPOGRAMS, draw
 from rtbeat.offline.recording import BLOCK
-from rtbeat.plotting import check_plot, new_figure, save_figure
-from rtbeat.text import printable
+from rtbeat.util.atomic_file import check_destinations
+from rtbeat.util.plotting import check_plot, new_figure, save_figure
+from rtbeat.util.text import printable
 
 NAME = "{name}"
 # Each flag with the suffix that suits it, and what it writes.

@@ -42,7 +42,7 @@ def command_parser(command: str) -> Parser:
     job = COMMANDS[command]
     parser = Parser(prog=f"rtbeat {command}", description=f"{job[0].upper()}{job[1:]}.")
     parser.set_defaults(command=command)
-    import_module(f"rtbeat.cli.{command}").add_arguments(parser)
+    import_module(f"rtbeat.cli.commands.{command}").add_arguments(parser)
     return parser
 
 
@@ -52,7 +52,7 @@ def parse_command(argv: Sequence[str]) -> argparse.Namespace:
     parser = command_parser(command)
     args = parser.parse_args(words)
     if "config" in args:
-        from rtbeat.cli.config_options import apply_config
+        from rtbeat.cli.options.config import apply_config
 
         apply_config(args, words, parser, parser if command == "listen" else command_parser("listen"))
     return args
@@ -92,7 +92,7 @@ def _run(argv: Sequence[str]) -> int:
     if not argv or argv[0] not in COMMANDS:
         return _run_without_command(argv)
     args = parse_command(argv)
-    status: int = import_module(f"rtbeat.cli.{args.command}").run(args)
+    status: int = import_module(f"rtbeat.cli.commands.{args.command}").run(args)
     return status
 
 

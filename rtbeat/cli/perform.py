@@ -8,18 +8,18 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from rtbeat.audio.source import Source
-from rtbeat.cli.live_options import live_outputs
-from rtbeat.cli.stage_options import has_view, open_stage
+from rtbeat.cli.options.live import live_outputs
+from rtbeat.cli.options.stage import has_view, open_stage
+from rtbeat.cli.options.tracker import tracker_settings
 from rtbeat.cli.streams import messages, write_line
-from rtbeat.cli.tracker_options import tracker_settings
+from rtbeat.export.lines import FORMATS
 from rtbeat.live.output_process import ROUND
 from rtbeat.live.performance import Performance
 from rtbeat.live.status import BlockTiming
-from rtbeat.outputs.lines import FORMATS
 from rtbeat.timeline import Beat
 
 if TYPE_CHECKING:
-    from rtbeat.audio.speaker import Speaker
+    from rtbeat.audio.devices.speaker import Speaker
 
 STDOUT = "Standard output"
 

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from rtbeat.text import printable
+from rtbeat.util.text import printable
 
 
 def complain(message: object) -> None:

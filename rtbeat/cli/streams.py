@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TextIO
 
-from rtbeat.courier import Courier
+from rtbeat.process.delivery_queue import DeliveryQueue
 
 PATIENCE = 1.0  # seconds for the last messages
 
@@ -33,7 +33,7 @@ def messages() -> Iterator[Callable[[str], None]]:
         with suppress(OSError):
             write_line(sys.__stderr__, f"rtbeat: {line}")
 
-    courier = Courier(say)
+    courier = DeliveryQueue(say)
     try:
         yield courier.post
     finally:

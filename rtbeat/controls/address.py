@@ -6,7 +6,7 @@ import sys
 from typing import NamedTuple
 
 from rtbeat.errors import RtbeatError
-from rtbeat.outputs.udp import split_address
+from rtbeat.outputs.osc.udp import split_address
 
 LOOPBACK = "127.0.0.1"
 # Adapters that a phone cannot reach, by the start of their names.

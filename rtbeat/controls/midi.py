@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from rtbeat.child import START_PATIENCE, Child
 from rtbeat.controls.switches import Switches
 from rtbeat.errors import RtbeatError
 from rtbeat.live.faults import Faults
-from rtbeat.outputs import midi_system
-from rtbeat.parent import Parent
+from rtbeat.midi import system as midi_system
+from rtbeat.process.child import START_PATIENCE, Child
+from rtbeat.process.worker import Parent
 
 HEARTBEAT = 0.5  # seconds between looks at the port list
 HUNG = 3.0  # seconds without a heartbeat

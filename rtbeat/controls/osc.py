@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 from pythonosc.parsing import osc_types
 
-from rtbeat.buttons import BUTTONS
+from rtbeat.config.buttons import BUTTONS
 from rtbeat.controls.address import Address, bound_socket
-from rtbeat.controls.panel import Allowance, Panel
+from rtbeat.controls.panel import Panel, TokenBucket
 
 LARGEST_PACKET = 1024  # bytes
 PACKETS_A_SECOND = 1000  # past this the reader rests, so that a flood cannot starve the analysis
@@ -75,7 +75,7 @@ def control_port(address: Address, panel: Panel) -> Iterator[Address]:
 
 
 def _read(listener: socket.socket, panel: Panel, over: threading.Event) -> None:
-    allowance = Allowance(PACKETS_A_SECOND)
+    allowance = TokenBucket(PACKETS_A_SECOND)
     while not over.is_set():
         try:
             packet = listener.recv(LARGEST_PACKET + 1)

@@ -10,7 +10,7 @@ Clock = Callable[[], float]
 PRESSES_A_SECOND = 20  # on each route; well above what a hand or a foot can do
 
 
-class Allowance:
+class TokenBucket:
     """So many events a second, with a second's worth saved up for a burst."""
 
     def __init__(self, per_second: float, clock: Clock = time.perf_counter) -> None:
@@ -40,7 +40,7 @@ class Panel:
         self._clock = clock
         self._lock = threading.Lock()
         # One for each route, so that a flood on the network cannot lock out the footswitch.
-        self._allowances: dict[str, Allowance] = defaultdict(lambda: Allowance(PRESSES_A_SECOND, clock))
+        self._allowances: dict[str, TokenBucket] = defaultdict(lambda: TokenBucket(PRESSES_A_SECOND, clock))
 
     def press(self, route: str, button: str, time: float | None = None) -> bool:
         """Press `button`, now or at an earlier `time`. False if it was dropped as part of a flood."""

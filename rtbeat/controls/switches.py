@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from rtbeat.buttons import Binding
+from rtbeat.config.buttons import Binding
 from rtbeat.controls.panel import Panel
 
 KINDS = {0x80: "note", 0x90: "note", 0xB0: "cc", 0xC0: "program"}

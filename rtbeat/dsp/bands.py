@@ -7,7 +7,7 @@ import numpy as np
 
 from rtbeat.dsp.arrays import Complexes, Floats
 from rtbeat.dsp.frames import FRAME_RATE, STEP
-from rtbeat.dsp.memory import SILENCE, Past
+from rtbeat.dsp.memory import SILENCE, FrameHistory
 
 SEMITONE = 2 ** (1 / 12)
 BIN_WIDTH = 22_050 / 1024  # Hz
@@ -54,8 +54,8 @@ class BandChanges:
     def __init__(self) -> None:
         self._level_sum = 0.0
         self._level_weight = 0.0
-        self._frames = Past(RISE_LAG, BANDS, np.float32)
-        self._steps = Past(NOTE_LAGS[-1], BANDS, np.float32)
+        self._frames = FrameHistory(RISE_LAG, BANDS, np.float32)
+        self._steps = FrameHistory(NOTE_LAGS[-1], BANDS, np.float32)
 
     def process(self, powers: Floats) -> Changes:
         """`powers` has shape (steps, STEP, BANDS)."""

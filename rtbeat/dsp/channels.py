@@ -14,7 +14,7 @@ DEAD = 1e-4  # a channel with less than this share of the loudest one's power ca
 LOUDEST_SAMPLE = 1e6  # anything beyond is corrupt data, and would overflow once squared twice
 
 
-class Mixer:
+class Downmixer:
     """Blocks in, mono out, with no delay.
 
     The weights change only at fixed sample counts and only from past samples, so the result does

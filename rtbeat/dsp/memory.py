@@ -11,7 +11,7 @@ SILENCE = 1e-15  # far below any recorded sound; keeps a division by a level fin
 PEAK_TIME = 5.0  # seconds in which a peak is forgotten by a factor of e
 
 
-class Past:
+class FrameHistory:
     """The last few rows of a stream of rows, zeros at first."""
 
     def __init__(self, count: int, width: int, dtype: DTypeLike) -> None:
@@ -24,7 +24,7 @@ class Past:
         return joined
 
 
-class RecentPeak:
+class PeakFollower:
     """The highest recent value of a level: it rises at once and sinks slowly."""
 
     def __init__(self, frame_rate: float) -> None:

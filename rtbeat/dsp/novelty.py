@@ -12,7 +12,7 @@ import numpy as np
 
 from rtbeat.dsp.arrays import Complexes, Floats
 from rtbeat.dsp.frames import Framer, Frames
-from rtbeat.dsp.memory import SILENCE, Past, RecentPeak
+from rtbeat.dsp.memory import SILENCE, FrameHistory, PeakFollower
 from rtbeat.dsp.reassigned import ReassignedFlux
 
 COMPRESSION = 1000  # gamma of eq. 6.5 (Grosche and Müller's C), for a spectrum whose peak is 1
@@ -35,7 +35,7 @@ class _Prediction:
     """Carries each bin on at its magnitude and phase velocity (eq. 6.17; Davies eq. 48 to 52)."""
 
     def __init__(self, framer: Framer) -> None:
-        self._spectra = Past(2, len(framer.frequencies), np.complex64)
+        self._spectra = FrameHistory(2, len(framer.frequencies), np.complex64)
 
     def process(self, frames: Frames) -> tuple[Complexes, Floats]:
         """The expected spectra, and the magnitudes from the frame before the first to the last."""
@@ -85,7 +85,7 @@ class PhaseDeviation:
 
     def __init__(self, framer: Framer) -> None:
         self._prediction = _Prediction(framer)
-        self._peak = RecentPeak(framer.frame_rate)
+        self._peak = PeakFollower(framer.frame_rate)
 
     def process(self, frames: Frames) -> Floats:
         expected, magnitudes = self._prediction.process(frames)
@@ -101,8 +101,8 @@ class EnergyRise:
 
     def __init__(self, framer: Framer, *, logarithmic: bool) -> None:
         self.delay = -0.7 if logarithmic else 0.2
-        self._energies = Past(1, 1, np.float32)
-        self._peak = RecentPeak(framer.frame_rate) if logarithmic else None
+        self._energies = FrameHistory(1, 1, np.float32)
+        self._peak = PeakFollower(framer.frame_rate) if logarithmic else None
 
     def process(self, frames: Frames) -> Floats:
         # Parseval's theorem; the two lowest bins hold a DC offset, which is not sound.
@@ -130,8 +130,8 @@ class SpectralFlux:
         edges = [edge for edge in band_edges if edge < 0.9 * framer.frequencies[-1]]
         self._starts = np.searchsorted(framer.frequencies, edges)
         self._widths = np.diff(self._starts, append=bins).astype(np.float32)
-        self._magnitudes = Past(1, bins, np.float32)
-        self._peak = RecentPeak(framer.frame_rate)
+        self._magnitudes = FrameHistory(1, bins, np.float32)
+        self._peak = PeakFollower(framer.frame_rate)
         self._average = np.zeros(len(edges), np.float32)
         self._adaptation = 1 / (LOCAL_MEAN_TIME * framer.frame_rate)
 

@@ -5,7 +5,7 @@ from scipy import fft
 
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.frames import HOPS_PER_WINDOW, Framer, Frames
-from rtbeat.dsp.memory import SILENCE, Past, RecentPeak
+from rtbeat.dsp.memory import SILENCE, FrameHistory, PeakFollower
 
 REACH = HOPS_PER_WINDOW // 2  # frames by which energy can move: half a window
 FLOOR = 1e-5  # of the recent peak energy: the threshold of 50 dB
@@ -47,9 +47,9 @@ class ReassignedFlux:
 
     def __init__(self, framer: Framer) -> None:
         self._spectrogram = ReassignedSpectrogram(framer)
-        self._peak = RecentPeak(framer.frame_rate)
-        self._energies = Past(1, len(framer.frequencies), np.float32)
-        self._changes = Past(len(LOW_PASS) - 1, len(framer.frequencies), np.float32)
+        self._peak = PeakFollower(framer.frame_rate)
+        self._energies = FrameHistory(1, len(framer.frequencies), np.float32)
+        self._changes = FrameHistory(len(LOW_PASS) - 1, len(framer.frequencies), np.float32)
 
     def process(self, frames: Frames) -> Floats:
         energies = self._energies.before(self._spectrogram.process(frames))

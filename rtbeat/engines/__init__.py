@@ -1,7 +1,7 @@
 """Features to tempo and phase, behind one small protocol."""
 
-from rtbeat.engines.comb import CombEngine
-from rtbeat.engines.filter import FilterEngine
+from rtbeat.engines.comb.engine import CombEngine
+from rtbeat.engines.filter.engine import FilterEngine
 from rtbeat.engines.plp import PlpEngine
 from rtbeat.engines.protocol import Engine
 from rtbeat.settings import Settings

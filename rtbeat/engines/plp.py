@@ -7,10 +7,10 @@ import numpy as np
 
 from rtbeat.dsp.arrays import Complexes
 from rtbeat.dsp.curves import HINT_OCTAVES, likeliest_bpm, tempo_preference
-from rtbeat.dsp.features import Step
 from rtbeat.dsp.frames import STEP
 from rtbeat.dsp.memory import SILENCE
 from rtbeat.dsp.tempogram import SlidingTempogram
+from rtbeat.engines.features import Step
 from rtbeat.engines.protocol import Pulse
 from rtbeat.settings import Settings
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
-from rtbeat.dsp.features import Step
+from rtbeat.engines.features import Step
 
 
 class Pulse(NamedTuple):

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 
-from rtbeat.text import printable
+from rtbeat.util.text import printable
 
 
 class Faults:

@@ -4,14 +4,14 @@ from dataclasses import asdict
 
 from rtbeat.audio.host_clock import HostClock
 from rtbeat.audio.source import CHUNK, Chunk
-from rtbeat.buttons import NUDGE_STEP
+from rtbeat.config.buttons import NUDGE_STEP
 from rtbeat.live.lead import needed_lead
 from rtbeat.live.transport import Transport
 from rtbeat.outputs.protocol import Cue, moved
 from rtbeat.settings import Settings
 from rtbeat.timeline import Beat, Timeline
 from rtbeat.tracker import BeatTracker
-from rtbeat.tracking.scope import Scope
+from rtbeat.tracker.scope import Scope
 
 OVERDUE = 0.005  # seconds; less is the usual give of a tempo
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from rtbeat.audio.device import DeviceSource
+from rtbeat.audio.devices.device import DeviceSource
 from rtbeat.errors import check_range
 from rtbeat.live.performance import Performance
 from rtbeat.outputs.protocol import OFFSET_LIMITS

@@ -13,7 +13,7 @@ from rtbeat.live.pace import PaceMeter
 from rtbeat.live.status import BlockTiming
 from rtbeat.outputs.protocol import Cue
 from rtbeat.timeline import Beat
-from rtbeat.tracking.scope import Scope
+from rtbeat.tracker.scope import Scope
 
 WAIT = 0.12  # seconds for one read, after which buttons are served anyway
 PATIENCE = 1.5  # seconds without samples that may still be a delay. Meanwhile the outputs coast by themselves

@@ -2,11 +2,11 @@
 
 import time
 
-from rtbeat.child import START_PATIENCE, Child
 from rtbeat.errors import RtbeatError
 from rtbeat.live.faults import Faults
 from rtbeat.live.scheduler import RETRY, Health, schedule
 from rtbeat.outputs.protocol import Cue, Output
+from rtbeat.process.child import START_PATIENCE, Child
 
 ROUND = 0.25  # seconds between calls of `supervise`
 HUNG = 3.0  # seconds without a sign of life

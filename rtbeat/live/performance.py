@@ -9,20 +9,20 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Self
 
 from rtbeat.audio.source import Source
-from rtbeat.buttons import BUTTONS
-from rtbeat.courier import Courier
+from rtbeat.config.buttons import BUTTONS
 from rtbeat.errors import check_choice, check_range
 from rtbeat.live.faults import Faults
 from rtbeat.live.output_process import ROUND, OutputProcess
 from rtbeat.live.status import BlockTiming, OutputHealth, Status
 from rtbeat.live.transport import Transport
 from rtbeat.outputs.protocol import OFFSET_LIMITS, Cue, Output
+from rtbeat.process.delivery_queue import DeliveryQueue
 from rtbeat.settings import Settings
-from rtbeat.text import printable
 from rtbeat.timeline import Beat
+from rtbeat.util.text import printable
 
 if TYPE_CHECKING:
-    from rtbeat.tracking.scope import Scope
+    from rtbeat.tracker.scope import Scope
 
 CONTROLS = (*BUTTONS, "hold-on", "hold-off")
 BLOCKED = 2.0  # seconds in one call of `on_beat`
@@ -67,7 +67,7 @@ class Performance:
 
     def __enter__(self) -> Self:
         with ExitStack() as cleanup:
-            self._beats = Courier(self._announce)
+            self._beats = DeliveryQueue(self._announce)
             cleanup.callback(self._beats.close, EXIT_PATIENCE)
             parts: list[Source | OutputProcess] = [self._source, *self._outputs]
             for part in parts:

@@ -10,9 +10,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rtbeat.errors import RtbeatError
-from rtbeat.live.priority import hurry
 from rtbeat.outputs.protocol import Cue, Output, moved
-from rtbeat.parent import Parent
+from rtbeat.process.priority import set_realtime_priority
+from rtbeat.process.worker import Parent
 
 CHECK = 0.5  # seconds between checks of the output, each of which is a sign of life to the parent
 RETRY = 1.0  # seconds between attempts to open
@@ -115,7 +115,7 @@ def schedule(parent: Parent, output: Output, offset: float, cue: Cue) -> None:
 
     def settle() -> None:
         gc.freeze()  # so that a collection has next to nothing to look through
-        hurry(parent.thread_ids)  # not sooner, or starting up would delay the other outputs
+        set_realtime_priority(parent.thread_ids)  # not sooner, or starting up would delay the other outputs
 
     Scheduler(output, offset, parent, cue).run(settle)
 

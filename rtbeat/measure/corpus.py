@@ -8,11 +8,8 @@ from typing import NamedTuple
 from rtbeat.errors import RtbeatError
 from rtbeat.measure.accuracy import WARM_UP, scored_part
 from rtbeat.measure.annotations import Annotation, read_annotation
+from rtbeat.util.suffixes import AUDIO_SUFFIXES
 
-AUDIO_SUFFIXES = {
-    *(".wav", ".wave", ".w64", ".rf64", ".bwf", ".aif", ".aiff", ".aifc", ".au", ".caf", ".flac", ".wv"),
-    *(".ogg", ".oga", ".opus", ".mp3", ".mp2", ".m4a", ".mp4", ".aac", ".wma", ".webm", ".mka"),
-}
 ANNOTATION_SUFFIXES = (".beats", ".txt", ".lab", ".csv", ".tsv")
 
 

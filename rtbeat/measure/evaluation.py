@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from rtbeat.audio.file import AudioFile
+from rtbeat.audio.files.file import AudioFile
 from rtbeat.dsp.arrays import Floats
 from rtbeat.errors import RtbeatError
 from rtbeat.measure.accuracy import Scores, score

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
-from rtbeat.engines.comb_states import PUBLISHED
+from rtbeat.engines.comb.states import PUBLISHED
 from rtbeat.errors import SettingError, check_choice, check_range
 from rtbeat.offline.curve import Curve
 from rtbeat.offline.onsets import find_onsets

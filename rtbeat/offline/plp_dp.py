@@ -3,7 +3,7 @@
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
-from rtbeat.engines.comb_filters import TRIPLE_MARGIN, PeriodCombs
+from rtbeat.engines.comb.filters import TRIPLE_MARGIN, PeriodCombs
 from rtbeat.offline.curve import Curve
 from rtbeat.offline.placement import place_beats
 from rtbeat.offline.tempograms import autocorrelation_tempogram, fourier_tempogram

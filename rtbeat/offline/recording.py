@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
-from rtbeat.dsp import opinion
 from rtbeat.dsp.arrays import Floats
-from rtbeat.dsp.channels import Mixer
-from rtbeat.dsp.features import Features, Step
+from rtbeat.dsp.channels import Downmixer
 from rtbeat.dsp.frames import STEP
+from rtbeat.engines.features import Features, Step
 from rtbeat.errors import RtbeatError, check_range
+from rtbeat.model import heads
 from rtbeat.offline.curve import Curve
 from rtbeat.settings import RATE_LIMITS, Settings
 
@@ -46,7 +46,7 @@ class Recording:
 
     def is_music(self, times: Floats) -> NDArray[np.bool_]:
         """Which of `times` lie outside long stretches of talk or noise; all of them without the model."""
-        odds = [step.opinion[opinion.PRESENCE] for step in self.steps if step.opinion is not None]
+        odds = [step.logits[heads.PRESENCE] for step in self.steps if step.logits is not None]
         if not odds:
             return np.ones(len(times), bool)
         clear = maximum_filter1d(uniform_filter1d(odds, MOMENT), MOMENT) > CLEAR_MUSIC
@@ -79,7 +79,7 @@ def read_recording(audio: Audio, rate: int, settings: Settings, notes: str) -> R
     """
     check_range("the sample rate", rate, RATE_LIMITS, "Hz")
     rate = int(rate)
-    mixer, main = Mixer(rate), _Stream(rate, settings)
+    mixer, main = Downmixer(rate), _Stream(rate, settings)
     streams = (
         [main] if notes == settings.novelty else [main, _Stream(rate, Settings(novelty=notes, model=False))]
     )

@@ -7,15 +7,15 @@ that begins a beat has more than one of those, so only those choices need to be 
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
-from rtbeat.dsp.features import Step
 from rtbeat.dsp.frames import STEP
-from rtbeat.engines.filter_model import BEAT_AGE, Evidence, States
+from rtbeat.engines.features import Step
+from rtbeat.engines.filter.hmm import BEAT_AGE, Evidence, States
 from rtbeat.offline.recording import Recording
 from rtbeat.offline.tempo import local_bpms
 from rtbeat.settings import Settings
 from rtbeat.timeline import Beat
-from rtbeat.tracking.counts import Counts
-from rtbeat.tracking.history import ONSET_REACH, History
+from rtbeat.tracker.bar.hypotheses import MeterHypotheses
+from rtbeat.tracker.history import ONSET_REACH, History
 
 NEW_SONG = -20  # log chance at a beat of a jump to any period
 BAR_CHANGE = -12  # log chance at a beat that the bar shifts or the meter changes
@@ -80,7 +80,7 @@ def likeliest_places(
     """The position and meter of each beat on the best path through the ways to count."""
     if not settings.model:
         return [(None, settings.meter)] * len(frames)
-    counts = Counts(settings.meter)
+    counts = MeterHypotheses(settings.meter)
     scores = prior = np.log(counts.prior)
     numbers = np.interp(np.arange(1, len(steps) + 1) * STEP + FRAME_LAG, frames, range(len(frames)))
     choices = np.tile(np.arange(len(prior)), (len(frames), 1))  # for each beat, the way before each way

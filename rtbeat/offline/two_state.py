@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
-from rtbeat.engines.comb_states import TUNED, Design, TwoStateModel
+from rtbeat.engines.comb.states import TUNED, Design, TwoStateModel
 from rtbeat.offline.curve import Curve
 from rtbeat.settings import Settings
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from rtbeat.audio import portaudio
-from rtbeat.audio.clicks import ClickMixer
+from rtbeat.audio.devices import portaudio
 from rtbeat.audio.host_clock import HostClock
 from rtbeat.dsp.arrays import Floats
 from rtbeat.errors import RtbeatError
+from rtbeat.export.click_track import ClickMixer
 from rtbeat.outputs.protocol import Cue
 from rtbeat.outputs.subdivisions import Subdivisions
 from rtbeat.timeline import Timeline

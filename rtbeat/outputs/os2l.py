@@ -6,7 +6,7 @@ import math
 import socket
 
 from rtbeat.errors import RtbeatError
-from rtbeat.outputs.osc import TEMPO_CHANGE
+from rtbeat.outputs.osc.native import TEMPO_CHANGE
 from rtbeat.outputs.protocol import Cue
 from rtbeat.outputs.subdivisions import Subdivisions
 from rtbeat.timeline import Beat

@@ -11,7 +11,7 @@ from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from typing import Any, NamedTuple
 
-from rtbeat.controls.panel import Allowance
+from rtbeat.controls.panel import TokenBucket
 
 MOST_CONNECTIONS = 64
 MOST_FOR_ONE_PEER = 16  # a browser opens six
@@ -47,7 +47,7 @@ class Server:
         self._listener = listener
         self._lock = threading.Lock()
         self._peers: dict[socket.socket, str] = {}
-        self._allowances: dict[str, Allowance] = {}
+        self._allowances: dict[str, TokenBucket] = {}
         self._over = threading.Event()
         self._thread = threading.Thread(target=self._accept, name="web", daemon=True)
 
@@ -68,10 +68,10 @@ class Server:
         with self._lock:
             if len(self._allowances) > MOST_PEERS:
                 self._allowances.clear()
-            return self._allowances.setdefault(peer, Allowance(REQUESTS_A_SECOND)).take()
+            return self._allowances.setdefault(peer, TokenBucket(REQUESTS_A_SECOND)).take()
 
     def _accept(self) -> None:
-        allowance = Allowance(CONNECTIONS_A_SECOND)
+        allowance = TokenBucket(CONNECTIONS_A_SECOND)
         while not self._over.is_set():
             with suppress(OSError):
                 connection, (peer, *_) = self._listener.accept()

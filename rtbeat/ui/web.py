@@ -16,7 +16,7 @@ from urllib.parse import parse_qsl
 
 import numpy as np
 
-from rtbeat.buttons import BUTTONS
+from rtbeat.config.buttons import BUTTONS
 from rtbeat.controls.address import Address, bound_socket, reachable_host
 from rtbeat.controls.panel import Panel
 from rtbeat.dsp.arrays import Floats

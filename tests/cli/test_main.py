@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 import pytest
-from helpers import RTBEAT, rtbeat, unix_only
+from support.system import RTBEAT, rtbeat, unix_only
 
 from rtbeat.cli.main import COMMANDS, main
 

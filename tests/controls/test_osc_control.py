@@ -3,17 +3,17 @@ import socket
 import struct
 
 import pytest
-from helpers import wait_until
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from stage_helpers import StillPerformance
+from support.stage import StillPerformance
+from support.system import wait_until
 
-from rtbeat.buttons import BUTTONS
+from rtbeat.config.buttons import BUTTONS
 from rtbeat.controls.address import Address, read_address
 from rtbeat.controls.osc import control_port, read_presses
 from rtbeat.controls.panel import PRESSES_A_SECOND, Panel
 from rtbeat.errors import RtbeatError
-from rtbeat.outputs.osc import packet
+from rtbeat.outputs.osc.native import packet
 
 HEADER = b"#bundle\0" + bytes(8)
 TAP = packet("/rtbeat/tap")

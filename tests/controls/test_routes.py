@@ -12,11 +12,11 @@ from urllib.error import URLError
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
-from helpers import RTBEAT, free_port, unix_only, wait_until
-from stage_helpers import KEYS, Terminal, chromium
+from support.stage import KEYS, Terminal, chromium
+from support.system import RTBEAT, free_port, unix_only, wait_until
 
-from rtbeat.buttons import BUTTONS, FIRST_CONTROLLER, FIRST_NOTE, NUDGE_STEP
-from rtbeat.outputs.osc import packet
+from rtbeat.config.buttons import BUTTONS, FIRST_CONTROLLER, FIRST_NOTE, NUDGE_STEP
+from rtbeat.outputs.osc.native import packet
 from rtbeat.timeline import Beat, Timeline
 
 pytestmark = unix_only
@@ -25,7 +25,7 @@ TAP_SPACING = 0.375  # seconds
 CLOCK, START, CONTINUE, STOP = b"\xf8", b"\xfa", b"\xfb", b"\xfc"
 FOOTSWITCH = """
 import sys
-from rtbeat.outputs.midi_system import connect
+from rtbeat.midi.system import connect
 midi = connect("output")
 midi.open_virtual_port("footswitch")
 for line in sys.stdin:

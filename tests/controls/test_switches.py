@@ -1,7 +1,7 @@
 import pytest
-from stage_helpers import StillPerformance
+from support.stage import StillPerformance
 
-from rtbeat.buttons import BUTTONS, DEFAULT_BINDINGS, read_binding
+from rtbeat.config.buttons import BUTTONS, DEFAULT_BINDINGS, read_binding
 from rtbeat.controls.panel import Panel
 from rtbeat.controls.switches import Switches
 from rtbeat.errors import SettingError

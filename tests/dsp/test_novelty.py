@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rtbeat.audio.instruments import piano, snare
-from rtbeat.audio.synth import add_sound, beat_times, groove
 from rtbeat.dsp.curves import refine_peak
 from rtbeat.dsp.frames import Framer, Frames
 from rtbeat.dsp.novelty import LOCAL_MEAN_TIME, make_novelty
 from rtbeat.dsp.reassigned import REACH, ReassignedSpectrogram
 from rtbeat.settings import NOVELTIES
+from rtbeat.synth.instruments import piano, snare
+from rtbeat.synth.music import add_sound, beat_times, groove
 
 RATE = 22_050
 MUSIC = groove(beat_times(150, 2.5, start=0.1), RATE)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from pulse_trains import pulse_train
+from support.pulse_trains import pulse_train
 
 from rtbeat.dsp.curves import above_local_mean, autocorrelation, refine_peak
 from rtbeat.dsp.frames import FRAME_RATE, STEP

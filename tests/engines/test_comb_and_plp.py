@@ -2,17 +2,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from pulse_trains import pulse_train, spikes, worst_miss
+from support.pulse_trains import pulse_train, spikes, worst_miss
 
 from rtbeat import BeatTracker
-from rtbeat.audio.synth import beat_times, groove
-from rtbeat.dsp.features import Step
 from rtbeat.dsp.frames import FRAME_RATE, STEP
-from rtbeat.engines.comb import CombEngine
-from rtbeat.engines.comb_states import PUBLISHED
+from rtbeat.engines.comb.engine import CombEngine
+from rtbeat.engines.comb.states import PUBLISHED
+from rtbeat.engines.features import Step
 from rtbeat.engines.plp import PlpEngine
 from rtbeat.engines.protocol import Pulse
 from rtbeat.settings import NOVELTIES, Settings
+from rtbeat.synth.music import beat_times, groove
 
 both = pytest.mark.parametrize("kind", [CombEngine, PlpEngine])
 

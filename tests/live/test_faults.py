@@ -9,8 +9,8 @@ import sys
 from contextlib import suppress
 
 import pytest
-from gig import Fifo, Gig, alive, grows
-from helpers import free_port, needs, unix_only, wait_until
+from support.live_run import Fifo, Gig, alive, grows
+from support.system import free_port, needs, unix_only, wait_until
 
 pytestmark = [unix_only, needs("pgrep", "ps")]
 STOP = b"\xfc"
@@ -137,7 +137,8 @@ def test_a_closed_standard_output_ends_the_run_only_if_it_was_the_only_output(mi
 
 def test_a_child_frozen_inside_a_library_does_not_outlive_a_killed_parent():
     script = (
-        "import os, gig, rtbeat.child as c; print(c.Child(gig.hang).receive(60), flush=True); os._exit(0)"
+        "import os, support.live_run as run, rtbeat.process.child as c;"
+        "print(c.Child(run.hang).receive(60), flush=True); os._exit(0)"
     )
     env = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     pid = int(subprocess.run([sys.executable, "-c", script], capture_output=True, env=env).stdout)

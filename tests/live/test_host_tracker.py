@@ -4,19 +4,19 @@ from functools import cache
 
 import numpy as np
 import pytest
-from simulation import Stage, misses
+from support.simulation import Stage, misses
 
 from rtbeat import BeatTracker
 from rtbeat.audio.source import Chunk, chunk_size
-from rtbeat.audio.synth import beat_times, groove
 from rtbeat.live.host_tracker import HostTracker
 from rtbeat.live.lead import needed_lead
 from rtbeat.live.transport import Transport
-from rtbeat.outputs.midi_clock import START, STOP
-from rtbeat.outputs.midi_ticks import MOST_SLEW
-from rtbeat.outputs.osc import OscOutput
+from rtbeat.outputs.midi_clock.messages import START, STOP
+from rtbeat.outputs.midi_clock.ticks import MOST_SLEW
+from rtbeat.outputs.osc.native import OscOutput
 from rtbeat.outputs.subdivisions import Subdivisions
 from rtbeat.settings import Settings
+from rtbeat.synth.music import beat_times, groove
 
 RATE, SECONDS, ZERO = 16_000, 20, 3.0  # the stream begins at host time ZERO
 SIZE = chunk_size(RATE)

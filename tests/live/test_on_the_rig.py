@@ -9,10 +9,10 @@ import sys
 import numpy as np
 import pytest
 import soundfile
-from gig import Gig, alive, grows, lines_of
-from helpers import free_port, needs, rtbeat, wait_until
+from support.live_run import Gig, alive, grows, lines_of
+from support.system import free_port, needs, rtbeat, wait_until
 
-from rtbeat.audio.synth import beat_times, groove
+from rtbeat.synth.music import beat_times, groove
 
 
 @pytest.fixture(scope="module")
@@ -113,7 +113,7 @@ def test_a_midi_port_that_comes_back_under_another_number_or_on_a_new_server_con
 def test_a_stall_longer_than_the_buffers_is_an_overrun(pulse):
     script = """
 import time
-from rtbeat.audio.device import DeviceSource
+from rtbeat.audio.devices.device import DeviceSource
 source = DeviceSource("pulse", channel=32)  # so many channels soon fill the pipe
 source.start()
 source.wait_open()

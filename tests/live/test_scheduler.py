@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from simulation import LEAD, Stage, cues, timelines
+from support.simulation import LEAD, Stage, cues, timelines
 
 from rtbeat.audio.host_clock import HostClock
-from rtbeat.outputs.midi_clock import START, STOP
+from rtbeat.outputs.midi_clock.messages import START, STOP
 from rtbeat.outputs.protocol import moved
 
 BEATS = 1 + 0.5 * np.arange(20)

@@ -1,5 +1,5 @@
 import numpy as np
-from simulation import cues, timelines
+from support.simulation import cues, timelines
 
 from rtbeat.outputs.protocol import Entry
 

@@ -2,14 +2,14 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from pulse_trains import worst_miss
+from support.pulse_trains import worst_miss
 
 from rtbeat import RtbeatError
-from rtbeat.audio.clicks import click
-from rtbeat.audio.synth import add_sound, beat_times, demo_music, groove
+from rtbeat.export.click_track import click
 from rtbeat.offline import analyze, novelty_curve, recording
 from rtbeat.offline.analysis import METHODS
 from rtbeat.settings import NOVELTIES
+from rtbeat.synth.music import add_sound, beat_times, demo_music, groove
 
 RATE = 11_025
 BEATS = beat_times(123, 14)

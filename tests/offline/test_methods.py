@@ -2,10 +2,9 @@ from itertools import product
 
 import numpy as np
 import pytest
-from pulse_trains import pulse_train, spikes, worst_miss
+from support.pulse_trains import pulse_train, spikes, worst_miss
 
-from rtbeat.audio.synth import beat_times
-from rtbeat.engines.comb_states import PUBLISHED
+from rtbeat.engines.comb.states import PUBLISHED
 from rtbeat.offline import Curve, LocalPulse
 from rtbeat.offline.placement import place_beats
 from rtbeat.offline.plp_dp import estimate_tempo, plp_dp_beats
@@ -14,6 +13,7 @@ from rtbeat.offline.tempo import local_bpms, overall_bpm
 from rtbeat.offline.two_state import PATIENT, two_state_beats
 from rtbeat.offline.viterbi import LEAST_CHANCE, LEAST_SCORE, decode
 from rtbeat.settings import Settings
+from rtbeat.synth.music import beat_times
 
 DUPLE, TRIPLE = (1, 0.3, 0.6, 0.3), (1, 0.3, 0.6, 0.3, 0.6, 0.3)  # in eighth notes
 COMPOUND = (1, 0.3, 0.3, 0.6, 0.3, 0.3)

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from pulse_trains import pulse_train, spikes, worst_miss
+from support.pulse_trains import pulse_train, spikes, worst_miss
 
-from rtbeat.audio.synth import beat_times
 from rtbeat.offline import Curve, LocalPulse, find_onsets
+from rtbeat.synth.music import beat_times
 
 TACTUS = (80, 170)
 

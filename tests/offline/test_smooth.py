@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hearing import RATE, assert_follows, band, between, rain
+from support.tracking import RATE, assert_follows, band, between, rain
 
 from rtbeat.offline import analyze
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from pulse_trains import pulse_train
+from support.pulse_trains import pulse_train
 
 from rtbeat import RtbeatError
 from rtbeat.offline import (

@@ -5,9 +5,9 @@ import json
 import time
 from dataclasses import replace
 
-from helpers import wait_until
 from link import Link
-from stage_helpers import require_private_network, supervised
+from support.stage import require_private_network, supervised
+from support.system import wait_until
 
 from rtbeat.outputs.link import LinkOutput
 from rtbeat.outputs.protocol import Cue, Entry

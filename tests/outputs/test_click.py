@@ -3,8 +3,8 @@ import time
 
 import numpy as np
 import pytest
-from helpers import needs, rtbeat, wait_until
-from stage_helpers import supervised, timelines
+from support.stage import supervised, timelines
+from support.system import needs, rtbeat, wait_until
 
 from rtbeat.outputs.click import ClickOutput, ClickTrack
 from rtbeat.outputs.protocol import Cue

@@ -6,7 +6,7 @@ from pathlib import Path
 from unittest.mock import Mock
 
 import pytest
-from stage_helpers import in_private_network
+from support.stage import in_private_network
 
 from rtbeat.errors import RtbeatError
 from rtbeat.outputs.link import LinkOutput, lead

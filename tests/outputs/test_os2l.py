@@ -4,8 +4,8 @@ import time
 
 import numpy as np
 import pytest
-from helpers import free_port, wait_until
-from stage_helpers import supervised, timelines
+from support.stage import supervised, timelines
+from support.system import free_port, wait_until
 
 from rtbeat.outputs.os2l import Os2lMessages, Os2lOutput
 from rtbeat.outputs.protocol import Cue

@@ -7,7 +7,7 @@ import peers
 import pytest
 import soundfile
 
-from rtbeat.audio.synth import beat_times, groove
+from rtbeat.synth.music import beat_times, groove
 
 BEATS = beat_times(120, 16)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hearing import RATE, assert_follows, band, between, perform, times_of
+from support.tracking import RATE, assert_follows, band, between, perform, times_of
 
 from rtbeat import BeatTracker
 from rtbeat.settings import ENGINES

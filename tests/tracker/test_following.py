@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from hearing import RATE, assert_follows, band, between, hear, strokes, times_of
+from support.tracking import RATE, assert_follows, band, between, hear, strokes, times_of
 
-from rtbeat.audio import instruments
-from rtbeat.audio.synth import beat_times, groove
 from rtbeat.settings import ENGINES
+from rtbeat.synth import instruments
+from rtbeat.synth.music import beat_times, groove
 
 
 @pytest.mark.parametrize("model", [True, False])

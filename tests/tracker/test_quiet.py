@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from hearing import RATE, assert_follows, band, between, hear, perform, rain, strokes
+from support.tracking import RATE, assert_follows, band, between, hear, perform, rain, strokes
 
 from rtbeat import BeatTracker
-from rtbeat.audio.clicks import click
-from rtbeat.audio.synth import beat_times, groove
+from rtbeat.export.click_track import click
 from rtbeat.settings import ENGINES
+from rtbeat.synth.music import beat_times, groove
 
 SECONDS = np.arange(20 * RATE) / RATE
 HISS = np.random.default_rng(0).normal(size=len(SECONDS))

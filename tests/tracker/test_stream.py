@@ -4,9 +4,9 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hearing import BLOCK, RATE, assert_follows, band, between, hear
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.tracking import BLOCK, RATE, assert_follows, band, between, hear
 
 from rtbeat import BeatTracker, RtbeatError
 from rtbeat.settings import ENGINES, NOVELTIES

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from urllib.error import URLError
 from urllib.request import ProxyHandler, build_opener
 
-from helpers import RTBEAT
-from stage_helpers import require_private_network
+from support.stage import require_private_network
+from support.system import RTBEAT
 
 OWN = "192.168.77.1"
 

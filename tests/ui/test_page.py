@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from urllib.parse import urlsplit
 
 import pytest
-from stage_helpers import KEYS, StillPerformance, chromium
+from support.stage import KEYS, StillPerformance, chromium
 
 from rtbeat.controls.address import Address
 from rtbeat.controls.panel import Panel

@@ -10,10 +10,10 @@ from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import pytest
-from helpers import wait_until
-from stage_helpers import StillPerformance, in_private_network
+from support.stage import StillPerformance, in_private_network
+from support.system import wait_until
 
-from rtbeat.buttons import BUTTONS
+from rtbeat.config.buttons import BUTTONS
 from rtbeat.controls.address import Address, reachable_host
 from rtbeat.controls.panel import PRESSES_A_SECOND, Panel
 from rtbeat.errors import RtbeatError, SettingError

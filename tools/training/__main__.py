@@ -94,7 +94,7 @@ def main() -> None:
         sys.exit(str(error))
     except KeyboardInterrupt:
         sys.exit("Stopped. Run the same command to go on.")
-    print(f"Wrote {args.work / 'model.npz'}. Copy it to rtbeat/dsp/model.npz to use it.")
+    print(f"Wrote {args.work / 'model.npz'}. Copy it to rtbeat/model/model.npz to use it.")
 
 
 if __name__ == "__main__":

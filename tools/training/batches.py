@@ -3,9 +3,9 @@
 import numpy as np
 import torch
 
-from rtbeat.dsp import opinion
 from rtbeat.dsp.bands import BANDS, BandChanges
 from rtbeat.dsp.frames import FRAME_RATE, STEP
+from rtbeat.model import heads
 from training.mixing import Clips, Recording, captured, make_grain, programme
 
 PHASE_SPREAD = 0.03  # of a beat
@@ -29,14 +29,14 @@ def around_zero(beats: np.ndarray) -> np.ndarray:
 def targets(recording: Recording) -> dict[str, np.ndarray]:
     last = slice(STEP - 1, None, STEP)
     count, bpm, meter = recording.count[last], recording.bpm[last], recording.meter[last]
-    phases = np.arange(opinion.PHASE_BINS) / opinion.PHASE_BINS
-    first_place = np.array([0, 0, *(opinion.BAR_PLACES.index((each, 1)) for each in opinion.METERS)])
+    phases = np.arange(heads.PHASE_BINS) / heads.PHASE_BINS
+    first_place = np.array([0, 0, *(heads.BAR_PLACES.index((each, 1)) for each in heads.METERS)])
     place = first_place[meter] + np.floor(np.nan_to_num(count)).astype(int) % np.maximum(meter, 1)
     frames_off = around_zero(recording.count) * 60 * FRAME_RATE / recording.bpm
     beat = np.nan_to_num(np.exp(-0.5 * np.minimum((frames_off / BEAT_SPREAD) ** 2, 50))) * recording.sounding
     return {
         "phase": bell(around_zero(count[:, None] - phases) / PHASE_SPREAD),
-        "tempo": bell(np.log(bpm[:, None] / opinion.TEMPO_BPMS) / TEMPO_SPREAD),
+        "tempo": bell(np.log(bpm[:, None] / heads.TEMPO_BPMS) / TEMPO_SPREAD),
         "bar": np.where(meter > 0, place, UNKNOWN),
         "beat": np.float32(beat.reshape(-1, STEP)),
         "presence": np.float32(recording.sounding[last]),

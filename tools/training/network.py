@@ -1,4 +1,4 @@
-"""The network in PyTorch. `rtbeat/dsp/model.py` runs the same one in numpy."""
+"""The network in PyTorch. `rtbeat/model/network.py` runs the same one in numpy."""
 
 from pathlib import Path
 
@@ -7,9 +7,9 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from rtbeat.dsp import opinion
 from rtbeat.dsp.bands import BANDS
 from rtbeat.dsp.frames import STEP
+from rtbeat.model import heads
 from training.probe import KEPT, probe
 
 DILATIONS = (1, 3, 9, 2, 5, 14, 4, 7, 11, 1)  # steps between the taps of each layer: 10.6 s in all
@@ -41,7 +41,7 @@ class Network(nn.Module):
         self.notes = nn.Linear(2 * BANDS, NOTE_FEATURES)
         self.join = nn.Linear(STEP * RISE_FEATURES + NOTE_FEATURES, CHANNELS)
         self.layers = nn.Sequential(*map(Layer, DILATIONS))
-        self.answer = nn.Linear(CHANNELS, opinion.OUTPUTS)
+        self.answer = nn.Linear(CHANNELS, heads.OUTPUTS)
 
     def forward(self, rises: torch.Tensor, notes: torch.Tensor) -> torch.Tensor:
         """Opinions, (examples, steps, outputs), from a batch of `Changes`."""

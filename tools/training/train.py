@@ -7,7 +7,7 @@ import torch
 from rich.progress import Progress
 from torch.nn import functional
 
-from rtbeat.dsp import opinion
+from rtbeat.model import heads
 from training.batches import Batch, Batches
 from training.network import Network
 from training.shards import load_shards
@@ -24,17 +24,17 @@ def losses(network: Network, batch: Batch) -> dict[str, torch.Tensor]:
     with torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT16):
         answers = network(batch["rises"], batch["notes"]).flatten(0, 1)
     choice, chance = functional.cross_entropy, functional.binary_cross_entropy_with_logits
-    heads = {
-        "phase": (choice, opinion.PHASE),
-        "tempo": (choice, opinion.TEMPO),
-        "bar": (choice, opinion.BAR),
-        "beat": (chance, opinion.BEAT),
-        "presence": (chance, opinion.PRESENCE),
+    parts = {
+        "phase": (choice, heads.PHASE),
+        "tempo": (choice, heads.TEMPO),
+        "bar": (choice, heads.BAR),
+        "beat": (chance, heads.BEAT),
+        "presence": (chance, heads.PRESENCE),
     }
     # A batch in which no bar is known has a mean of NaN there.
     return {
         name: loss(answers[:, place], batch[name].flatten(0, 1)).nan_to_num()
-        for name, (loss, place) in heads.items()
+        for name, (loss, place) in parts.items()
     }
 
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtbeat.audio.portaudio import find_device, load, stream_latency
+from rtbeat.audio.devices.portaudio import find_device, load, stream_latency
 from rtbeat.dsp.arrays import Complexes, Floats
 from rtbeat.errors import RtbeatError
-from rtbeat.parent import Parent
+from rtbeat.process.worker import Parent
 
 LENGTH = 0.08  # seconds
 SWEEP = (400, 3600)  # Hz: what a laptop's speaker and an 8 kHz headset both carry

@@ -14,9 +14,9 @@ from rtbeat.live.output_process import OutputProcess
 from rtbeat.measure.latency.recorder import LOOPBACK, Log, Recorder, from_udp
 from rtbeat.measure.latency.report import Report, Row, Series, Spread
 from rtbeat.measure.latency.wire import Wire
-from rtbeat.outputs.midi import MidiOutput
-from rtbeat.outputs.midi_clock import CLOCK
-from rtbeat.outputs.midi_ticks import TICKS
+from rtbeat.outputs.midi_clock.messages import CLOCK
+from rtbeat.outputs.midi_clock.output import MidiOutput
+from rtbeat.outputs.midi_clock.ticks import TICKS
 from rtbeat.outputs.protocol import Cue
 from rtbeat.timeline import Beat, Timeline
 

@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rtbeat.audio.device import DeviceSource
+from rtbeat.audio.devices.device import DeviceSource
 from rtbeat.audio.host_clock import SPAN
 from rtbeat.audio.source import Chunk
-from rtbeat.child import START_PATIENCE, Child
 from rtbeat.dsp.arrays import Floats
-from rtbeat.dsp.channels import Mixer
+from rtbeat.dsp.channels import Downmixer
 from rtbeat.errors import RtbeatError
 from rtbeat.measure.latency import chirps
 from rtbeat.measure.latency.report import Report, Row, Series
+from rtbeat.process.child import START_PATIENCE, Child
 
 CLEAR = 6  # a chirp that was heard stands this many times above the usual likeness
 FAINTEST = 1e-4  # of the level played
@@ -109,7 +109,7 @@ def _attempt(input_part: str | None, channel: int | None, output_part: str | Non
         source.wait_open()
         with closing(Child(chirps.play_chirps, output_part)) as player:
             (output_name, output_latency), calls, chunks = _record(source, player)
-    mixer = Mixer(source.rate)
+    mixer = Downmixer(source.rate)
     pieces = [mixer.process(chunk.samples) for chunk in chunks]  # the arrivals show where some were lost
     ends = np.cumsum([len(piece) for piece in pieces]) / source.rate
     # A block arrives with its last sample, but a latency is counted from its first.

@@ -7,7 +7,6 @@ from pythonosc.osc_message import OscMessage
 
 from rtbeat.audio.paced import PacedSource
 from rtbeat.audio.source import chunk_size
-from rtbeat.audio.synth import beat_times, groove
 from rtbeat.dsp.arrays import Floats
 from rtbeat.errors import RtbeatError
 from rtbeat.live.performance import Performance
@@ -16,12 +15,13 @@ from rtbeat.measure.latency.clock import tick_times
 from rtbeat.measure.latency.recorder import LOOPBACK, Log, Recorder, from_udp
 from rtbeat.measure.latency.report import Report, Row, Series, Spread
 from rtbeat.measure.latency.wire import Wire
-from rtbeat.outputs.midi import MidiOutput
-from rtbeat.outputs.midi_clock import START
-from rtbeat.outputs.midi_ticks import TICKS
-from rtbeat.outputs.osc import OscOutput
+from rtbeat.outputs.midi_clock.messages import START
+from rtbeat.outputs.midi_clock.output import MidiOutput
+from rtbeat.outputs.midi_clock.ticks import TICKS
+from rtbeat.outputs.osc.native import OscOutput
 from rtbeat.outputs.protocol import Output
 from rtbeat.settings import Settings
+from rtbeat.synth.music import beat_times, groove
 
 RATE = 44_100
 USUAL_BPM = 120

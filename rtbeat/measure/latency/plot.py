@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rtbeat.measure.latency.report import Report, Series
-from rtbeat.text import printable
+from rtbeat.util.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,12 +11,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
-from rtbeat.child import START_PATIENCE, Child
 from rtbeat.errors import RtbeatError
-from rtbeat.live.priority import hurry
-from rtbeat.outputs import midi_system
-from rtbeat.outputs.midi_ports import NO_VIRTUAL, VIRTUAL
-from rtbeat.parent import Parent
+from rtbeat.midi import system as midi_system
+from rtbeat.midi.ports import NO_VIRTUAL, VIRTUAL
+from rtbeat.process.child import START_PATIENCE, Child
+from rtbeat.process.priority import set_realtime_priority
+from rtbeat.process.worker import Parent
 
 Log = list[tuple[float, bytes]]  # host time and message
 Note = Callable[[bytes], None]
@@ -103,7 +103,7 @@ def from_path(note: Note, name: str) -> tuple[str, Any]:
 
 def _keep_reading(read: Callable[[], bytes], note: Note) -> None:
     def run() -> None:
-        hurry([])
+        set_realtime_priority([])
         with suppress(OSError):  # unplugged: what has arrived still counts
             for _ in range(MOST_MESSAGES):
                 if not (message := read()):
@@ -114,7 +114,7 @@ def _keep_reading(read: Callable[[], bytes], note: Note) -> None:
 
 
 def _record(parent: Parent, opener: Opener, *arguments: object) -> None:
-    hurry(parent.thread_ids)
+    set_realtime_priority(parent.thread_ids)
     log: Log = []
     name, _kept_alive = opener(lambda message: log.append((time.perf_counter(), message)), *arguments)
     parent.send(name)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtbeat.dsp.arrays import Floats
-from rtbeat.text import printable
+from rtbeat.util.text import printable
 
 VERSION = 1  # of the JSON
 DIGITS = 3  # after the point

@@ -1,6 +1,6 @@
 """A MIDI port that leads to a `Recorder` on every system. Imported by the clock's process, so it is light."""
 
-from rtbeat.outputs.udp import UdpPort
+from rtbeat.outputs.osc.udp import UdpPort
 
 
 class Wire:

@@ -1,0 +1,1 @@
+"""Sound cards, each held by a child process."""

@@ -1,0 +1,83 @@
+"""Playing a recording aloud, and knowing when each sample is heard."""
+
+import math
+
+import numpy as np
+
+from rtbeat.audio.devices.playback import play
+from rtbeat.audio.host_clock import HostClock
+from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.channels import Downmixer
+from rtbeat.errors import RtbeatError
+from rtbeat.process.child import START_PATIENCE, Child
+
+DEAD = 3.0  # seconds of waiting for it to take samples
+ROUNDING = 0.001  # seconds; more than a sample at any rate
+
+
+class Speaker:
+    """The output with `part` in its name, or the default. If it fails, the music goes on unheard."""
+
+    def __init__(self, rate: int, part: str | None = None) -> None:
+        self._rate, self._part = rate, part
+        self._child: Child | None = None
+        self._mixer = Downmixer(rate)
+        self._sent = 0  # samples
+        self._taken = 0.0  # stream time
+        self._waited = 0.0
+        self._last: Floats = np.zeros((1, 1), np.float32)
+        self.problem: str | None = None
+
+    def open(self) -> None:
+        self._child = Child(play, self._part, self._rate)
+        try:
+            if (opened := self._child.receive(START_PATIENCE)) is None:
+                raise RtbeatError("the audio output does not answer: restart the sound server")
+        except BaseException:
+            self.close()
+            raise
+        self._device_rate, self._channels = opened
+
+    def write(self, block: Floats) -> None:
+        """Never blocks."""
+        if not self._child:
+            return
+        if block.ndim == 1 or block.shape[1] != self._channels:
+            block = np.repeat(self._mixer.process(block)[:, None], self._channels, axis=1)
+        sound = np.nan_to_num(block).clip(-1, 1)
+        if self._device_rate != self._rate:
+            sound = self._resample(sound)
+        self._sent += len(block)
+        self._child.send(sound.astype(np.float32).tobytes())
+
+    def keeps_up(self, stream_time: float, clock: HostClock, timeout: float) -> bool:
+        """Tell `clock` when samples are heard. False if `stream_time` is not yet taken after `timeout`."""
+        try:
+            while self._child:
+                behind = self._taken < stream_time - ROUNDING
+                if heard := self._child.receive(timeout if behind else 0):
+                    clock.observe(*heard)
+                    self._taken, self._waited = heard[0], 0.0
+                    continue
+                self._waited += timeout * behind
+                if self._waited > DEAD:
+                    raise RtbeatError("it takes no samples")
+                return not behind
+        except RtbeatError as error:
+            self.problem = f"lost ({error}); the music goes on unheard"
+            self.close(0)
+            clock.restart()
+        return True
+
+    def close(self, patience: float = 0.3) -> None:
+        if self._child:
+            self._child.close(patience)
+            self._child = None
+
+    def _resample(self, block: Floats) -> Floats:
+        """Linear interpolation: enough for listening, on the few devices that take only their own rate."""
+        step, start, end = self._rate / self._device_rate, self._sent - 1, self._sent + len(block) - 1
+        wanted = np.arange(math.floor(start / step) + 1, math.floor(end / step) + 1) * step
+        known = np.vstack([np.broadcast_to(self._last, block[:1].shape), block])
+        self._last = block[-1:]
+        return np.column_stack([np.interp(wanted, np.arange(start, end + 1), row) for row in known.T])

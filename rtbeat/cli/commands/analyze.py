@@ -1,0 +1,84 @@
+"""`rtbeat analyze`: the beats, tempo and meter of whole recordings."""
+
+import argparse
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from rtbeat.audio.files.file import AudioFile
+from rtbeat.cli.analysis_files import add_file_options, plan_files, write_files
+from rtbeat.cli.main import FAILED
+from rtbeat.cli.options.method import add_method_options, method_options
+from rtbeat.cli.progress import complain, progress
+from rtbeat.dsp.arrays import Floats
+from rtbeat.errors import RtbeatError
+from rtbeat.export import analysis_text
+from rtbeat.export.lines import FORMATS
+from rtbeat.offline import Analysis, analyze
+from rtbeat.offline.recording import BLOCK, check_duration
+from rtbeat.settings import METER_LIMITS, NOVELTIES, Settings
+from rtbeat.util.text import printable
+
+CHANCE_SHARE = 0.2  # the noise of a crowd can seem nearly this reliable
+READING_SHARE = 0.8  # of the progress bar; the rest is for finding the beats
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", type=Path, metavar="FILE", help="audio files of up to six hours each")
+    add("--format", choices=FORMATS, help="print a summary (text, the default), all as JSON, or the beats")
+    add("--onsets", action="store_true", help="print note onsets, and add them to JSON, labels and the plot")
+    group = parser.add_argument_group("method")
+    add_method_options(group, "how the beats are found (default: smooth)")
+    add = group.add_argument
+    usual = "the tempi to consider (default: {:g} {:g})".format(*Settings.bpm_range)
+    add("--bpm-range", nargs=2, type=float, metavar=("LOW", "HIGH"), help=usual)
+    add("--bpm", type=float, help="a hint at the tempo")
+    add("--meter", type=int, metavar="BEATS", help="fix the beats in a bar, {} to {}".format(*METER_LIMITS))
+    add("--novelty", choices=NOVELTIES, metavar="NAME", help=f"the onset feature: {', '.join(NOVELTIES)}")
+    add("--model", action=argparse.BooleanOptionalAction, help="whether smooth uses the learned model")
+    add("--published", action="store_true", default=None, help="give two-state the parameters of its paper")
+    add_file_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    options, status = method_options(args), 0
+    for path, destinations in zip(args.files, plan_files(args), strict=True):
+        try:
+            with AudioFile(path) as file, progress(path.name, file.duration) as show:
+                check_duration(file.duration or 0, str(path))
+                analysis = analyze(_blocks(file, show), file.rate, **options)
+                write_files(analysis, path, destinations, args)
+        except RtbeatError as error:
+            complain(error)
+            status = FAILED
+            continue
+        try:
+            print(_printed(analysis, path, args), end="", flush=True)
+        except BrokenPipeError:
+            if not destinations:  # otherwise the other recordings' files are still wanted
+                raise
+        if not analysis.beats and _format(args) != "text" and not args.onsets:
+            complain(f"no beat was found in {path}")
+        elif analysis.beats and analysis.reliable_share < CHANCE_SHARE and not args.onsets:
+            complain(f"{path} has little or no steady pulse, so its beats are a guess")
+    return status
+
+
+def _blocks(file: AudioFile, show: Callable[[float], None]) -> Iterator[Floats]:
+    for count, block in enumerate(file.blocks(BLOCK)):
+        show(READING_SHARE * count * BLOCK / file.rate)
+        yield block
+
+
+def _format(args: argparse.Namespace) -> str:
+    return args.format or ("beats" if args.onsets else "text")
+
+
+def _printed(analysis: Analysis, path: Path, args: argparse.Namespace) -> str:
+    name = printable(str(path))
+    if _format(args) == "text":
+        return f"{name}: {analysis_text.summary(analysis, args.onsets)}\n"
+    if _format(args) == "jsonl":
+        return analysis_text.as_json(analysis, str(path), args.onsets)
+    times = analysis_text.as_onsets(analysis) if args.onsets else analysis_text.as_beats(analysis)
+    return f"# {name}\n{times}" if len(args.files) > 1 else times

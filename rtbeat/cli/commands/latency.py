@@ -1,0 +1,123 @@
+"""`rtbeat latency`: measure the sound card, a MIDI clock or the whole pipeline."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rtbeat.cli.options.config import add_config_option
+from rtbeat.cli.options.tracker import add_tracker_options, tracker_settings
+from rtbeat.cli.progress import complain
+from rtbeat.errors import SettingError, check_range
+from rtbeat.settings import BPM_LIMITS
+
+if TYPE_CHECKING:
+    from rtbeat.measure.latency.report import Report
+
+MEASUREMENTS = {
+    "loopback": "play chirps and record them, for the round trip of an output and an input",
+    "clock": "jitter, drift and tempo of rtbeat's MIDI clock, or of one that arrives",
+    "pipeline": "follow built-in music in real time, for each stage's budget and each beat's error",
+}
+OWN_BPM = 120
+CLOCK_LIMITS = (2, 3600)  # seconds
+PIPELINE_LIMITS = (5, 600)  # seconds
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    measurements = parser.add_subparsers(dest="measurement", metavar="MEASUREMENT", required=True)
+    loopback, clock, pipeline = parsers = [
+        measurements.add_parser(name, help=job, description=f"{job[0].upper()}{job[1:]}.")
+        for name, job in MEASUREMENTS.items()
+    ]
+
+    add = loopback.add_argument
+    add("--input", metavar="NAME", help="record from the device with this in its name")
+    add("--channel", type=int, metavar="N", help="record this channel alone, from 1")
+    add("--output", metavar="NAME", help="play on the device with this in its name")
+    add("--save", action="store_true", help="store the result for this input in the settings file")
+
+    add = clock.add_mutually_exclusive_group().add_argument
+    add("--port", metavar="NAME", help='measure the clock at this MIDI input; "virtual" makes one')
+    add("--raw", metavar="PATH", help="measure the clock from a raw MIDI device, serial port or FIFO")
+    clock.add_argument("--bpm", type=float, help=f"the tempo it should have (rtbeat's own: {OWN_BPM})")
+
+    for timed, seconds in ((clock, 10), (pipeline, 30)):
+        timed.add_argument("--seconds", type=float, default=seconds, help=f"how long (default: {seconds})")
+    for each in parsers:
+        each.add_argument("--json", action="store_true", help="print JSON instead of a table")
+        each.add_argument(
+            "--plot", type=Path, metavar="OUT.png", help="also draw it (needs the `plot` extra)"
+        )
+    add_tracker_options(pipeline)
+    add_config_option(loopback)
+    add_config_option(pipeline)
+
+
+def run(args: argparse.Namespace) -> int:
+    from rtbeat.measure.latency.plot import draw
+    from rtbeat.util.atomic_file import check_destinations
+    from rtbeat.util.plotting import check_plot, new_figure, save_figure
+
+    if args.plot:
+        check_plot(args.plot)
+        check_destinations([args.plot])
+    report = {"loopback": _loopback, "clock": _clock, "pipeline": _pipeline}[args.measurement](args)
+    print(report.as_json() if args.json else report.as_table(), flush=True)
+    if args.plot:
+        draw(report, figure := new_figure())
+        save_figure(figure, args.plot)
+    return 0
+
+
+def _loopback(args: argparse.Namespace) -> "Report":
+    from rtbeat.config.config_file import save_calibration
+    from rtbeat.measure.latency.chirps import DURATION
+    from rtbeat.measure.latency.loopback import measure_loopback
+    from rtbeat.util.atomic_file import check_destinations
+
+    path = args.config.path
+    if args.input == "-":
+        raise SettingError("a pipe has no round trip: give --input a device's name (see `rtbeat devices`)")
+    if args.save:
+        if path is None:
+            raise SettingError("--save needs a settings file: leave out --no-config")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        check_destinations([path, args.plot])
+    _announce(f"playing chirps for {DURATION:.0f} s")
+    result = measure_loopback(args.input, args.channel, args.output)
+    if args.save:
+        save_calibration(
+            path, result.input_name, round_trip=result.round_trip, input_share=result.input_share
+        )
+        complain(f'saved for "{result.input_name}" in {path}')
+    return result.report()
+
+
+def _clock(args: argparse.Namespace) -> "Report":
+    from rtbeat.measure.latency.clock import measure_arriving_clock, measure_own_clock
+    from rtbeat.measure.latency.recorder import Recorder, from_midi, from_path
+
+    check_range("--seconds", args.seconds, CLOCK_LIMITS)
+    if args.bpm is not None:
+        check_range("--bpm", args.bpm, BPM_LIMITS)
+    _announce(f"timing the clock for {args.seconds:g} s")
+    if args.port is None and args.raw is None:
+        return measure_own_clock(args.bpm or OWN_BPM, args.seconds, complain)
+    with Recorder(from_midi, args.port) if args.raw is None else Recorder(from_path, args.raw) as recorder:
+        return measure_arriving_clock(recorder, args.bpm, args.seconds)
+
+
+def _pipeline(args: argparse.Namespace) -> "Report":
+    from rtbeat.measure.latency.pipeline import measure_pipeline
+
+    check_range("--seconds", args.seconds, PIPELINE_LIMITS)
+    settings = tracker_settings(args)
+    _announce(f"following silent built-in music for {args.seconds:g} s")
+    return measure_pipeline(settings, args.seconds, complain)
+
+
+def _announce(wait: str) -> None:
+    """Only to a person, so that a script sees one line on failure and none on success."""
+    if sys.stderr.isatty():
+        complain(wait)

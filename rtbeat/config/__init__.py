@@ -1,0 +1,1 @@
+"""What the user stores: the settings file, and the buttons that it binds."""

@@ -1,0 +1,1 @@
+"""The engine `comb`: Davies and Plumbley's two-state tracker."""

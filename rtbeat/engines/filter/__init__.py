@@ -1,0 +1,1 @@
+"""The engine `filter`: a Bayesian forward filter over tempo and phase."""

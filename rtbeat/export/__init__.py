@@ -1,0 +1,1 @@
+"""Beats and analyses as files and lines of text."""

@@ -1,0 +1,83 @@
+"""Beats as a Standard MIDI File whose grid lines up with the recording in a DAW."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from mido import Message, MetaMessage, MidiFile, MidiTrack
+
+from rtbeat.settings import METER_LIMITS
+from rtbeat.timeline import USUAL_METER, Beat
+from rtbeat.util.atomic_file import PathName, atomic_path
+
+TICKS_PER_BEAT = 480
+NOTE_TICKS = 60
+SHORTEST_PERIOD = 0.06  # seconds; DAWs stop at about 1,000 BPM
+DRUM_CHANNEL, HIGH_WOODBLOCK, LOW_WOODBLOCK = 9, 76, 77  # General MIDI
+
+Line = tuple[float, Beat | None]  # a quarter note of the grid: its time, and the beat on it if any
+
+
+def write_tempo_map(path: PathName, beats: Sequence[Beat]) -> None:
+    """Write a tempo for every beat, time signatures that put bar lines on first beats, and a click."""
+    grid = _grid(beats)
+    midi = MidiFile(ticks_per_beat=TICKS_PER_BEAT, tracks=[_tempo_track(grid), _click_track(grid)])
+    with atomic_path(path) as draft:
+        midi.save(draft)
+
+
+def _grid(beats: Sequence[Beat]) -> list[Line]:
+    """Quarter notes from time 0 to one past the last beat, with silent ones to fill the gaps."""
+    grid: list[Line] = [(0.0, None)]
+    for beat in beats:
+        last = grid[-1][0]
+        gap = beat.time - last
+        if gap < SHORTEST_PERIOD:
+            grid[-1] = (last, beat)
+            continue
+        parts = max(1, round(gap * beat.bpm / 60))
+        grid += [(last + gap * part / parts, None) for part in range(1, parts)]
+        grid.append((beat.time, beat))
+    if beats:
+        grid.append((grid[-1][0] + 60 / beats[-1].bpm, None))
+    return grid
+
+
+def _bar_lengths(grid: list[Line]) -> dict[int, int]:
+    """The length in quarter notes of the bar that starts at each index of `grid`."""
+    meters = {0: USUAL_METER}
+    for index, (_, beat) in enumerate(grid):
+        if beat and beat.position == 1:
+            meters[index] = beat.meter or USUAL_METER
+    lengths = dict(meters)
+    for start, end in pairwise(meters):
+        if end - start <= METER_LIMITS[1]:
+            lengths[start] = end - start
+        elif rest := (end - start) % meters[start]:
+            lengths[end - rest] = rest
+    return lengths
+
+
+def _tempo_track(grid: list[Line]) -> MidiTrack:
+    track = MidiTrack([MetaMessage("track_name", name="Tempo")])
+    lengths, meter = _bar_lengths(grid), None
+    # Rounding times, not periods, keeps the error from adding up.
+    microseconds = [round(time * 1e6) for time, _ in grid]
+    for index, (start, end) in enumerate(pairwise(microseconds)):
+        track.append(MetaMessage("set_tempo", tempo=end - start, time=TICKS_PER_BEAT if index else 0))
+        if lengths.get(index, meter) != meter:
+            meter = lengths[index]
+            track.append(MetaMessage("time_signature", numerator=meter, denominator=4))
+    return track
+
+
+def _click_track(grid: list[Line]) -> MidiTrack:
+    track = MidiTrack([MetaMessage("track_name", name="Beats")])
+    tick = 0
+    for index, (_, beat) in enumerate(grid):
+        if beat:
+            note = HIGH_WOODBLOCK if beat.position == 1 else LOW_WOODBLOCK
+            wait = index * TICKS_PER_BEAT - tick
+            track.append(Message("note_on", channel=DRUM_CHANNEL, note=note, velocity=100, time=wait))
+            track.append(Message("note_off", channel=DRUM_CHANNEL, note=note, time=NOTE_TICKS))
+            tick += wait + NOTE_TICKS
+    return track

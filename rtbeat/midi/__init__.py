@@ -1,0 +1,1 @@
+"""MIDI backends and ports, for input and output alike."""

@@ -1,0 +1,1 @@
+"""The learned networks and their weights, run in numpy."""

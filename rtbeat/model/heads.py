@@ -1,0 +1,35 @@
+"""The layout of the learned model's outputs. There is one row of logits for each step."""
+
+from functools import cache
+
+import numpy as np
+
+from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.frames import STEP
+
+PHASE_BINS = 24  # bin `i` is centred on a phase of i / PHASE_BINS
+TEMPO_BPMS = np.geomspace(44, 260, 42)
+METERS = (2, 3, 4)
+BAR_PLACES = [(meter, position) for meter in METERS for position in range(1, meter + 1)]
+
+# Each of these slices is one softmax, as of the step's last frame.
+PHASE = slice(0, PHASE_BINS)
+TEMPO = slice(PHASE.stop, PHASE.stop + len(TEMPO_BPMS))
+BAR = slice(TEMPO.stop, TEMPO.stop + len(BAR_PLACES))
+# Each of these logits stands alone.
+BEAT = slice(BAR.stop, BAR.stop + STEP)  # a beat falls on this frame
+PRESENCE = BEAT.stop  # music with a pulse is sounding
+OUTPUTS = PRESENCE + 1
+
+
+def chance_of_phase(logits: Floats, phase: float, reach: int) -> float:
+    """The chance that `logits` give to the phases within `reach` bins of `phase`."""
+    bins = _near_and_all(round(phase * PHASE_BINS) % PHASE_BINS, reach)
+    near, total = np.exp(logits[PHASE], dtype=float).dot(bins).tolist()
+    return float(near / total)
+
+
+@cache
+def _near_and_all(centre: int, reach: int) -> Floats:
+    near = (np.arange(PHASE_BINS) - centre + reach) % PHASE_BINS <= 2 * reach
+    return np.stack((near, np.ones_like(near)), axis=1, dtype=float)

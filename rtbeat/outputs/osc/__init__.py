@@ -1,0 +1,1 @@
+"""OSC: rtbeat's own messages, and presets in other programs' words."""

@@ -1,0 +1,1 @@
+"""Child processes and threads: starting, feeding, prioritising and restarting them."""

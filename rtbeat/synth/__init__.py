@@ -1,0 +1,1 @@
+"""Built-in sounds whose beats are known exactly."""

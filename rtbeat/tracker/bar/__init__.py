@@ -1,0 +1,1 @@
+"""The meter, and the place of each beat in its bar."""

@@ -1,0 +1,66 @@
+"""The last seconds of features, and what can be read from them: onsets and the clarity of a pulse."""
+
+import numpy as np
+
+from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.curves import refine_peak
+from rtbeat.dsp.frames import FRAME_RATE, STEP
+from rtbeat.engines.features import Step
+from rtbeat.settings import BPM_LIMITS
+
+SPAN = 512  # frames over which clarity is measured
+MEMORY = 3.0  # seconds in which a frame's weight in it falls by a factor of e
+REPEATS = (1, 2, 3)  # periods after which a pulse should resemble itself
+LEAST_ENERGY = 0.05  # keeps the clarity of a dying sound from staying high
+LOUDEST = 1.5  # accents count up to this, so that two chance bangs make no pulse
+ONSET_REACH = 4  # frames either side of a beat in which its onset may lie
+ONSET_ACCENT = 0.8  # the least accent of an onset
+KEPT = SPAN + REPEATS[-1] * round(70 * FRAME_RATE / BPM_LIMITS[0])  # frames
+
+WEIGHTS = np.exp(np.arange(-SPAN, 0) / (MEMORY * FRAME_RATE), dtype=np.float32)
+WEIGHTS /= WEIGHTS.sum()
+# Forgives a player's timing, and takes out slow swells, which resemble themselves at every lag.
+PEAKS = (np.pad(np.hanning(9), 8) / 4 - np.hanning(25) / 12).astype(np.float32)
+CLOSENESS = np.exp(-0.5 * (np.arange(-ONSET_REACH, ONSET_REACH + 1) / ONSET_REACH) ** 2)
+
+
+class History:
+    """Ages are in frames before the newest one."""
+
+    def __init__(self) -> None:
+        self._curves = np.zeros((2, 2 * KEPT), np.float32)
+        self._novelty, self._accent = self._curves
+        self._end = KEPT
+
+    def add(self, step: Step) -> None:
+        if self._end + STEP > 2 * KEPT:
+            self._curves[:, :KEPT] = self._curves[:, self._end - KEPT : self._end]
+            self._end = KEPT
+        place = slice(self._end, self._end + STEP)
+        self._novelty[place], self._accent[place] = step.novelty, step.accent
+        self._end += STEP
+
+    def accents(self, count: int) -> Floats:
+        """The newest `count` accents, oldest first."""
+        return self._accent[self._end - count : self._end]
+
+    def onset_near(self, age: float) -> float | None:
+        """The age of the onset near `age`, between frames; None if there is none."""
+        if not ONSET_REACH + 1 <= age < SPAN:
+            return None
+        first = self._end - 1 - round(age) - ONSET_REACH
+        peak = first + int((self._novelty[first : first + len(CLOSENESS)] * CLOSENESS).argmax())
+        if first < peak < first + len(CLOSENESS) - 1:  # closeness may have favoured the peak's shoulder
+            peak += int(self._novelty[peak - 1 : peak + 2].argmax()) - 1
+        before, at, after = self._novelty[peak - 1 : peak + 2].tolist()
+        if at < max(before, after) or max(self._accent[peak - 1 : peak + 1].tolist()) < ONSET_ACCENT:
+            return None
+        return self._end - 1 - refine_peak(self._novelty, peak)
+
+    def clarity(self, period: float) -> float:
+        """How well the accents match themselves one to three periods earlier, from about 0 to 1."""
+        lags = [round(repeat * period) for repeat in REPEATS]
+        peaks = np.correlate(np.minimum(self.accents(SPAN + lags[-1] + len(PEAKS) - 1), LOUDEST), PEAKS)
+        weighted = peaks[-SPAN:] * WEIGHTS
+        likeness = sum(float(weighted.dot(peaks[-SPAN - lag : -lag])) for lag in lags) / len(lags)
+        return likeness / max(float(weighted.dot(peaks[-SPAN:])), LEAST_ENERGY)

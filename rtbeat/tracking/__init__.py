@@ -1,1 +1,0 @@
-"""What the tracker does for every engine: the gate, precise timing, the bar and the controls."""

@@ -1,0 +1,1 @@
+"""Small services that any layer may use: atomic files, matching names, safe text and figures."""

@@ -1,0 +1,115 @@
+import json
+import re
+import subprocess
+
+import mido
+import numpy as np
+import pytest
+import soundfile
+from support.system import RTBEAT
+
+from rtbeat import Beat
+from rtbeat.cli.main import main
+from rtbeat.export.lines import FORMATS
+from rtbeat.synth import music as synth
+
+
+@pytest.fixture
+def run(capfd):
+    def run(*arguments):
+        status = main([*map(str, arguments)])
+        return status, *capfd.readouterr()
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def snippet(tmp_path_factory):
+    path = tmp_path_factory.mktemp("music") / "snippet.wav"
+    soundfile.write(path, synth.groove(synth.beat_times(150, 3.6, start=0), 16_000), 16_000)
+    return path
+
+
+def test_each_format_gives_a_line_a_beat_with_the_bar_where_it_is_known():
+    known, unknown = Beat(61.25, 120.04, 0.934, 7, 1, 3), Beat(0.5, 90, 1, 0)
+    assert FORMATS["beats"](known) == "61.2500\t1"
+    assert FORMATS["beats"](unknown) == "0.5000"
+    assert FORMATS["text"](known) == "  1:01.250  120.0 BPM  confidence  93%  beat 1 of 3"
+    assert json.loads(FORMATS["jsonl"](unknown)) == {
+        **{"time": 0.5, "bpm": 90, "confidence": 1, "count": 0, "position": None, "meter": None}
+    }
+
+
+def test_replay_prints_the_beats_and_writes_clicks_and_a_tempo_map(run, song, tmp_path):
+    clicks, tempo_map = tmp_path / "clicks.wav", tmp_path / "map.mid"
+    status, out, err = run("replay", song, "--format", "jsonl", "--clicks", clicks, "--midi-file", tempo_map)
+    times = np.array([json.loads(line)["time"] for line in out.splitlines()])
+    assert (status, err) == (0, "")
+    assert times[-10:] == pytest.approx(np.round(times[-1] * 2) / 2 - 0.5 * np.arange(10)[::-1], abs=0.01)
+    added = soundfile.read(clicks)[0] - soundfile.read(song)[0] / 2
+    assert np.flatnonzero(np.abs(added) > 0.01)[0] / 44_100 == pytest.approx(times[0], abs=0.001)
+    assert sum(message.type == "note_on" for message in mido.MidiFile(tempo_map)) == len(times)
+
+
+def test_flat_out_real_time_and_a_pipe_give_the_same_beats(run, snippet, tmp_path):
+    flags = ["--format", "beats", "--no-model", "--offset", "-30"]
+    _, flat, _ = run("replay", snippet, *flags, "--clicks", tmp_path / "flat.wav")
+    _, paced, _ = run("replay", snippet, *flags, "--clicks", tmp_path / "paced.wav", "--realtime")
+    pcm = soundfile.read(snippet, dtype="int16")[0].tobytes()
+    command = [*RTBEAT, "listen", "--input", "-", "--rate", "16000", *flags]
+    piped = subprocess.run(command, input=pcm, capture_output=True, timeout=120, check=True).stdout.decode()
+    assert len(flat.splitlines()) >= 3
+    assert flat.splitlines() == paced.splitlines() == piped.splitlines()
+    assert (tmp_path / "flat.wav").read_bytes() == (tmp_path / "paced.wav").read_bytes()
+
+
+def test_outputs_in_the_settings_file_are_left_alone_by_a_flat_out_replay(run, snippet, config_path):
+    plain = run("replay", snippet)
+    config_path.parent.mkdir()
+    config_path.write_text('version = 1\nmidi = ["absent"]\noffset = -40\n')
+    assert run("replay", snippet) == plain
+
+
+def test_a_file_without_a_beat_says_so(run, tmp_path):
+    soundfile.write(path := tmp_path / "silence.wav", np.zeros(16_000), 8000)
+    assert run("replay", path) == (0, "", f"rtbeat: no beat was found in {path}\n")
+
+
+def test_the_demo_prints_beats_and_ends_by_itself(run, snippet, monkeypatch):
+    beats = synth.beat_times(150, 3.6, start=0)
+    monkeypatch.setattr(synth, "demo_music", lambda rate: (synth.groove(beats, rate), beats))
+    status, out, _ = run("demo", "--mute", "--format", "beats", "--no-model")
+    assert status == 0
+    assert re.fullmatch(r"(\d\.\d{4}(\t\d)?\n){3,}", out)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cure"),
+    [
+        ("replay {song} --clicks {song}", "also the input"),
+        ("replay {song} --clicks {folder}/out.txt", ".wav"),
+        ("replay {song} --midi-file {folder}/absent/out.mid", "make the folder"),
+        ("replay {song} --midi-raw {folder}/absent", "check the path"),
+        ("replay {song} --midi-raw {song}", "not a device"),
+        ("listen --input -", "add --rate"),
+        ("listen --input - --rate 100", "8000 to 192000"),
+        ("listen --input - --rate 44.1", "whole number"),
+        ("listen --rate 44100", "its own rate"),
+        ("listen --channel 0", "1 to 64"),
+        ("listen --offset -301", "-300 to 1000"),
+        ("listen --offset nan", "-300 to 1000"),
+        ("listen --offset -200 --osc 127.0.0.1:9@-200", "whole offset"),
+        ("listen --osc 9000", "HOST:PORT"),
+        ("listen --osc 127.0.0.1:9 --osc 127.0.0.1:9", "twice"),
+        ("listen --midi-note 128", "0 to 127"),
+    ],
+)
+def test_a_bad_request_gets_one_line_with_the_cure_and_nothing_is_written(
+    run, song, tmp_path, arguments, cure
+):
+    before = song.read_bytes()
+    status, out, err = run(*(word.format(song=song, folder=tmp_path) for word in arguments.split()))
+    assert status
+    assert (out, err.count("\n")) == ("", 1)
+    assert cure in err
+    assert (song.read_bytes(), list(tmp_path.iterdir())) == (before, [])

@@ -1,0 +1,118 @@
+"""A running `rtbeat` with everything that it sends being recorded. For Unix."""
+
+import ctypes
+import os
+import signal
+import subprocess
+import threading
+import time
+from contextlib import suppress
+
+from support.system import RTBEAT, wait_until
+
+RATE = 16_000
+
+
+def hang(parent):
+    """A child's function that blocks every thread for good, as RtMidi can."""
+    parent.send(os.getpid())
+    ctypes.PyDLL(None).sleep(600)
+
+
+def lines_of(stream):
+    """A list that fills with the lines of `stream` as they come."""
+    lines = []
+
+    def read():
+        with suppress(ValueError):
+            for line in stream:
+                lines.append(line.strip() if isinstance(line, str) else line.decode().strip())
+
+    threading.Thread(target=read, daemon=True).start()
+    return lines
+
+
+def grows(items, by=1):
+    """Wait until `by` more have come."""
+    goal = len(items) + by
+    wait_until(lambda: len(items) >= goal)
+
+
+def alive(pid):
+    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True).stdout
+    return bool(state.strip()) and "Z" not in state
+
+
+class Fifo:
+    def __init__(self, path):
+        os.mkfifo(path)
+        self.path, self.bytes = path, bytearray()
+        threading.Thread(target=self._read, args=(os.open(path, os.O_RDWR),), daemon=True).start()
+
+    def transport(self):
+        return bytes(byte for byte in self.bytes if byte in b"\xfa\xfb\xfc\xf2")
+
+    def _read(self, descriptor):
+        while True:
+            self.bytes += os.read(descriptor, 4096)
+
+
+class Gig:
+    """A context manager. With `piped`, music is fed to standard input until `feeding` is cleared."""
+
+    def __init__(self, *arguments, piped=False, stdout=subprocess.PIPE):
+        if piped:
+            arguments = ("listen", "--input", "-", "--rate", RATE, "--no-model", *arguments)
+        command, pipe = [*RTBEAT, *map(str, arguments)], subprocess.PIPE
+        self.process = subprocess.Popen(
+            command, stdin=pipe, stdout=stdout, stderr=pipe, start_new_session=True
+        )
+        self.beats = lines_of(self.process.stdout) if self.process.stdout else []
+        self.messages = lines_of(self.process.stderr)
+        self.gain = 1.0
+        self.feeding = threading.Event()
+        if piped:
+            self.feeding.set()
+            threading.Thread(target=self._feed, daemon=True).start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        print(*self.messages, sep="\n")  # shown if the test fails
+        self.process.kill()
+        self.process.wait()
+
+    def said(self, *words):
+        return [line for line in self.messages if all(word in line for word in words)]
+
+    def says(self, *words):
+        wait_until(lambda: self.said(*words))
+
+    def children(self):
+        """In the order of their start: the input, if it is a device, then MIDI, then OSC."""
+        found = subprocess.run(["pgrep", "-P", str(self.process.pid)], capture_output=True, text=True)
+        return sorted(map(int, found.stdout.split()))
+
+    def end(self, number=signal.SIGINT):
+        """Signal the whole group, as a terminal does, and return the exit status."""
+        os.killpg(self.process.pid, number)
+        return self.process.wait(30)
+
+    def _feed(self):
+        """A loop of 150 BPM. Its first seconds go flat out, so that no test waits for the lock."""
+        from rtbeat.synth.music import beat_times, groove
+
+        music = groove(beat_times(150, 6.3, start=0), RATE)
+        size, sent, zero = RATE // 50, 0, None
+        with suppress(OSError, ValueError, AssertionError):
+            self.says("listening to")
+            while self.process.poll() is None:
+                if zero is None and sent >= 4 * RATE:
+                    zero = time.perf_counter() - sent / RATE
+                if zero is not None:
+                    time.sleep(max(0, zero + (sent + size) / RATE - time.perf_counter()))
+                block = music.take(range(sent, sent + size), mode="wrap") * self.gain
+                if self.feeding.is_set():
+                    os.write(self.process.stdin.fileno(), (block.clip(-1, 1) * 32767).astype("<i2").tobytes())
+                sent += size

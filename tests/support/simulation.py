@@ -1,0 +1,117 @@
+"""The real scheduler on a clock that jumps from one deadline to the next."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from rtbeat.live.scheduler import Scheduler
+from rtbeat.live.transport import Transport
+from rtbeat.outputs.midi_clock.messages import CLOCK, CONTINUE, START, STOP
+from rtbeat.outputs.midi_clock.output import MidiOutput
+from rtbeat.outputs.protocol import Cue
+from rtbeat.timeline import Beat, Timeline
+
+LEAD = 0.07
+
+
+class Stage:
+    """The clock, the scheduler's line and a MIDI port in one. `cues` yields a host time and a cue."""
+
+    name = "simulated"
+
+    def __init__(self, cues, until, *, freezes=(), unplugged=(0, 0), jammed=(0, 0)):
+        self.now, self.wakes, self.sent, self.health = 0.0, 0, [], []
+        self._cues, self._until, self._freezes = iter(cues), until, list(freezes)
+        self._unplugged, self._jammed = unplugged, jammed
+        self._next = next(self._cues, None)
+
+    def run(self, output=None, offset=0.0, **options):
+        output = output or MidiOutput(_Port(self), **options)
+        with suppress(EOFError):
+            Scheduler(output, offset, self, Cue(), lambda: self.now).run()
+        return self
+
+    def receive(self, timeout):
+        self.wakes += 1
+        wake, cue = self.now + timeout, None
+        if self._next and self._next[0] <= wake:
+            (wake, cue), self._next = self._next, next(self._cues, None)
+        self.now = max(self.now, wake) + 1e-7  # no real wait ends on the dot
+        if self._freezes and self.now >= self._freezes[0][0]:
+            self.now += self._freezes.pop(0)[1]
+        if self.now >= self._until:
+            raise EOFError
+        return cue
+
+    def send(self, health):
+        self.health.append((self.now, health))
+
+    def times(self, message=CLOCK):
+        return np.array([time for time, sent in self.sent if sent == message])
+
+    def transport(self):
+        return [sent for _, sent in self.sent if sent in (START, CONTINUE, STOP) or sent[0] == 0xF2]
+
+    def followed(self):
+        """What a sequencer plays: the time of each of its beats, and the beat's number in its song."""
+        beats, tick, running = [], 0, False
+        for time, message in self.sent:
+            if message in (START, CONTINUE, STOP):
+                tick, running = 0 if message == START else tick, message != STOP
+            elif message[0] == 0xF2:
+                assert not running
+                tick = 6 * (message[1] + 128 * message[2])
+            elif message == CLOCK and running:
+                if tick % 24 == 0:
+                    beats.append((time, tick // 24))
+                tick += 1
+        return np.array(beats).T
+
+
+class _Port:
+    name = "simulated"
+
+    def __init__(self, stage):
+        self._stage = stage
+
+    def open(self):
+        self.check()
+
+    def send(self, message):
+        stage = self._stage
+        if stage._jammed[0] <= stage.now < stage._jammed[1]:
+            raise BlockingIOError
+        if not stage._unplugged[0] <= stage.now < stage._unplugged[1]:
+            stage.sent.append((stage.now, message))
+
+    def check(self):
+        if self._stage._unplugged[0] <= self._stage.now < self._stage._unplugged[1]:
+            raise OSError(19, "No such device")
+
+    def close(self):
+        pass
+
+
+def timelines(times, *, bpms=None, first=0, song=0, meter=4):
+    """What a perfect tracker would hand over for beats at `times`, the first of which starts a bar."""
+    bpms = 60 / np.diff(times, append=2 * times[-1] - times[-2]) if bpms is None else bpms
+    for index, (time, bpm) in enumerate(zip(times, bpms, strict=True)):
+        beat = Beat(float(time), float(bpm), 1.0, first + index, meter and index % meter + 1, meter)
+        yield beat.time - LEAD, Timeline(beat, song)
+
+
+def cues(events, mode="auto"):
+    """Each event is a time, and a timeline, None, "start" or "stop"."""
+    transport, timeline = Transport(mode), None
+    for time, event in events:
+        if isinstance(event, str):
+            getattr(transport, event)()
+        else:
+            timeline = event
+            transport.follow(timeline)
+        yield time, Cue(timeline, "locked" if timeline else "listening", transport.playing, transport.entry)
+
+
+def misses(times, truth):
+    """The distance of each of `times` from the nearest of `truth`."""
+    return np.abs(np.subtract.outer(times, truth)).min(axis=1)
