@@ -9,12 +9,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 SPAN = 0.5  # seconds of host time from which the earliest arrival is kept
-MEMORY = 120  # spans in the fit
-STEADY = 16  # spans before a slope is believed
-MOST_DRIFT = 1e-3  # ten times what a poor crystal does
-EARLY, LATE = 0.002, 0.005  # seconds off the line that mean that the stream itself has jumped
+FIT_SPANS = 120  # spans in the fit
+MIN_SLOPE_SPANS = 16  # spans before a slope is believed
+MAX_DRIFT = 1e-3  # seconds a second: ten times what a poor crystal does
+EARLY_JUMP, LATE_JUMP = 0.002, 0.005  # seconds off the line that mean that the stream itself has jumped
 LATE_SPANS = 4  # spans in a row that must be late before that is taken for a jump
-DELAY_SPANS = 7
+DELAY_SPANS = 7  # spans over which the median delay is taken
 
 Point = tuple[float, float]  # stream time, and host time minus stream time
 
@@ -25,7 +25,7 @@ class HostClock:
     def __init__(self) -> None:
         self._anchor: Point = (0.0, 0.0)
         self._drift = 0.0
-        self._points: deque[Point] = deque(maxlen=MEMORY)  # the last is for the span under way
+        self._points: deque[Point] = deque(maxlen=FIT_SPANS)  # the last is for the span under way
         self._delays: deque[float] = deque(maxlen=DELAY_SPANS)
         self._span_end = 0.0
         self._observed = 0.0  # stream time
@@ -53,7 +53,7 @@ class HostClock:
         point = stream_time, host_time - stream_time
         if self._points and host_time >= self._span_end:
             self._fit()
-        if not self._points or self._lateness(point) < -EARLY:
+        if not self._points or self._lateness(point) < -EARLY_JUMP:
             self.restart()
             self._anchor, self._observed = point, stream_time
         if not self._points or host_time >= self._span_end:
@@ -62,7 +62,7 @@ class HostClock:
             self._span_end = host_time + SPAN
         elif self._lateness(point) < self._lateness(self._points[-1]):
             self._points[-1] = point
-        if len(self._points) <= STEADY and self._lateness(point) < 0:
+        if len(self._points) <= MIN_SLOPE_SPANS and self._lateness(point) < 0:
             self._anchor = point
         self._delays[-1] = max(self._delays[-1], host_time - self.time_of(self._observed))
         self._observed = stream_time
@@ -77,10 +77,10 @@ class HostClock:
 
     def _fit(self) -> None:
         recent = list(self._points)[-LATE_SPANS:]
-        if len(recent) == LATE_SPANS and min(map(self._lateness, recent)) > LATE:
-            self._points = deque(recent, MEMORY)
-        if len(self._points) >= STEADY:
-            self._drift = max(-MOST_DRIFT, min(MOST_DRIFT, _middle_slope(self._points)))
+        if len(recent) == LATE_SPANS and min(map(self._lateness, recent)) > LATE_JUMP:
+            self._points = deque(recent, FIT_SPANS)
+        if len(self._points) >= MIN_SLOPE_SPANS:
+            self._drift = max(-MAX_DRIFT, min(MAX_DRIFT, _middle_slope(self._points)))
         self._anchor = min(self._points, key=lambda point: point[1] - self._drift * point[0])
 
 

@@ -9,7 +9,7 @@ from rtbeat.audio.host_clock import HostClock
 from rtbeat.audio.source import Chunk
 from rtbeat.dsp.arrays import Floats
 
-AHEAD = 1.0  # seconds of music that the speaker has in hand
+READ_AHEAD = 1.0  # seconds of music that the speaker has in hand
 
 
 class PacedSource:
@@ -55,7 +55,7 @@ class PacedSource:
         pass  # the blocks and the speaker are the caller's
 
     def _fetch(self) -> None:
-        while self._fetched - self._delivered < AHEAD * self.rate:
+        while self._fetched - self._delivered < READ_AHEAD * self.rate:
             if (block := next(self._blocks, None)) is None:
                 return
             self._ahead.append(block)

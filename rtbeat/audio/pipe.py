@@ -13,7 +13,7 @@ from rtbeat.settings import RATE_LIMITS
 
 SAMPLE_BYTES = 2
 READ_BYTES = 65_536
-UNREAD = 64  # chunks; with more than these unread, the writer waits
+MAX_UNREAD = 64  # chunks; with more than these unread, the writer waits
 
 
 class PipeSource:
@@ -28,7 +28,7 @@ class PipeSource:
         check_range("the sample rate", rate, RATE_LIMITS, "Hz")
         self.rate = rate
         self._descriptor = descriptor
-        self._inbox: queue.Queue[tuple[bytes, float]] = queue.Queue(UNREAD)
+        self._inbox: queue.Queue[tuple[bytes, float]] = queue.Queue(MAX_UNREAD)
 
     def start(self) -> None:
         if os.isatty(self._descriptor):

@@ -10,7 +10,7 @@ from typing import TextIO
 
 from rtbeat.process.delivery_queue import DeliveryQueue
 
-PATIENCE = 1.0  # seconds for the last messages
+FLUSH_TIMEOUT = 1.0  # seconds for the last messages
 
 
 def write_line(stream: TextIO | None, line: str) -> None:
@@ -33,8 +33,8 @@ def messages() -> Iterator[Callable[[str], None]]:
         with suppress(OSError):
             write_line(sys.__stderr__, f"rtbeat: {line}")
 
-    courier = DeliveryQueue(say)
+    lines = DeliveryQueue(say)
     try:
-        yield courier.post
+        yield lines.post
     finally:
-        courier.close(PATIENCE)
+        lines.close(FLUSH_TIMEOUT)

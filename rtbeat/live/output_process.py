@@ -4,13 +4,14 @@ import time
 
 from rtbeat.errors import RtbeatError
 from rtbeat.live.faults import Faults
-from rtbeat.live.scheduler import RETRY, Health, schedule
+from rtbeat.live.scheduler import Health, schedule
 from rtbeat.outputs.protocol import Cue, Output
-from rtbeat.process.child import START_PATIENCE, Child
+from rtbeat.process.child import START_TIMEOUT, Child
+from rtbeat.process.supervisor import Supervisor
 
 ROUND = 0.25  # seconds between calls of `supervise`
-HUNG = 3.0  # seconds without a sign of life
-OPEN_PATIENCE = 5.0  # seconds that a slow output, such as a name being looked up, may hold up the start
+HEARTBEAT_TIMEOUT = 3.0  # seconds without a sign of life
+OPEN_TIMEOUT = 5.0  # seconds that a slow output, such as a name being looked up, may hold up the start
 
 
 class OutputProcess:
@@ -21,22 +22,19 @@ class OutputProcess:
         self.offset = output.offset + offset
         self._output, self._faults = output, faults
         self._cue = Cue()
-        self._child: Child | None = None
-        self._patience = 0.0  # seconds left. Only rounds count, so a stall of ours is not held against it
+        self._supervisor = Supervisor(self._spawn, "its process hangs")
+        self._spawn_cue: Cue | None = None  # the one that a child has just begun with
         self._started = 0.0
 
     def start(self) -> None:
-        cue = self._cue
-        self._child = Child(schedule, self._output, self.offset, cue)
-        self._patience, self._started = START_PATIENCE, time.perf_counter()
-        if self._cue is not cue:
-            self._child.send(self._cue)
+        self._supervisor.start()
+        self._started = time.perf_counter()
+        self._resend_missed_cue()
 
     def wait_open(self) -> None:
         """Raise `RtbeatError` if the output cannot work until the user acts."""
-        assert self._child
         try:
-            health = self._child.receive(max(0.0, self._started + OPEN_PATIENCE - time.perf_counter()))
+            health = self._supervisor.receive(max(0.0, self._started + OPEN_TIMEOUT - time.perf_counter()))
             if health and health.needs_user:
                 raise RtbeatError(health.problem)
         except RtbeatError as error:
@@ -46,38 +44,37 @@ class OutputProcess:
 
     def follow(self, cue: Cue) -> None:
         self._cue = cue
-        if child := self._child:
-            child.send(cue)
+        self._supervisor.send(cue)
 
     def supervise(self) -> None:
-        self._patience -= ROUND
-        if self._child is None:
-            if self._patience <= 0:
-                self.start()
-            return
         try:
-            while health := self._child.receive(0):
+            while health := self._supervisor.receive(0):
                 self._note(health)
-            if self._patience <= 0:
-                raise RtbeatError("its process hangs")
+            self._supervisor.elapse(ROUND)
+            self._resend_missed_cue()
         except RtbeatError as error:
             again = self._faults.problem(self.name)
             self._faults.set(self.name, f"{error}; starting it again")
-            self._child.close(0)
-            self._child, self._patience = None, RETRY
             if not again:
                 self.start()
 
     def dismiss(self) -> None:
         """Let it say goodbye while others do too; `close` then waits."""
-        if self._child:
-            self._child.dismiss()
+        self._supervisor.dismiss()
 
     def close(self) -> None:
-        child, self._child = self._child, None
-        if child:
-            child.close()
+        self._supervisor.close()
+
+    def _spawn(self) -> Child:
+        self._spawn_cue = self._cue
+        return Child(schedule, self._output, self.offset, self._spawn_cue)
+
+    def _resend_missed_cue(self) -> None:
+        """A cue that came while a child was being started was sent to nobody."""
+        began_with, self._spawn_cue = self._spawn_cue, None
+        if began_with is not None and began_with is not self._cue:
+            self._supervisor.send(self._cue)
 
     def _note(self, health: Health) -> None:
-        self._patience = HUNG if health.is_open else START_PATIENCE
+        self._supervisor.expect(HEARTBEAT_TIMEOUT if health.is_open else START_TIMEOUT)
         self._faults.set(self.name, health.problem)

@@ -1,7 +1,6 @@
 """A click for in-ear monitors. The sound card keeps its time, so it is placed to the sample."""
 
 import time
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -14,11 +13,12 @@ from rtbeat.errors import RtbeatError
 from rtbeat.export.click_track import ClickMixer
 from rtbeat.outputs.protocol import Cue
 from rtbeat.outputs.subdivisions import Subdivisions
+from rtbeat.process.worker import NeedsNewProcess
 from rtbeat.timeline import Timeline
 
 BUFFER = 0.025  # seconds: safe on a busy laptop, and within the lead, so each click has its final time
-LATEST = 0.015  # seconds late at which a click would mislead more than a missing one
-STALLED = 2.0  # seconds without a callback after which the device is gone
+MAX_LATENESS = 0.015  # seconds late at which a click would mislead more than a missing one
+STALL_TIMEOUT = 2.0  # seconds without a callback after which the device is gone
 
 
 class ClickTrack:
@@ -44,7 +44,7 @@ class ClickTrack:
             self._subdivisions.follow(timeline, now)
         beats = []
         while (due := self._subdivisions.due()) is not None and due < now + count / self._rate:
-            if (subdivision := self._subdivisions.take(now)) and now - due < LATEST:
+            if (subdivision := self._subdivisions.take(now)) and now - due < MAX_LATENESS:
                 # A beat that has just moved into the past is better a little late than without its attack.
                 beats.append(replace(subdivision.beat, time=start + max(due - now, 0)))
         return self._mixer.mix(np.zeros(count, np.float32), beats)
@@ -61,13 +61,10 @@ class ClickOutput:
         self._tried = False
 
     def open(self) -> None:
-        sounddevice = portaudio.load()
-        if self._tried:  # PortAudio lists the devices only as it starts, and has no public way to restart
-            with suppress(sounddevice.PortAudioError):
-                sounddevice._terminate()
-            with suppress(sounddevice.PortAudioError):
-                sounddevice._initialize()
+        if self._tried:  # PortAudio lists the devices only as it starts
+            raise NeedsNewProcess
         self._tried = True
+        sounddevice = portaudio.load()
         device = portaudio.find_device(self._device, "output")
         self._track = ClickTrack(device.rate)
         try:
@@ -98,7 +95,7 @@ class ClickOutput:
         pass
 
     def check(self) -> str | None:
-        if time.perf_counter() - self._called_at > STALLED:
+        if time.perf_counter() - self._called_at > STALL_TIMEOUT:
             raise RtbeatError("the device has stopped playing: plug it in again")
         return None
 

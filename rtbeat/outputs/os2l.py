@@ -11,8 +11,8 @@ from rtbeat.outputs.protocol import Cue
 from rtbeat.outputs.subdivisions import Subdivisions
 from rtbeat.timeline import Beat
 
-PATIENCE = 1.0  # seconds for a connection to be made
-SILENT_FOR_MS = 4000  # unacknowledged this long, the cable is out: reconnect rather than queue stale beats
+CONNECT_TIMEOUT = 1.0  # seconds for a connection to be made
+ACK_TIMEOUT_MS = 4000  # unacknowledged this long, the cable is out: reconnect rather than queue stale beats
 
 
 class Os2lMessages:
@@ -51,14 +51,14 @@ class Os2lOutput:
     def open(self) -> None:
         self._subdivisions, self._messages = Subdivisions(), Os2lMessages()
         try:
-            self._socket = socket.create_connection(self._address, PATIENCE)
+            self._socket = socket.create_connection(self._address, CONNECT_TIMEOUT)
         except OSError as error:  # stays an OSError: the lighting program may simply start later
             reason = error.strerror or error
             raise OSError(f"no connection ({reason}): switch on the lighting program's OS2L input") from None
         self._socket.setblocking(False)
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         if hasattr(socket, "TCP_USER_TIMEOUT"):
-            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, SILENT_FOR_MS)
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, ACK_TIMEOUT_MS)
 
     def follow(self, cue: Cue, now: float) -> None:
         self._subdivisions.follow(cue.timeline, now)

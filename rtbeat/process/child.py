@@ -16,12 +16,12 @@ from typing import Any, TypeVar
 
 from rtbeat.errors import RtbeatError
 from rtbeat.process.delivery_queue import DeliveryQueue
-from rtbeat.process.worker import GRACE, ChildEnded, Parent
+from rtbeat.process.worker import EXIT_TIMEOUT, ChildEnded, Parent
 
 Answer = TypeVar("Answer")
 
-START_PATIENCE = 20.0  # seconds for a child to start and open a device, on a small and busy computer
-UNREAD = 16  # messages; with more than these unread, the child's `send` waits
+START_TIMEOUT = 20.0  # seconds for a child to start and open a device, on a small and busy computer
+MAX_UNREAD = 16  # messages; with more than these unread, the child's `send` waits
 COMMAND = ("-P", "-c", "from rtbeat.process.worker import main; main()")
 
 
@@ -39,7 +39,7 @@ class Child:
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-        self._inbox: queue.Queue[Any] = queue.Queue(UNREAD)
+        self._inbox: queue.Queue[Any] = queue.Queue(MAX_UNREAD)
         self._closed = False
         self._outbox = DeliveryQueue(self._write)
         self.send((function, arguments))
@@ -63,19 +63,19 @@ class Child:
         """Ask the child to end, without waiting for it."""
         self._outbox.post(b"")
 
-    def close(self, patience: float = GRACE) -> None:
-        """Let the child end, and kill it after `patience` seconds."""
+    def close(self, timeout: float = EXIT_TIMEOUT) -> None:
+        """Let the child end, and kill it after `timeout` seconds."""
         self._closed = True
         self.dismiss()
         with suppress(queue.Empty):  # make room, in case the child is waiting for that
             while True:
                 self._inbox.get_nowait()
         with suppress(subprocess.TimeoutExpired):
-            self._process.wait(patience)
+            self._process.wait(timeout)
         self._process.kill()
         with suppress(subprocess.TimeoutExpired):  # a process stuck in a driver does not even die
-            self._process.wait(GRACE)
-        self._outbox.close(GRACE)
+            self._process.wait(EXIT_TIMEOUT)
+        self._outbox.close(EXIT_TIMEOUT)
 
     def _write(self, data: bytes) -> None:
         pipe = self._process.stdin
@@ -100,7 +100,7 @@ class Child:
 def ask(function: Callable[..., Answer], *arguments: object) -> Answer:
     """`function(*arguments)`, worked out in a child."""
     with closing(Child(_answer, function, arguments)) as child:
-        reply: list[Answer] | None = child.receive(START_PATIENCE)
+        reply: list[Answer] | None = child.receive(START_TIMEOUT)
     if reply is None:
         raise RtbeatError("the sound system does not answer: restart it")
     return reply[0]

@@ -39,12 +39,12 @@ class DeliveryQueue(Generic[Item]):
             self._waiting.append((at, item))
             self._changed.notify()
 
-    def close(self, patience: float) -> None:
-        """Deliver what is left, but give up after `patience` seconds."""
+    def close(self, timeout: float) -> None:
+        """Deliver what is left, but give up after `timeout` seconds."""
         with self._changed:
             self._closed = True
             self._changed.notify()
-        self._thread.join(patience)
+        self._thread.join(timeout)
         self._waiting.clear()
 
     def _run(self) -> None:

@@ -1,4 +1,4 @@
-"""The inside of a child process: its line to the parent, and its promise never to outlive it."""
+"""The inside of a child process: its pipes to the parent, and the watchdogs that end it with the parent."""
 
 import os
 import pickle
@@ -12,14 +12,18 @@ from typing import Any, NoReturn
 
 from rtbeat.errors import RtbeatError
 
-GRACE = 1.5  # seconds for saying goodbye to a device
-FROZEN = 5  # seconds after which a library call that blocks every thread is taken to be for good
-COARSE_WAIT = 0.02 if sys.platform == "win32" else 0.0  # seconds by which a timed wait can overshoot
+EXIT_TIMEOUT = 1.5  # seconds for a child to close its device
+FREEZE_TIMEOUT = 5  # seconds after which a library call that blocks every thread is taken to be for good
+WAIT_OVERSHOOT = 0.02 if sys.platform == "win32" else 0.0  # seconds by which a timed wait can overshoot
 _END = object()
 
 
 class ChildEnded(RtbeatError):
     """A child ended, or raised what it should not have."""
+
+
+class NeedsNewProcess(EOFError):
+    """Ends a child quietly, so that its supervisor starts one with freshly loaded libraries."""
 
 
 class Parent:
@@ -45,10 +49,10 @@ class Parent:
 
     def receive(self, timeout: float | None = None) -> Any:
         """The next message, or None by the timeout at the latest. `EOFError` means that it is time to end."""
-        if timeout is not None and COARSE_WAIT:
-            if timeout < COARSE_WAIT and self._inbox.empty():
+        if timeout is not None and WAIT_OVERSHOOT:
+            if timeout < WAIT_OVERSHOOT and self._inbox.empty():
                 time.sleep(timeout)  # precise, unlike the queue's wait
-            timeout = max(0.0, timeout - COARSE_WAIT)
+            timeout = max(0.0, timeout - WAIT_OVERSHOOT)
         try:
             message = self._inbox.get(timeout=timeout)
         except queue.Empty:
@@ -71,7 +75,7 @@ class Parent:
             while True:
                 self._inbox.put(pickle.load(self._reader))
         self._inbox.put(_END)
-        time.sleep(GRACE)
+        time.sleep(EXIT_TIMEOUT)
         os._exit(1)
 
 
@@ -94,5 +98,5 @@ def _postpone_alarm() -> None:
     if sys.platform == "win32":
         return
     while True:
-        signal.alarm(FROZEN)
-        time.sleep(FROZEN / 4)
+        signal.alarm(FREEZE_TIMEOUT)
+        time.sleep(FREEZE_TIMEOUT / 4)

@@ -30,18 +30,18 @@ def test_what_goes_wrong_in_a_child_is_raised_in_the_parent():
 def test_a_child_that_hangs_is_killed():
     child = Child(hang)
     pid = child.receive(60)
-    child.close(patience=0.1)
+    child.close(timeout=0.1)
     with pytest.raises(ProcessLookupError):
         os.kill(pid, 0)
 
 
-def test_a_blocked_courier_keeps_the_newest_items_and_never_blocks_the_sender():
+def test_a_blocked_delivery_queue_keeps_the_newest_items_and_never_blocks_the_sender():
     unblocked, delivered = threading.Event(), []
-    courier = DeliveryQueue(lambda item: unblocked.wait() and delivered.append(item))
-    courier.post("first")
-    wait_until(lambda: courier.blocked_for)
+    deliveries = DeliveryQueue(lambda item: unblocked.wait() and delivered.append(item))
+    deliveries.post("first")
+    wait_until(lambda: deliveries.blocked_for)
     for number in range(2 * BACKLOG):
-        courier.post(number)
+        deliveries.post(number)
     unblocked.set()
-    courier.close(patience=600)
+    deliveries.close(timeout=600)
     assert delivered == ["first", *range(BACKLOG, 2 * BACKLOG)]

@@ -11,7 +11,7 @@ from rtbeat.errors import RtbeatError
 from rtbeat.process.worker import Parent
 from rtbeat.settings import RATE_LIMITS
 
-RING = 3.0  # seconds of stall that lose nothing
+RING_SECONDS = 3.0  # seconds of stall that lose nothing
 # In one message. Waking costs more CPU than the work does, and the lead covers the wait.
 FEWEST_BLOCKS, MOST_BLOCKS = 4, 8
 SAMPLE_BYTES = 4  # float32
@@ -35,7 +35,7 @@ def capture(parent: Parent, part: str | None, channel: int | None, rate: int | N
     channels = min(device.channels, max(2, channel or 0))  # asked for one, sound servers would mix both
     rate = rate or max(RATE_LIMITS[0], min(RATE_LIMITS[1], device.rate))
     block = 2 ** round(math.log2(CHUNK * rate))  # drivers prefer powers of two
-    ring = Ring(block * channels * SAMPLE_BYTES, round(RING * rate / block))
+    ring = Ring(block * channels * SAMPLE_BYTES, round(RING_SECONDS * rate / block))
     last = 0.0
 
     def copy(samples: Any, _count: int, _times: object, flags: Any) -> None:

@@ -9,9 +9,9 @@ from rtbeat.audio.host_clock import HostClock
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.channels import Downmixer
 from rtbeat.errors import RtbeatError
-from rtbeat.process.child import START_PATIENCE, Child
+from rtbeat.process.child import START_TIMEOUT, Child
 
-DEAD = 3.0  # seconds of waiting for it to take samples
+STALL_TIMEOUT = 3.0  # seconds of waiting for it to take samples
 ROUNDING = 0.001  # seconds; more than a sample at any rate
 
 
@@ -31,7 +31,7 @@ class Speaker:
     def open(self) -> None:
         self._child = Child(play, self._part, self._rate)
         try:
-            if (opened := self._child.receive(START_PATIENCE)) is None:
+            if (opened := self._child.receive(START_TIMEOUT)) is None:
                 raise RtbeatError("the audio output does not answer: restart the sound server")
         except BaseException:
             self.close()
@@ -60,7 +60,7 @@ class Speaker:
                     self._taken, self._waited = heard[0], 0.0
                     continue
                 self._waited += timeout * behind
-                if self._waited > DEAD:
+                if self._waited > STALL_TIMEOUT:
                     raise RtbeatError("it takes no samples")
                 return not behind
         except RtbeatError as error:
@@ -69,9 +69,9 @@ class Speaker:
             clock.restart()
         return True
 
-    def close(self, patience: float = 0.3) -> None:
+    def close(self, timeout: float = 0.3) -> None:
         if self._child:
-            self._child.close(patience)
+            self._child.close(timeout)
             self._child = None
 
     def _resample(self, block: Floats) -> Floats:

@@ -11,7 +11,7 @@ import soundfile
 from rtbeat.audio.files.decoders import Undecodable
 from rtbeat.dsp.arrays import Floats
 
-LONGEST = 1e7  # seconds; a header that claims more means "unknown"
+MAX_DURATION = 1e7  # seconds; a header that claims more means "unknown"
 TAG_SHARE = 0.1  # of a file, the most that tags after the sound are taken to fill
 STDERR = 2
 
@@ -53,7 +53,7 @@ class Libsndfile:
 
     def duration(self) -> float | None:
         seconds: float = self._file.frames / self.rate
-        return seconds if seconds < LONGEST else None
+        return seconds if seconds < MAX_DURATION else None
 
     def close(self) -> None:
         self._file.close()

@@ -18,12 +18,12 @@ from rtbeat.dsp.channels import Downmixer
 from rtbeat.errors import RtbeatError
 from rtbeat.measure.latency import chirps
 from rtbeat.measure.latency.report import Report, Row, Series
-from rtbeat.process.child import START_PATIENCE, Child
+from rtbeat.process.child import START_TIMEOUT, Child
 
-CLEAR = 6  # a chirp that was heard stands this many times above the usual likeness
-FAINTEST = 1e-4  # of the level played
+MIN_PEAK_RATIO = 6  # a chirp that was heard stands this many times above the usual likeness
+MIN_GAIN = 1e-4  # of the level played
 AGREEMENT = 0.005  # seconds from the median within which a chirp counts
-EARLIEST = -0.02  # seconds; a virtual device can seem to be ahead by a block
+MIN_DELAY = -0.02  # seconds; a virtual device can seem to be ahead by a block
 ATTEMPTS = 3  # while the chirps disagree, since a spell of dropouts soon passes
 
 
@@ -80,13 +80,13 @@ def find_trips(
 ) -> Trips:
     """`calls` and `arrivals` pair the stream time of the output, and of the input, with host time."""
     likeness = chirps.likeness(recording, rate)
-    faintest = FAINTEST * np.square(chirps.chirp(rate).real).sum()
-    delays = EARLIEST + np.arange(round((chirps.LONGEST_TRIP - EARLIEST) * rate)) / rate
+    faintest = MIN_GAIN * np.square(chirps.chirp(rate).real).sum()
+    delays = MIN_DELAY + np.arange(round((chirps.LONGEST_TRIP - MIN_DELAY) * rate)) / rate
     recorded_at = np.maximum.accumulate(_host_times(np.arange(len(likeness)) / rate, arrivals))
     heard, echoes = {}, []
     for start, left in zip(chirps.STARTS, _host_times(chirps.STARTS, calls), strict=True):
         echo = np.interp(left + delays, recorded_at, likeness, 0, 0)
-        if echo.max() > max(faintest, CLEAR * np.median(echo)):
+        if echo.max() > max(faintest, MIN_PEAK_RATIO * np.median(echo)):
             heard[start] = delays[chirps.first_peak(echo)]
             echoes.append(echo / echo.max())
     starts, found = np.array(list(heard)), np.array(list(heard.values()))
@@ -135,7 +135,7 @@ def _record(
 ) -> tuple[tuple[str, float], list[Sequence[float]], list[Chunk]]:
     """Record until the player has sent both its messages."""
     news, chunks = list[Any](), list[Chunk]()
-    deadline = time.perf_counter() + START_PATIENCE + chirps.DURATION
+    deadline = time.perf_counter() + START_TIMEOUT + chirps.DURATION
     while len(news) < 2 or not chunks:
         if chunk := source.read(0.1):
             chunks.append(chunk)

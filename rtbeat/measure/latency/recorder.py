@@ -14,7 +14,7 @@ from typing import Any, Self
 from rtbeat.errors import RtbeatError
 from rtbeat.midi import system as midi_system
 from rtbeat.midi.ports import NO_VIRTUAL, VIRTUAL
-from rtbeat.process.child import START_PATIENCE, Child
+from rtbeat.process.child import START_TIMEOUT, Child
 from rtbeat.process.priority import set_realtime_priority
 from rtbeat.process.worker import Parent
 
@@ -55,7 +55,7 @@ class Recorder:
         return log
 
     def _answer(self) -> Any:
-        if (answer := self._child.receive(START_PATIENCE)) is None:
+        if (answer := self._child.receive(START_TIMEOUT)) is None:
             raise RtbeatError("the MIDI system does not answer: restart it")
         return answer
 

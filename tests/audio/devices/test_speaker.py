@@ -17,7 +17,7 @@ class Deaf:
     def receive(self, timeout):
         return self._replies.pop() if self._replies else None
 
-    def close(self, patience):
+    def close(self, timeout):
         pass
 
 
