@@ -5,7 +5,7 @@ import struct
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.stage import StillPerformance
+from support.still_performance import StillPerformance
 from support.system import wait_until
 
 from rtbeat.config.buttons import BUTTONS

@@ -12,8 +12,9 @@ from urllib.error import URLError
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
-from support.stage import KEYS, Terminal, chromium
+from support.browser import chromium
 from support.system import RTBEAT, free_port, unix_only, wait_until
+from support.terminal import KEYS, Terminal
 
 from rtbeat.config.buttons import BUTTONS, FIRST_CONTROLLER, FIRST_NOTE, NUDGE_STEP
 from rtbeat.outputs.osc.native import packet

@@ -1,5 +1,5 @@
 import pytest
-from support.stage import StillPerformance
+from support.still_performance import StillPerformance
 
 from rtbeat.config.buttons import BUTTONS, DEFAULT_BINDINGS, read_binding
 from rtbeat.controls.panel import Panel

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support.simulation import Stage, misses
+from support.simulated_time import Simulation, misses
 
 from rtbeat import BeatTracker
 from rtbeat.audio.source import Chunk, chunk_size
@@ -52,12 +52,12 @@ class Show:
         self.times = np.array([beat.time for beat in self.beats])
 
     def midi(self, offset=0.0):
-        return Stage(self.cues, ZERO + SECONDS - 0.2).run(offset=offset)
+        return Simulation(self.cues, ZERO + SECONDS - 0.2).run(offset=offset)
 
     def sent(self, offset=0.0):
         """The stream times at which an output such as OSC sends beats."""
         output = Flashes()
-        Stage(self.cues, ZERO + SECONDS - 0.2).run(output, offset)
+        Simulation(self.cues, ZERO + SECONDS - 0.2).run(output, offset)
         return np.array(output.times) - ZERO
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from support.simulation import LEAD, Stage, cues, timelines
+from support.simulated_time import Simulation, cues
+from support.timelines import LEAD, handed_over
 
 from rtbeat.audio.host_clock import HostClock
 from rtbeat.outputs.midi_clock.messages import START, STOP
@@ -12,29 +13,29 @@ BEATS = 1 + 0.5 * np.arange(20)
 @pytest.mark.parametrize("offset", [-0.04, 0.9])
 def test_an_offset_moves_every_message_even_through_a_tempo_change(offset):
     beats = 1 + np.cumsum(np.linspace(0.5, 0.4, 20))
-    plain = Stage(cues(timelines(beats)), 9).run()
-    shifted = Stage(cues(timelines(beats)), 9 + offset).run(offset=offset)
+    plain = Simulation(cues(handed_over(beats)), 9).run()
+    shifted = Simulation(cues(handed_over(beats)), 9 + offset).run(offset=offset)
     assert shifted.times() - offset == pytest.approx(plain.times(), abs=0.002)
 
 
 def test_the_clock_coasts_on_when_no_cue_comes():
-    stage = Stage(cues(timelines(BEATS[:6])), 20.01).run()
-    assert stage.times()[-1] == pytest.approx(20, abs=1e-5)
+    run = Simulation(cues(handed_over(BEATS[:6])), 20.01).run()
+    assert run.times()[-1] == pytest.approx(20, abs=1e-5)
 
 
 def test_the_scheduler_wakes_only_for_ticks_cues_and_checks():
-    stage = Stage(cues(timelines(BEATS)), 11).run()
-    assert stage.wakes <= len(stage.sent) + len(BEATS) + 2 * 11
-    assert Stage([], 100).run().wakes <= 2 * 100 + 2
+    run = Simulation(cues(handed_over(BEATS)), 11).run()
+    assert run.wakes <= len(run.sent) + len(BEATS) + 2 * 11
+    assert Simulation([], 100).run().wakes <= 2 * 100 + 2
 
 
 def test_a_lost_port_is_tried_each_second_and_is_well_again_once_it_is_back():
-    stage = Stage(cues(timelines(BEATS)), 11, unplugged=(3, 6)).run()
-    ill = np.array([time for time, health in stage.health if health.problem])
+    run = Simulation(cues(handed_over(BEATS)), 11, unplugged=(3, 6)).run()
+    ill = np.array([time for time, health in run.health if health.problem])
     assert 3 <= ill[0] <= 3.6
     assert np.diff(ill) == pytest.approx(1, abs=1e-3)
     assert ill[-1] < 6
-    assert stage.health[-1][1].problem is None
+    assert run.health[-1][1].problem is None
 
 
 def test_three_hours_with_a_drifting_sound_card_and_tempo_changes_lose_no_tick_and_end_on_the_beat():
@@ -48,17 +49,17 @@ def test_three_hours_with_a_drifting_sound_card_and_tempo_changes_lose_no_tick_a
 
     def on_host():
         clock, heard = HostClock(), 0.0
-        for time, timeline in timelines(beats):
+        for time, timeline in handed_over(beats):
             while heard + 0.25 <= time:  # few blocks keep the test short, and make the fit's job harder
                 heard += 0.25
                 clock.observe(heard, true_host_time(heard) + rng.exponential(0.002))
             yield true_host_time(time), moved(timeline, clock.time_of(timeline.anchor.time))
 
-    stage = Stage(cues(on_host()), true_host_time(beats[-1]) + LEAD).run()
-    times, numbers = stage.followed()
+    run = Simulation(cues(on_host()), true_host_time(beats[-1]) + LEAD).run()
+    times, numbers = run.followed()
     errors = times - true_host_time(beats[4:])
     assert beats[-1] > 3 * 3600 - 1
-    assert stage.transport() == [START, STOP]
+    assert run.transport() == [START, STOP]
     assert numbers[-1] == len(beats) - 5
     assert abs(errors[-1]) < 0.001
     assert np.median(np.abs(errors)) < 0.0002

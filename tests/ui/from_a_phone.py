@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from urllib.error import URLError
 from urllib.request import ProxyHandler, build_opener
 
-from support.stage import require_private_network
+from support.network import require_private_network
 from support.system import RTBEAT
 
 OWN = "192.168.77.1"

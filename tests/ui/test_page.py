@@ -5,7 +5,9 @@ from contextlib import ExitStack
 from urllib.parse import urlsplit
 
 import pytest
-from support.stage import KEYS, StillPerformance, chromium
+from support.browser import chromium
+from support.still_performance import StillPerformance
+from support.terminal import KEYS
 
 from rtbeat.controls.address import Address
 from rtbeat.controls.panel import Panel

@@ -7,8 +7,8 @@ import subprocess
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
-from support.stage import Terminal
 from support.system import RTBEAT, rtbeat, unix_only, wait_until
+from support.terminal import Terminal
 
 from rtbeat.ui.terminal import ENTER, LEAVE
 

@@ -10,7 +10,8 @@ from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import pytest
-from support.stage import StillPerformance, in_private_network
+from support.network import in_private_network
+from support.still_performance import StillPerformance
 from support.system import wait_until
 
 from rtbeat.config.buttons import BUTTONS

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.simulation import Stage, cues, misses, timelines
+from support.simulated_time import Simulation, cues, misses
+from support.timelines import handed_over
 
 from rtbeat.outputs.midi_clock.messages import CLOCK, CONTINUE, START, STOP, song_position
 from rtbeat.outputs.midi_clock.ticks import MOST_SLEW, MOST_STRETCH
@@ -12,33 +13,33 @@ STEADY = 1 + 0.5 * np.arange(60)
 
 def play(events, until=30.0, mode="auto", note=None, **mishaps):
     ordered = sorted(events, key=lambda event: event[0])
-    return Stage(cues(ordered, mode), until, **mishaps).run(transport=mode != "off", note=note)
+    return Simulation(cues(ordered, mode), until, **mishaps).run(transport=mode != "off", note=note)
 
 
-def slews(stage):
-    intervals = np.diff(stage.times())
+def slews(run):
+    intervals = np.diff(run.times())
     return np.abs(intervals[1:] / intervals[:-1] - 1)
 
 
 def test_a_steady_song_gets_even_ticks_then_start_on_a_first_beat_and_stop_at_the_end():
-    stage = play(timelines(STEADY))
-    times, numbers = stage.followed()
-    assert np.diff(stage.times()) == pytest.approx(0.5 / 24, abs=1e-6)
-    assert stage.transport() == [START, STOP]
+    run = play(handed_over(STEADY))
+    times, numbers = run.followed()
+    assert np.diff(run.times()) == pytest.approx(0.5 / 24, abs=1e-6)
+    assert run.transport() == [START, STOP]
     assert times == pytest.approx(STEADY[4 : 4 + len(times)], abs=1e-5)
     assert list(numbers) == list(range(len(times)))
 
 
 def test_ticks_run_before_start_which_leaves_a_millisecond_to_its_tick():
-    stage = play(timelines(STEADY))
-    (start,), ticks = stage.times(START), stage.times()
+    run = play(handed_over(STEADY))
+    (start,), ticks = run.times(START), run.times()
     assert np.count_nonzero(ticks < start) >= 48
     assert 0.001 <= ticks[ticks > start][0] - start <= 0.003
 
 
 def test_a_late_start_still_leaves_a_millisecond_to_its_tick():
-    stage = play(timelines(STEADY), freezes=[(STEADY[4] - 0.0021, 0.005)])
-    (start,), ticks = stage.times(START), stage.times()
+    run = play(handed_over(STEADY), freezes=[(STEADY[4] - 0.0021, 0.005)])
+    (start,), ticks = run.times(START), run.times()
     assert start > STEADY[4]
     assert ticks[ticks > start][0] - start >= 0.001
 
@@ -46,67 +47,67 @@ def test_a_late_start_still_leaves_a_millisecond_to_its_tick():
 @given(st.floats(55, 215), st.floats(55, 215))
 def test_clock_keeps_24_ticks_a_beat_through_a_tempo_jump(before, after):
     beats = 1 + np.cumsum([60 / before] * 12 + [60 / after] * 40)
-    stage = play(timelines(beats), until=beats[-1] - 0.1)
-    times, numbers = stage.followed()
-    assert stage.transport() == [START, STOP]
+    run = play(handed_over(beats), until=beats[-1] - 0.1)
+    times, numbers = run.followed()
+    assert run.transport() == [START, STOP]
     assert times[-10:] == pytest.approx(beats[4 + numbers[-10:].astype(int)], abs=0.001)
-    assert slews(stage).max() <= MOST_SLEW + 1e-3
+    assert slews(run).max() <= MOST_SLEW + 1e-3
 
 
 @pytest.mark.parametrize("jump", [-0.2, 0.01, 0.25])
 def test_a_phase_error_is_stretched_away_within_the_limit_in_about_a_bar(jump):
     beats = STEADY + jump * (np.arange(60) >= 20)
-    stage = play(timelines(beats, bpms=[120] * 60))
-    times, numbers = stage.followed()
+    run = play(handed_over(beats, bpms=[120] * 60))
+    times, numbers = run.followed()
     errors = np.abs(times - beats[4 + numbers.astype(int)])
-    assert np.abs(np.diff(stage.times()) / (0.5 / 24) - 1).max() <= MOST_STRETCH + 1e-3
+    assert np.abs(np.diff(run.times()) / (0.5 / 24) - 1).max() <= MOST_STRETCH + 1e-3
     assert errors[numbers + 4 >= 25].max() < 0.005
 
 
 def test_small_corrections_stay_far_below_a_millisecond_of_jitter():
     beats = STEADY + np.random.default_rng(0).uniform(-0.003, 0.003, 60)
-    stage = play(timelines(beats, bpms=[120] * 60))
-    assert np.abs(np.diff(stage.times()) - 0.5 / 24).max() < 0.0005
+    run = play(handed_over(beats, bpms=[120] * 60))
+    assert np.abs(np.diff(run.times()) - 0.5 / 24).max() < 0.0005
 
 
 @pytest.mark.parametrize("bpm", [60, 97, 200])
 def test_a_new_song_gets_stop_then_start_on_its_bar_while_the_ticks_glide_over(bpm):
     second = 11.2 + 60 / bpm * np.arange(16)
-    stage = play([*timelines(STEADY[:20]), *timelines(second, first=20, song=1)], until=second[-1])
-    times, numbers = stage.followed()
-    assert stage.transport() == [START, STOP, START, STOP]
+    run = play([*handed_over(STEADY[:20]), *handed_over(second, first=20, song=1)], until=second[-1])
+    times, numbers = run.followed()
+    assert run.transport() == [START, STOP, START, STOP]
     assert times[numbers == 0][1] == pytest.approx(second[4], abs=0.002)
-    assert slews(stage).max() <= MOST_SLEW + 1e-3
+    assert slews(run).max() <= MOST_SLEW + 1e-3
 
 
 def test_the_clock_stops_with_the_music_and_finishes_its_beat():
-    stage = play([*timelines(STEADY[:20]), (10.7, None)])
-    assert stage.times(STOP) == pytest.approx([10.7], abs=1e-5)
-    assert len(stage.times()) == 20 * 24
+    run = play([*handed_over(STEADY[:20]), (10.7, None)])
+    assert run.times(STOP) == pytest.approx([10.7], abs=1e-5)
+    assert len(run.times()) == 20 * 24
 
 
 def test_resuming_after_a_manual_stop_continues_from_the_next_bar_of_the_song():
-    stage = play([*timelines(STEADY), (8.2, "stop"), (12.1, "start")])
-    times, numbers = stage.followed()
-    assert stage.transport() == [START, STOP, song_position(12, 4), CONTINUE, STOP]
+    run = play([*handed_over(STEADY), (8.2, "stop"), (12.1, "start")])
+    times, numbers = run.followed()
+    assert run.transport() == [START, STOP, song_position(12, 4), CONTINUE, STOP]
     assert (times[11], numbers[11]) == (pytest.approx(13, abs=1e-5), 12)
-    assert stage.times(CONTINUE) - stage.times(song_position(12, 4)) > 0.4
-    assert np.diff(stage.times()) == pytest.approx(0.5 / 24, abs=1e-6)
+    assert run.times(CONTINUE) - run.times(song_position(12, 4)) > 0.4
+    assert np.diff(run.times()) == pytest.approx(0.5 / 24, abs=1e-6)
 
 
 def test_with_the_transport_off_only_ticks_are_sent_and_they_stay_whole_from_song_to_song():
     second = 11.2 + 0.4 * np.arange(40)
-    events = [*timelines(STEADY[:20]), *timelines(second, first=20, song=1), (5, "start")]
-    stage = play(events, until=second[-1], mode="off")
-    assert {message for _, message in stage.sent} == {CLOCK}
-    assert misses(stage.times()[::24][-20:], second).max() < 0.001
+    events = [*handed_over(STEADY[:20]), *handed_over(second, first=20, song=1), (5, "start")]
+    run = play(events, until=second[-1], mode="off")
+    assert {message for _, message in run.sent} == {CLOCK}
+    assert misses(run.times()[::24][-20:], second).max() < 0.001
 
 
 def test_a_scheduler_held_up_for_a_moment_sends_no_burst_and_drops_no_tick():
-    stage = play(timelines(STEADY), freezes=[(10.1, 0.1)])
-    times, numbers = stage.followed()
-    assert stage.transport() == [START, STOP]
-    assert np.diff(stage.times()).min() > 0.7 * 0.5 / 24
+    run = play(handed_over(STEADY), freezes=[(10.1, 0.1)])
+    times, numbers = run.followed()
+    assert run.transport() == [START, STOP]
+    assert np.diff(run.times()).min() > 0.7 * 0.5 / 24
     assert times[-1] == pytest.approx(STEADY[4 + int(numbers[-1])], abs=1e-4)
 
 
@@ -114,29 +115,31 @@ def test_a_scheduler_held_up_for_a_moment_sends_no_burst_and_drops_no_tick():
     "mishap", [{"freezes": [(10.1, 2.3)]}, {"unplugged": (10.1, 12.4)}, {"jammed": (10.1, 12.4)}], ids=str
 )
 def test_followers_that_missed_ticks_are_brought_back_to_the_right_bar_of_their_song(mishap):
-    stage = play(timelines(STEADY), **mishap)
-    times, numbers = stage.followed()
-    assert [message[0] for message in stage.transport()] == [0xFA, 0xFC, 0xF2, 0xFB, 0xFC]
+    run = play(handed_over(STEADY), **mishap)
+    times, numbers = run.followed()
+    assert [message[0] for message in run.transport()] == [0xFA, 0xFC, 0xF2, 0xFB, 0xFC]
     assert times[-20:] == pytest.approx(STEADY[4 + numbers[-20:].astype(int)], abs=0.001)
-    assert stage.times(CONTINUE) < 15.1
+    assert run.times(CONTINUE) < 15.1
 
 
 def test_a_new_song_whose_entry_comes_too_late_still_gets_start_a_bar_later():
-    held_up = [(max(time, 3.3) if 2 < time < 3.3 else time, timeline) for time, timeline in timelines(STEADY)]
-    stage = play(held_up)
-    assert stage.transport() == [START, STOP]
-    assert stage.followed()[0][0] == pytest.approx(STEADY[8], abs=1e-5)
+    held_up = [
+        (max(time, 3.3) if 2 < time < 3.3 else time, timeline) for time, timeline in handed_over(STEADY)
+    ]
+    run = play(held_up)
+    assert run.transport() == [START, STOP]
+    assert run.followed()[0][0] == pytest.approx(STEADY[8], abs=1e-5)
 
 
 def test_stop_is_sent_once_on_exit_whether_or_not_anything_was_started():
     assert play([], until=1).transport() == [STOP]
-    assert play([*timelines(STEADY[:20]), (10.7, None)]).transport() == [START, STOP]
+    assert play([*handed_over(STEADY[:20]), (10.7, None)]).transport() == [START, STOP]
 
 
 def test_a_follower_that_was_unplugged_when_the_music_ended_is_stopped_on_its_return():
-    stage = play([*timelines(STEADY[:20]), (10.7, None)], unplugged=(9, 12))
-    assert stage.transport() == [START, STOP]
-    assert 12 < stage.times(STOP)[0] < 13.1
+    run = play([*handed_over(STEADY[:20]), (10.7, None)], unplugged=(9, 12))
+    assert run.transport() == [START, STOP]
+    assert 12 < run.times(STOP)[0] < 13.1
 
 
 def test_song_position_counts_sixteenths_and_keeps_the_bar_past_its_14_bits():
@@ -145,8 +148,8 @@ def test_song_position_counts_sixteenths_and_keeps_the_bar_past_its_14_bits():
 
 
 def test_the_beat_note_accents_first_beats_and_never_hangs():
-    stage = play(timelines(STEADY), until=5.05, note=37)
-    notes = [message for _, message in stage.sent if len(message) == 3]
+    run = play(handed_over(STEADY), until=5.05, note=37)
+    notes = [message for _, message in run.sent if len(message) == 3]
     assert [message[2] for message in notes[::2]] == [127, 90, 90, 90] * 2 + [127]
     assert notes[1::2] == [bytes([0x89, 37, 0])] * 9
-    assert stage.times(bytes([0x99, 37, 127])) == pytest.approx([1, 3, 5], abs=1e-5)
+    assert run.times(bytes([0x99, 37, 127])) == pytest.approx([1, 3, 5], abs=1e-5)

@@ -4,8 +4,9 @@ import sys
 import numpy as np
 import pytest
 from pythonosc.osc_message import OscMessage
-from support.simulation import Stage, cues, timelines
+from support.simulated_time import Simulation, cues
 from support.system import free_port, wait_until
+from support.timelines import handed_over
 
 from rtbeat.errors import SettingError
 from rtbeat.outputs.osc.native import OscOutput
@@ -19,7 +20,7 @@ def received(events, until):
     with socket.socket(type=socket.SOCK_DGRAM) as receiver:
         receiver.bind(("127.0.0.1", 0))
         receiver.settimeout(30)
-        Stage(cues(events), until).run(OscOutput(*receiver.getsockname()))
+        Simulation(cues(events), until).run(OscOutput(*receiver.getsockname()))
         messages = []
         while messages.count(("/rtbeat/state", "listening")) < 2:
             message = OscMessage(receiver.recv(512))
@@ -28,22 +29,22 @@ def received(events, until):
 
 
 def test_a_waltz_sends_state_beats_bars_and_tempo():
-    assert received(timelines(1 + 0.5 * np.arange(4), meter=3), 2.6) == [
+    assert received(handed_over(1 + 0.5 * np.arange(4), meter=3), 2.6) == [
         ("/rtbeat/state", "listening"),
         ("/rtbeat/state", "locked"),
-        ("/rtbeat/beat", 0, 120.0, 1.0, 1),
+        ("/rtbeat/beat", 0, 120.0, pytest.approx(0.9), 1),
         ("/rtbeat/bar", 1, 3),
         ("/rtbeat/tempo", 120.0),
-        ("/rtbeat/beat", 1, 120.0, 1.0, 2),
-        ("/rtbeat/beat", 2, 120.0, 1.0, 3),
-        ("/rtbeat/beat", 3, 120.0, 1.0, 1),
+        ("/rtbeat/beat", 1, 120.0, pytest.approx(0.9), 2),
+        ("/rtbeat/beat", 2, 120.0, pytest.approx(0.9), 3),
+        ("/rtbeat/beat", 3, 120.0, pytest.approx(0.9), 1),
         ("/rtbeat/bar", 2, 3),
         ("/rtbeat/state", "listening"),
     ]
 
 
 def test_an_unknown_bar_is_position_0_and_sends_no_bar_message():
-    messages = received(timelines([1.0, 1.5], meter=None), 1.6)
+    messages = received(handed_over([1.0, 1.5], meter=None), 1.6)
     assert [message[-1] for message in messages if message[0] in ("/rtbeat/beat", "/rtbeat/bar")] == [0, 0]
 
 

@@ -3,7 +3,7 @@ import socket
 import numpy as np
 import pytest
 from pythonosc.osc_message import OscMessage
-from support.stage import timelines
+from support.timelines import timelines
 
 from rtbeat.errors import SettingError
 from rtbeat.outputs.osc.preset_output import PresetMessages, PresetOutput

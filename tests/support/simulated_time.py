@@ -9,12 +9,9 @@ from rtbeat.live.transport import Transport
 from rtbeat.outputs.midi_clock.messages import CLOCK, CONTINUE, START, STOP
 from rtbeat.outputs.midi_clock.output import MidiOutput
 from rtbeat.outputs.protocol import Cue
-from rtbeat.timeline import Beat, Timeline
-
-LEAD = 0.07
 
 
-class Stage:
+class Simulation:
     """The clock, the scheduler's line and a MIDI port in one. `cues` yields a host time and a cue."""
 
     name = "simulated"
@@ -71,33 +68,25 @@ class Stage:
 class _Port:
     name = "simulated"
 
-    def __init__(self, stage):
-        self._stage = stage
+    def __init__(self, simulation):
+        self._simulation = simulation
 
     def open(self):
         self.check()
 
     def send(self, message):
-        stage = self._stage
-        if stage._jammed[0] <= stage.now < stage._jammed[1]:
+        simulation = self._simulation
+        if simulation._jammed[0] <= simulation.now < simulation._jammed[1]:
             raise BlockingIOError
-        if not stage._unplugged[0] <= stage.now < stage._unplugged[1]:
-            stage.sent.append((stage.now, message))
+        if not simulation._unplugged[0] <= simulation.now < simulation._unplugged[1]:
+            simulation.sent.append((simulation.now, message))
 
     def check(self):
-        if self._stage._unplugged[0] <= self._stage.now < self._stage._unplugged[1]:
+        if self._simulation._unplugged[0] <= self._simulation.now < self._simulation._unplugged[1]:
             raise OSError(19, "No such device")
 
     def close(self):
         pass
-
-
-def timelines(times, *, bpms=None, first=0, song=0, meter=4):
-    """What a perfect tracker would hand over for beats at `times`, the first of which starts a bar."""
-    bpms = 60 / np.diff(times, append=2 * times[-1] - times[-2]) if bpms is None else bpms
-    for index, (time, bpm) in enumerate(zip(times, bpms, strict=True)):
-        beat = Beat(float(time), float(bpm), 1.0, first + index, meter and index % meter + 1, meter)
-        yield beat.time - LEAD, Timeline(beat, song)
 
 
 def cues(events, mode="auto"):

@@ -1,0 +1,18 @@
+"""Headless Chromium."""
+
+import shutil
+
+import pytest
+
+
+def chromium():
+    """A generator of one headless browser, for a fixture."""
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if path is None:
+        pytest.skip("needs chromium")
+    quiet = ["gpu", "quic", "background-networking", "component-update", "sync"]
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        flags = ["--no-first-run", *(f"--disable-{name}" for name in quiet)]
+        browser = playwright.chromium.launch(executable_path=path, args=flags)
+        yield browser
+        browser.close()
