@@ -11,9 +11,10 @@ from corpus_report import load, print_table, results_of, run
 
 from rtbeat.cli.options.corpus import add_corpus_options, annotated_clips
 from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.curves import local_maxima
 from rtbeat.dsp.frames import STEP
 from rtbeat.engines.comb.engine import CombEngine
-from rtbeat.engines.comb.states import PUBLISHED, TUNED, Design
+from rtbeat.engines.comb.states import CAUSAL, PUBLISHED, Parameters
 from rtbeat.engines.features import Step
 from rtbeat.measure.accuracy import TEMPO_TOLERANCE, nearest_errors, score, tempo_accuracies
 from rtbeat.measure.corpus import Clip
@@ -26,11 +27,10 @@ from rtbeat.offline import (
     fourier_tempogram,
     novelty_curve,
 )
-from rtbeat.offline.curve import local_maxima
-from rtbeat.offline.plp import LATITUDE
+from rtbeat.offline.plp import TEMPO_SET_REACH
 from rtbeat.offline.template import estimate_rhythm
 from rtbeat.offline.tempo import local_bpms, overall_bpm
-from rtbeat.offline.two_state import PATIENT, two_state_beats
+from rtbeat.offline.two_state import NONCAUSAL, two_state_beats
 from rtbeat.settings import Settings
 
 Rows = Iterator[tuple[str, list[float]]]  # a name and a share for each column; NaN where there is none
@@ -61,7 +61,10 @@ def warping(subject: Subject) -> Rows:
     plain = subject.novelty("band-flux")
     levels = np.arange(1, 5)
     level = levels[fourier_tempogram(plain, bpms=levels * subject.bpm).values.mean(axis=0).argmax()]
-    bpm_range = ((1 - LATITUDE) * level * subject.bpm, min((1 + LATITUDE) * level * subject.bpm, 1200))
+    bpm_range = (
+        (1 - TEMPO_SET_REACH) * level * subject.bpm,
+        min((1 + TEMPO_SET_REACH) * level * subject.bpm, 1200),
+    )
     seconds = np.arange(len(subject.samples) / (1 - WARP)) / subject.rate
     speeds = 1 + WARP * (1 - 2 * np.abs(seconds / WARP_TIME % 2 - 1))
     places = np.cumsum(speeds)
@@ -124,7 +127,7 @@ def states(subject: Subject) -> Rows:
     for name, novelty_name, causal, noncausal in (
         ("General State alone", "complex-unrectified", general, general),
         ("two states", "complex-unrectified", PUBLISHED, PUBLISHED),
-        ("two states, our defaults", "complex", TUNED, PATIENT),
+        ("two states, our defaults", "complex", CAUSAL, NONCAUSAL),
     ):
         novelty = subject.novelty(novelty_name)
         forms = {
@@ -136,9 +139,9 @@ def states(subject: Subject) -> Rows:
             yield f"{name}, {form}", [scores[measure] for measure in (*CONTINUITIES, "F")]
 
 
-def causal_beats(novelty: Curve, design: Design) -> Floats:
+def causal_beats(novelty: Curve, parameters: Parameters) -> Floats:
     """The comb engine's own predictions, without the tracker's gate and refinement."""
-    engine, frames = CombEngine(novelty.rate, Settings(), design), [-np.inf]
+    engine, frames = CombEngine(novelty.rate, Settings(), parameters), [-np.inf]
     for count, values in enumerate(novelty.values.reshape(-1, STEP), 1):
         if pulse := engine.update(Step(values, values)):
             wait = (1 - pulse.phase) * pulse.period

@@ -1,1 +1,1 @@
-"""Samples to features: framing, novelty functions, tempograms, PLP and the learned model."""
+"""Signal processing: channels, frames, bands, novelty functions and tempograms."""

@@ -9,8 +9,8 @@ from rtbeat.settings import CHANNEL_LIMITS
 
 SPAN = 0.1  # seconds between looks at the channels; a new weight fades in over the next span
 MEMORY = 3.0  # seconds over which powers and correlations are averaged
-OPPOSED = -0.5  # a channel that correlates less than this with the loudest is turned over
-DEAD = 1e-4  # a channel with less than this share of the loudest one's power carries nothing
+OPPOSITE_POLARITY = -0.5  # a channel that correlates less than this with the loudest is turned over
+DEAD_POWER = 1e-4  # a channel with less than this share of the loudest one's power carries nothing
 LOUDEST_SAMPLE = 1e6  # anything beyond is corrupt data, and would overflow once squared twice
 
 
@@ -60,9 +60,9 @@ class Downmixer:
             mono += channel * (new if new == old else old + (new - old) * self._fade[place])
         self._filled = place.stop % self._span
         if not self._filled:
-            self._reweigh()
+            self._update_weights()
 
-    def _reweigh(self) -> None:
+    def _update_weights(self) -> None:
         centred = self._recent - self._recent.mean(axis=1, keepdims=True)
         self._covariance *= 1 - SPAN / MEMORY
         self._covariance += centred @ centred.T
@@ -70,9 +70,9 @@ class Downmixer:
         loudest = powers.argmax()
         signs = np.sign(self._weights)
         agreement = self._covariance[loudest] * signs * signs[loudest]
-        signs[agreement < OPPOSED * np.sqrt(powers * powers[loudest])] *= -1
+        signs[agreement < OPPOSITE_POLARITY * np.sqrt(powers * powers[loudest])] *= -1
         # A dead channel keeps its weight, so that it is heard the moment it comes to life.
-        living = np.count_nonzero(powers >= DEAD * powers[loudest])
+        living = np.count_nonzero(powers >= DEAD_POWER * powers[loudest])
         self._old_weights, self._weights = self._weights, (signs / living).tolist()
 
 

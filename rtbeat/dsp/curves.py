@@ -1,14 +1,39 @@
-"""Small operations on curves that several methods share."""
+"""A curve over time, and the small operations on curves that several methods share."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import fft
 
-from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.arrays import Floats, Integers
 
 USUAL_BPM = 120  # where the preference among tempi peaks
 HINT_OCTAVES = 0.5  # the width of the preference around a tempo that the user gave
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Values at even steps of time: a novelty function, a PLP curve or a tempo."""
+
+    values: Floats
+    rate: float  # values a second
+    start: float = 0.0  # seconds at the first value
+
+    @property
+    def times(self) -> Floats:
+        """The time of each value, in seconds."""
+        return self.time_of(np.arange(len(self.values)))
+
+    def time_of(self, indices: ArrayLike) -> Floats:
+        """Seconds at `indices`, which may lie between values."""
+        times: Floats = self.start + np.asarray(indices, float) / self.rate
+        return times
+
+    def at(self, times: ArrayLike) -> Floats:
+        """The values at `times`, interpolated, and held beyond the ends."""
+        return np.asarray(np.interp(np.asarray(times, float), self.times, self.values))
 
 
 def above_local_mean(curve: Floats, reach: int) -> Floats:
@@ -37,6 +62,16 @@ def refine_peak(curve: Floats, index: int) -> float:
     before, at, after = curve[index - 1 : index + 2].tolist()
     bend = before - 2 * at + after
     return index + min(max(0.5 * (before - after) / bend, -0.5), 0.5) if bend < 0 else float(index)
+
+
+def local_maxima(values: Floats) -> Integers:
+    """The indices of the values that are higher than the one before and no lower than the one after."""
+    return np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:])) + 1
+
+
+def peak_times(curve: Curve, indices: Integers) -> Floats:
+    """Seconds at the peaks of `curve` that lie at `indices`, finer than its steps."""
+    return curve.time_of([refine_peak(curve.values, index) for index in indices.tolist()])
 
 
 def likeliest_bpm(bpm_range: tuple[float, float]) -> float:

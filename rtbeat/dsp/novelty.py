@@ -17,6 +17,7 @@ from rtbeat.dsp.reassigned import ReassignedFlux
 
 COMPRESSION = 1000  # gamma of eq. 6.5 (Grosche and Müller's C), for a spectrum whose peak is 1
 BAND_EDGES = (0, 500, 1000, 2000, 4000)  # Hz at which Grosche and Müller's five bands begin
+HIGHEST_EDGE = 0.9  # of the highest frequency; a band that began above it would be a sliver
 LOCAL_MEAN_TIME = 0.25  # seconds; the time constant of the local average in eq. 6.7
 ENERGY_FLOOR = 1e-4  # of the recent peak (-40 dB); keeps eq. 6.4 from magnifying hiss
 PHASE_FLOOR = 0.01  # of the recent peak (-40 dB); the phase of a weaker bin is noise
@@ -127,7 +128,7 @@ class SpectralFlux:
 
     def __init__(self, framer: Framer, *, band_edges: Sequence[float]) -> None:
         bins = len(framer.frequencies)
-        edges = [edge for edge in band_edges if edge < 0.9 * framer.frequencies[-1]]
+        edges = [edge for edge in band_edges if edge < HIGHEST_EDGE * framer.frequencies[-1]]
         self._starts = np.searchsorted(framer.frequencies, edges)
         self._widths = np.diff(self._starts, append=bins).astype(np.float32)
         self._magnitudes = FrameHistory(1, bins, np.float32)

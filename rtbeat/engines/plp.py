@@ -9,20 +9,21 @@ from rtbeat.dsp.arrays import Complexes
 from rtbeat.dsp.curves import HINT_OCTAVES, likeliest_bpm, tempo_preference
 from rtbeat.dsp.frames import STEP
 from rtbeat.dsp.memory import SILENCE
-from rtbeat.dsp.tempogram import SlidingTempogram
+from rtbeat.dsp.tempogram.causal import SlidingTempogram
 from rtbeat.engines.features import Step
 from rtbeat.engines.protocol import Pulse
 from rtbeat.settings import Settings
 
 TEMPI_PER_OCTAVE = 192  # a coarser grid would turn the phase of a tempo that lies between two
 # Beats at the likeliest tempo in which the tempogram forgets by a factor of e.
-MEMORY = {"tight": 9, "normal": 7, "loose": 3.5}
-REACH = 24  # steps that a kernel reaches into the future: 1.1 s
+MEMORY_BEATS = {"tight": 9, "normal": 7, "loose": 3.5}
+KERNEL_STEPS = 24  # steps that a kernel reaches into the future: 1.1 s
 PREFERENCE_OCTAVES = 0.8
-SLOWER = 0.875  # moves the preference down, because a Fourier tempogram favours a tempo's multiples
+PREFERENCE_SHIFT = 0.875  # moves the preference down, because a Fourier tempogram favours a tempo's multiples
 DOUBLE_WEIGHT = 0.7  # of the magnitude at twice a tempo, in that tempo's favour
-NEW_TEMPO = 0.15  # octaves by which the tempo must jump for a steered one to be forgotten
-PHASES = np.exp(2j * np.pi * np.arange(96) / 96)
+NEW_TEMPO_OCTAVES = 0.15  # octaves by which the tempo must jump for a steered one to be forgotten
+PHASE_COUNT = 96  # that a kernel may have
+PHASES = np.exp(2j * np.pi * np.arange(PHASE_COUNT) / PHASE_COUNT)
 
 
 class PlpEngine:
@@ -42,14 +43,18 @@ class PlpEngine:
         count = int(TEMPI_PER_OCTAVE * math.log2(high / low)) + 1
         bpms = low * 2 ** (np.arange(count + TEMPI_PER_OCTAVE) / TEMPI_PER_OCTAVE)
         likeliest = settings.bpm or likeliest_bpm(settings.bpm_range)
-        self._tempogram = SlidingTempogram(frame_rate, bpms, memory=MEMORY[settings.follow] * 60 / likeliest)
+        self._tempogram = SlidingTempogram(
+            frame_rate, bpms, memory=MEMORY_BEATS[settings.follow] * 60 / likeliest
+        )
         self._bpms = bpms[:count]
-        bell = (likeliest, HINT_OCTAVES) if settings.bpm else (SLOWER * likeliest, PREFERENCE_OCTAVES)
+        bell = (
+            (likeliest, HINT_OCTAVES) if settings.bpm else (PREFERENCE_SHIFT * likeliest, PREFERENCE_OCTAVES)
+        )
         self._preference = self._usual_preference = tempo_preference(self._bpms, *bell)
-        window = 1 + np.cos(np.pi * np.arange(REACH) / REACH)
+        window = 1 + np.cos(np.pi * np.arange(KERNEL_STEPS) / KERNEL_STEPS)
         self._window = window / window.sum()
         self._kernels = np.array([self._window * self._turning(60 * frame_rate / bpm) for bpm in self._bpms])
-        self._sum: Complexes = np.zeros(REACH, complex)  # the PLP curve now, a step from now, ...
+        self._sum: Complexes = np.zeros(KERNEL_STEPS, complex)  # the PLP curve now, a step from now, ...
         self._steered_bpm: float | None = None
 
     def update(self, step: Step) -> Pulse | None:
@@ -60,7 +65,7 @@ class PlpEngine:
         best = int(((magnitudes[:count] + DOUBLE_WEIGHT * magnitudes[-count:]) * self._preference).argmax())
         if magnitudes[best] + magnitudes[best + TEMPI_PER_OCTAVE] > SILENCE:
             self._sum += self._best_phase(best) * self._kernels[best]
-        if self._steered_bpm and abs(math.log2(self._bpms[best] / self._steered_bpm)) > NEW_TEMPO:
+        if self._steered_bpm and abs(math.log2(self._bpms[best] / self._steered_bpm)) > NEW_TEMPO_OCTAVES:
             self._steered_bpm, self._preference = None, self._usual_preference
         now, then = self._sum[:2].tolist()
         turn = cmath.phase(then * now.conjugate()) / math.tau
@@ -78,7 +83,7 @@ class PlpEngine:
         self._sum = cmath.exp(1j * math.tau * pulse.phase) * overlap * self._turning(pulse.period)
 
     def _turning(self, period: float) -> Complexes:
-        turning: Complexes = np.exp(2j * np.pi * STEP * np.arange(REACH) / period)
+        turning: Complexes = np.exp(2j * np.pi * STEP * np.arange(KERNEL_STEPS) / period)
         return turning
 
     def _best_phase(self, tempo: int) -> complex:

@@ -1,1 +1,1 @@
-"""Beats and analyses as files and lines of text."""
+"""Beats and analyses as text, click tracks and tempo maps."""

@@ -9,13 +9,16 @@ from rtbeat.export.lines import beats_line, json_line
 from rtbeat.export.results import FORMAT_VERSION
 from rtbeat.offline import Analysis
 
+RANGE_PERCENTILES = (5, 95)  # of the beats' tempi
+STEADY_RATIO = 1.04  # of the fastest to the slowest of those, up to which no range is shown
+
 
 def summary(analysis: Analysis, onsets: bool) -> str:
     """Tempo, meter and reliability in one line."""
     facts = ["no beat found"]
     if analysis.beats:
-        slow, fast = np.percentile([beat.bpm for beat in analysis.beats], (5, 95))
-        spread = f" ({slow:.0f} to {fast:.0f})" if fast > 1.04 * slow else ""
+        slow, fast = np.percentile([beat.bpm for beat in analysis.beats], RANGE_PERCENTILES)
+        spread = f" ({slow:.0f} to {fast:.0f})" if fast > STEADY_RATIO * slow else ""
         meter = f"{analysis.meter} beats in a bar" if analysis.meter else "meter unknown"
         facts = [f"{analysis.bpm:.1f} BPM{spread}", meter]
         if analysis.rhythm:

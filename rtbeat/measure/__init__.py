@@ -1,1 +1,1 @@
-"""Accuracy and latency measurement."""
+"""Measurements: accuracy against annotations, and latency."""

@@ -1,18 +1,18 @@
 """Whole-recording methods from the papers: `analyze`, and the parts that it is made of."""
 
-from rtbeat.offline.analysis import Analysis, analyze
-from rtbeat.offline.curve import Curve
-from rtbeat.offline.onsets import find_onsets
-from rtbeat.offline.plp import LocalPulse
-from rtbeat.offline.recording import novelty_curve
-from rtbeat.offline.template import Rhythm
-from rtbeat.offline.tempograms import (
+from rtbeat.dsp.curves import Curve
+from rtbeat.dsp.tempogram.centred import (
     Tempogram,
     autocorrelation_tempogram,
     combined_tempogram,
     cyclic_tempogram,
     fourier_tempogram,
 )
+from rtbeat.offline.analysis import Analysis, analyze
+from rtbeat.offline.onsets import find_onsets
+from rtbeat.offline.plp import LocalPulse
+from rtbeat.offline.recording import novelty_curve
+from rtbeat.offline.template import Rhythm
 
 __all__ = [
     "Analysis",

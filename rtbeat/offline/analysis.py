@@ -9,26 +9,27 @@ from typing import Any
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.curves import Curve
+from rtbeat.dsp.tempogram.centred import KERNEL
+from rtbeat.dsp.tempogram.windows import KERNEL_LIMITS
 from rtbeat.engines.comb.states import PUBLISHED
 from rtbeat.errors import SettingError, check_choice, check_range
-from rtbeat.offline.curve import Curve
 from rtbeat.offline.onsets import find_onsets
 from rtbeat.offline.placement import place_beats, salience
 from rtbeat.offline.plp import LocalPulse
 from rtbeat.offline.plp_dp import plp_dp_beats
-from rtbeat.offline.recording import NEAR, Audio, Recording, read_recording
+from rtbeat.offline.recording import EDGE_TOLERANCE, Audio, Recording, read_recording
 from rtbeat.offline.reliability import pulse_of, reliable_regions
 from rtbeat.offline.smooth import smooth
 from rtbeat.offline.template import Rhythm, estimate_rhythm
 from rtbeat.offline.tempo import local_bpms, overall_bpm
-from rtbeat.offline.tempograms import KERNEL, KERNEL_LIMITS
-from rtbeat.offline.two_state import PATIENT, two_state_beats
+from rtbeat.offline.two_state import NONCAUSAL, two_state_beats
 from rtbeat.settings import Settings
 from rtbeat.timeline import Beat
 
 # Each method with its own novelty function; None is the streaming tracker's. The first is the default.
 METHODS = {"smooth": None, "plp-dp": "band-flux", "two-state": None, "template": "reassigned"}
-NOTES = "band-flux"  # for onsets and PLP; `complex` takes the beating of a held chord for notes
+ONSET_NOVELTY = "band-flux"  # for onsets and PLP; `complex` takes the beating of a held chord for notes
 FEWEST_BEATS = 3  # that make a pulse
 
 
@@ -85,7 +86,7 @@ def analyze(
     settings = method_settings(
         method, kernel, published, bpm_range=bpm_range, bpm=bpm, meter=meter, novelty=novelty, model=model
     )
-    recording = read_recording(audio, rate, settings, novelty or NOTES)
+    recording = read_recording(audio, rate, settings, novelty or ONSET_NOVELTY)
     peaks = salience(recording.notes)
     free_pulse = LocalPulse(peaks, kernel=kernel)
     onsets = find_onsets(recording.notes, free_pulse)
@@ -97,8 +98,8 @@ def analyze(
     elif method == "plp-dp":
         beats = _beats(*plp_dp_beats(peaks, free_pulse.curve, settings), settings)
     elif method == "two-state":
-        design = PUBLISHED if published else PATIENT
-        beats = _beats(*two_state_beats(recording.novelty, settings, design), settings)
+        parameters = PUBLISHED if published else NONCAUSAL
+        beats = _beats(*two_state_beats(recording.novelty, settings, parameters), settings)
     else:
         beats = smooth(recording, settings)
     beats = _within_music(beats, onsets, recording, settings)
@@ -147,7 +148,7 @@ def _within_music(beats: list[Beat], onsets: Floats, recording: Recording, setti
     if len(onsets) < FEWEST_BEATS:
         return []
     times = np.array([beat.time for beat in beats])
-    played = (times >= onsets[0] - NEAR) & (times <= onsets[-1] + NEAR)
+    played = (times >= onsets[0] - EDGE_TOLERANCE) & (times <= onsets[-1] + EDGE_TOLERANCE)
     played &= recording.is_sounding(times, settings.coast) & recording.is_music(times)
     kept = list(compress(beats, played))
     if len(kept) < FEWEST_BEATS:

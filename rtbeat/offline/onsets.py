@@ -4,13 +4,13 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from rtbeat.dsp.arrays import Floats
-from rtbeat.offline.curve import Curve, local_maxima, peak_times
+from rtbeat.dsp.curves import Curve, local_maxima, peak_times
 from rtbeat.offline.placement import salience
 from rtbeat.offline.plp import LocalPulse
 
-CLOSEST = 0.04  # seconds between onsets
+MIN_INTERVAL = 0.04  # seconds between onsets
 THRESHOLD = 0.1  # of the highest peak nearby
-ON_A_PULSE = 0.3  # the share of the threshold that is left on a peak of the PLP curve
+THRESHOLD_ON_A_PULSE = 0.3  # the share of the threshold that is left on a peak of the PLP curve
 
 
 def find_onsets(novelty: Curve, pulse: LocalPulse | None = None) -> Floats:
@@ -20,7 +20,9 @@ def find_onsets(novelty: Curve, pulse: LocalPulse | None = None) -> Floats:
     time are found. The paper takes every pulse for an onset, played or not: those are `pulse.pulses`.
     """
     heights = salience(novelty).values
-    thresholds = THRESHOLD * (1 - (1 - ON_A_PULSE) * pulse.lenient_curve.values) if pulse else THRESHOLD
-    highest = heights == maximum_filter1d(heights, 2 * round(CLOSEST * novelty.rate) + 1)
+    thresholds = (
+        THRESHOLD * (1 - (1 - THRESHOLD_ON_A_PULSE) * pulse.lenient_curve.values) if pulse else THRESHOLD
+    )
+    highest = heights == maximum_filter1d(heights, 2 * round(MIN_INTERVAL * novelty.rate) + 1)
     peaks = local_maxima(np.pad(heights, 1)) - 1
     return peak_times(novelty, peaks[(highest & (heights > thresholds))[peaks]]).clip(0)

@@ -1,22 +1,24 @@
 """Beats by dynamic programming, given the tempo (Ellis; Grosche and Müller 2011, section V-E)."""
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from rtbeat.dsp.arrays import Floats
-from rtbeat.dsp.curves import above_local_mean
-from rtbeat.offline.curve import Curve, locally_normalised, peak_times
+from rtbeat.dsp.curves import Curve, above_local_mean, peak_times
 
 STIFFNESS = 20  # alpha of eq. 8; the paper's 5 measures a little worse
 LOCAL_MEAN_REACH = 0.2  # seconds
 NORMALISING_TIME = 4.0  # seconds
-SMOOTHING = np.array([1, 2, 3, 2, 1]) / 9
+FAINTEST = 1e-3  # of the highest peak; what is fainter is not scaled up to full height
+SMOOTHING = np.array([1, 2, 3, 2, 1]) / 9  # weights of neighbouring frames
 
 
 def salience(novelty: Curve) -> Curve:
-    """The peaks of `novelty`, from 0 to 1 in loud and soft passages alike."""
+    """The peaks of `novelty`, from 0 to 1 in loud and soft passages alike (section V-F)."""
     peaks = above_local_mean(novelty.values, round(LOCAL_MEAN_REACH * novelty.rate))
-    values = locally_normalised(peaks, round(NORMALISING_TIME * novelty.rate))
-    return Curve(values, novelty.rate, novelty.start)
+    highest = maximum_filter1d(peaks, round(NORMALISING_TIME * novelty.rate))
+    floor = FAINTEST * float(peaks.max(initial=0)) or 1
+    return Curve(peaks / np.maximum(highest, floor), novelty.rate, novelty.start)
 
 
 def place_beats(evidence: Curve, tempo: Curve) -> Floats:

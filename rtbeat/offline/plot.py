@@ -6,11 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
-from rtbeat.dsp.curves import USUAL_BPM
-from rtbeat.offline.analysis import Analysis
-from rtbeat.offline.curve import Curve
-from rtbeat.offline.placement import salience
-from rtbeat.offline.tempograms import (
+from rtbeat.dsp.curves import USUAL_BPM, Curve
+from rtbeat.dsp.tempogram.centred import (
     HOP,
     PULSE_LIMITS,
     autocorrelation_tempogram,
@@ -18,6 +15,8 @@ from rtbeat.offline.tempograms import (
     cyclic_tempogram,
     fourier_tempogram,
 )
+from rtbeat.offline.analysis import Analysis
+from rtbeat.offline.placement import salience
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,6 +32,8 @@ SIZE = (12, 8)  # inches
 MOST_POINTS = 3000  # across the figure; a longer curve is drawn by its extremes
 MOST_MARKS = 250  # more lines than this would hide the waveform
 ABRUPT_START = 8  # frames
+LINE_GAP, LINE_LEAP = 4, 0.3  # seconds and octaves between two beats at which the tempo's line breaks
+MOST_PULSES = 600  # that can be told apart
 ROWS = 260  # of the tempogram
 INK, BEAT, DOWNBEAT, RELIABLE = "#33415c", "#e69f00", "#c1121f", "#009e73"
 
@@ -97,7 +98,9 @@ def _draw_tempogram(panel: "Axes", analysis: Analysis, name: str) -> None:
     panel.imshow(tempogram.values.T, cmap="Greys", origin="lower", aspect="auto", extent=extent, vmin=0)
     if len(times):
         # The line breaks at a gap, and where the tempo leaps or wraps around.
-        breaks = np.flatnonzero((np.diff(times) > 4) | (np.abs(np.diff(np.log2(tempi))) > 0.3)) + 1
+        breaks = (
+            np.flatnonzero((np.diff(times) > LINE_GAP) | (np.abs(np.diff(np.log2(tempi))) > LINE_LEAP)) + 1
+        )
         line = (np.insert(values, breaks, np.nan) for values in (times, np.log2(tempi)))
         panel.plot(*line, color=BEAT, linewidth=2, label="tempo")
     panel.set_yticks(np.log2(ticks), [str(tick) for tick in ticks])
@@ -106,7 +109,7 @@ def _draw_tempogram(panel: "Axes", analysis: Analysis, name: str) -> None:
 
 def _draw_pulse(panel: "Axes", analysis: Analysis) -> None:
     times, heights = _thinned(analysis.pulse.curve)
-    if len(analysis.pulse.pulses) > MOST_POINTS / 5:  # too dense to tell apart: draw their outline
+    if len(analysis.pulse.pulses) > MOST_PULSES:  # draw their outline
         times, heights = _thinned(analysis.pulse.confidence, np.minimum)
     panel.plot(times, heights, color=INK, linewidth=0.7)
     if spans := [(start, end - start) for start, end in analysis.reliable_regions]:

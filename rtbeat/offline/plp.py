@@ -5,11 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from rtbeat.dsp.arrays import Complexes, Floats
+from rtbeat.dsp.curves import Curve, local_maxima, peak_times
+from rtbeat.dsp.tempogram.centred import HOP, KERNEL, PULSE_LIMITS
+from rtbeat.dsp.tempogram.windows import Windows
 from rtbeat.errors import SettingError, check_range
-from rtbeat.offline.curve import Curve, local_maxima, peak_times
-from rtbeat.offline.tempograms import HOP, KERNEL, PULSE_LIMITS, Windows
 
-LATITUDE = 0.4  # the share by which a constrained tempo set reaches to either side (section V-F)
+TEMPO_LIMITS = (10, 1200)  # BPM
+TEMPO_SET_REACH = 0.4  # the share by which a constrained tempo set reaches to either side (section V-F)
 RELIABLE_HEIGHT = 0.9  # theta of section V-D
 RELIABLE_TIME = 4.0  # seconds: lambda of section V-D
 
@@ -32,7 +34,7 @@ class LocalPulse:
         near: Curve | None = None,
     ) -> None:
         for bpm in bpm_range:
-            check_range("an end of the BPM range", bpm, (10, 1200))
+            check_range("an end of the BPM range", bpm, TEMPO_LIMITS)
         bpms = np.arange(np.ceil(bpm_range[0]), np.floor(bpm_range[1]) + 1)
         if not len(bpms):
             raise SettingError("the BPM range holds no whole tempo: give a wider one, low end first")
@@ -45,7 +47,7 @@ class LocalPulse:
         for coefficients in windows.spectra(bpms):
             if centres is not None:
                 coefficients *= (
-                    np.abs(bpms / centres[len(tempi) :][: len(coefficients), None] - 1) <= LATITUDE
+                    np.abs(bpms / centres[len(tempi) :][: len(coefficients), None] - 1) <= TEMPO_SET_REACH
                 )
             best = np.abs(coefficients).argmax(axis=1)
             tempi.extend(bpms[best])

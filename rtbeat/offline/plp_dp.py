@@ -3,10 +3,10 @@
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.curves import Curve
+from rtbeat.dsp.tempogram.centred import autocorrelation_tempogram, fourier_tempogram
 from rtbeat.engines.comb.filters import TRIPLE_MARGIN, PeriodCombs
-from rtbeat.offline.curve import Curve
 from rtbeat.offline.placement import place_beats
-from rtbeat.offline.tempograms import autocorrelation_tempogram, fourier_tempogram
 from rtbeat.offline.viterbi import decode, tempo_grid, tempo_prior
 from rtbeat.settings import Settings
 

@@ -9,22 +9,22 @@ from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.channels import Downmixer
+from rtbeat.dsp.curves import Curve
 from rtbeat.dsp.frames import STEP
 from rtbeat.engines.features import Features, Step
 from rtbeat.errors import RtbeatError, check_range
 from rtbeat.model import heads
-from rtbeat.offline.curve import Curve
 from rtbeat.settings import RATE_LIMITS, Settings
 
 Audio = ArrayLike | Iterator[ArrayLike]  # samples, (n,) or (n, channels), or an iterator of such blocks
 
-LONGEST = 6 * 3600  # seconds
+MAX_DURATION = 6 * 3600  # seconds
 BLOCK = 65_536  # samples
 SILENT = 1e-3  # of the greatest amplitude: 60 dB below it
-NEAR = 0.07  # seconds by which a beat may miss the ends of the sound
+EDGE_TOLERANCE = 0.07  # seconds by which a beat may miss the ends of the sound
 # The model's log odds of music: a long stretch below the first holds none, except around the second.
 NO_MUSIC, CLEAR_MUSIC = -2.0, 2.5
-STRETCH, MOMENT = 345, 43  # steps: 16 s, so that a break of up to 8 s is outvoted; and 2 s
+LONG_WINDOW, SHORT_WINDOW = 345, 43  # steps: 16 s, so that a break of up to 8 s is outvoted; and 2 s
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,9 @@ class Recording:
         sounds = np.concatenate(([-np.inf], self.amplitude.times[levels > SILENT * levels.max()], [np.inf]))
         following = np.searchsorted(sounds, times)
         since, until = times - sounds[following - 1], sounds[following] - times
-        sounding: NDArray[np.bool_] = (np.minimum(since, until) <= NEAR) | (since + until <= longest_break)
+        sounding: NDArray[np.bool_] = (np.minimum(since, until) <= EDGE_TOLERANCE) | (
+            since + until <= longest_break
+        )
         return sounding & (times < self.duration)
 
     def is_music(self, times: Floats) -> NDArray[np.bool_]:
@@ -49,8 +51,8 @@ class Recording:
         odds = [step.logits[heads.PRESENCE] for step in self.steps if step.logits is not None]
         if not odds:
             return np.ones(len(times), bool)
-        clear = maximum_filter1d(uniform_filter1d(odds, MOMENT), MOMENT) > CLEAR_MUSIC
-        music = clear | (median_filter(odds, min(STRETCH, len(odds))) > NO_MUSIC)
+        clear = maximum_filter1d(uniform_filter1d(odds, SHORT_WINDOW), SHORT_WINDOW) > CLEAR_MUSIC
+        music = clear | (median_filter(odds, min(LONG_WINDOW, len(odds))) > NO_MUSIC)
         return Curve(music.astype(float), self.novelty.rate / STEP).at(times) > 0.5
 
 
@@ -68,8 +70,8 @@ class _Stream:
 
 
 def check_duration(seconds: float, name: str = "the recording") -> None:
-    if seconds > LONGEST:
-        raise RtbeatError(f"{name} lasts over {LONGEST // 3600} hours: cut it into shorter parts")
+    if seconds > MAX_DURATION:
+        raise RtbeatError(f"{name} lasts over {MAX_DURATION // 3600} hours: cut it into shorter parts")
 
 
 def read_recording(audio: Audio, rate: int, settings: Settings, notes: str) -> Recording:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import median_filter
 
-from rtbeat.offline.curve import Curve
+from rtbeat.dsp.curves import Curve
 from rtbeat.offline.plp import LocalPulse
 from rtbeat.timeline import Beat
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats, Integers
-from rtbeat.offline.curve import Curve
-from rtbeat.offline.tempograms import Tempogram, combined_tempogram
+from rtbeat.dsp.curves import Curve
+from rtbeat.dsp.tempogram.centred import Tempogram, combined_tempogram
 from rtbeat.offline.viterbi import decode, tempo_grid, tempo_prior
 from rtbeat.settings import Settings
 

@@ -6,14 +6,14 @@ from scipy.ndimage import median_filter, uniform_filter1d
 from rtbeat.dsp.arrays import Floats
 
 SPAN = 7  # intervals in a local tempo
-STUMBLE = 0.15  # an interval that is further from its neighbours' median is a gap or a slip, not a tempo
+OUTLIER = 0.15  # of the neighbours' median; an interval that is further off is a gap or a slip, not a tempo
 
 
 def local_bpms(times: Floats) -> Floats:
     """The BPM around each of two or more ascending beat `times`."""
     intervals = np.diff(times)
     usual = median_filter(intervals, SPAN, mode="mirror")
-    periods = uniform_filter1d(np.where(np.abs(intervals / usual - 1) < STUMBLE, intervals, usual), SPAN)
+    periods = uniform_filter1d(np.where(np.abs(intervals / usual - 1) < OUTLIER, intervals, usual), SPAN)
     bpms: Floats = 60 / np.append(periods, periods[-1])
     return bpms
 

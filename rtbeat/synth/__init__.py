@@ -1,1 +1,1 @@
-"""Built-in sounds whose beats are known exactly."""
+"""Synthesised sounds, and built-in music whose beats are known exactly."""

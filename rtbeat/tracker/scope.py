@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.tempogram.causal import RecentTempogram
 
-FULL_ACCENT = 6.0  # deviations that fill the view
-TEMPI = 96
+LOWEST_ACCENT, ACCENT_RANGE = -0.5, 6.0  # deviations at the foot of the view, and from there to its top
+FAINTEST_PULSE = 0.1  # deviations; a weaker column is not scaled up, so that silence stays dark
+TEMPI = 96  # in a column
 
 
 class Scope(NamedTuple):
@@ -24,14 +26,9 @@ class Scopes:
     def __init__(self, frame_rate: float, bpm_range: tuple[float, float], span: int) -> None:
         self._frame_rate = frame_rate
         self._bpms: Floats = np.geomspace(*bpm_range, TEMPI)
-        seconds = np.arange(span) / frame_rate
-        window = np.sin(np.pi * (np.arange(span) / span) ** 2)  # leans towards the present
-        self._kernels = (window * np.exp(2j * np.pi * self._bpms[:, None] / 60 * seconds)).astype(
-            np.complex64
-        )
-        self._floor = 0.1 * window.sum()  # so that silence stays dark
+        self._tempogram = RecentTempogram(frame_rate, self._bpms, span)
 
     def of(self, accents: Floats, time: float) -> Scope:
-        column = np.abs(self._kernels @ accents)
-        novelty = np.clip((accents + 0.5) / FULL_ACCENT, 0, 1)
-        return Scope(time, self._frame_rate, novelty, self._bpms, column / max(column.max(), self._floor))
+        column = self._tempogram.magnitudes(accents)
+        novelty = np.clip((accents - LOWEST_ACCENT) / ACCENT_RANGE, 0, 1)
+        return Scope(time, self._frame_rate, novelty, self._bpms, column / max(column.max(), FAINTEST_PULSE))

@@ -119,7 +119,7 @@ def test_memory_grows_so_slowly_that_an_hour_stays_far_under_a_gigabyte():
 
 
 def test_a_recording_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(recording, "LONGEST", 5)
+    monkeypatch.setattr(recording, "MAX_DURATION", 5)
     with pytest.raises(RtbeatError, match="cut it into shorter parts"):
         analyze(MUSIC, RATE)
 

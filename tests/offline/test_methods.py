@@ -10,7 +10,7 @@ from rtbeat.offline.placement import place_beats
 from rtbeat.offline.plp_dp import estimate_tempo, plp_dp_beats
 from rtbeat.offline.template import estimate_rhythm
 from rtbeat.offline.tempo import local_bpms, overall_bpm
-from rtbeat.offline.two_state import PATIENT, two_state_beats
+from rtbeat.offline.two_state import NONCAUSAL, two_state_beats
 from rtbeat.offline.viterbi import LEAST_CHANCE, LEAST_SCORE, decode
 from rtbeat.settings import Settings
 from rtbeat.synth.music import beat_times
@@ -78,10 +78,10 @@ def test_plp_dp_follows_a_drummer_who_pushes_and_drags(pattern, meter):
     assert np.median(meters) == meter
 
 
-@pytest.mark.parametrize("design", [PUBLISHED, PATIENT])
-def test_non_causal_two_state_has_the_first_beat_and_finds_the_next_song(design):
+@pytest.mark.parametrize("parameters", [PUBLISHED, NONCAUSAL])
+def test_non_causal_two_state_has_the_first_beat_and_finds_the_next_song(parameters):
     first, second = beat_times(140, 20), beat_times(101, 45, start=20.3)
-    times, meters = two_state_beats(spikes(np.append(first, second), 45), Settings(), design)
+    times, meters = two_state_beats(spikes(np.append(first, second), 45), Settings(), parameters)
     assert worst_miss(first, times, 0, 14) < 0.025
     assert worst_miss(second, times, 26, 40) < 0.025
     assert (np.diff(times) > 0.2).all()

@@ -27,9 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("files", nargs="+", type=Path, metavar="FILE", help="audio files of up to six hours each")
     add("--format", choices=FORMATS, help="print a summary (text, the default), all as JSON, or the beats")
     add("--onsets", action="store_true", help="print note onsets, and add them to JSON, labels and the plot")
-    group = parser.add_argument_group("method")
-    add_method_options(group, "how the beats are found (default: smooth)")
-    add = group.add_argument
+    add = parser.add_argument_group("method").add_argument
+    add_method_options(add, "how the beats are found (default: smooth)")
     usual = "the tempi to consider (default: {:g} {:g})".format(*Settings.bpm_range)
     add("--bpm-range", nargs=2, type=float, metavar=("LOW", "HIGH"), help=usual)
     add("--bpm", type=float, help="a hint at the tempo")

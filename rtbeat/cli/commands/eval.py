@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_tracker_options(parser)
     add_method_options(
-        parser.add_argument_group("whole recordings"), "score this method in place of an engine"
+        parser.add_argument_group("whole recordings").add_argument, "score this method in place of an engine"
     )
 
 

@@ -1,16 +1,17 @@
 """The flags that choose a whole-recording method, for `analyze` and `eval`."""
 
 import argparse
+from collections.abc import Callable
 from typing import Any
 
+from rtbeat.dsp.tempogram.centred import KERNEL
 from rtbeat.offline.analysis import METHODS, method_settings
-from rtbeat.offline.tempograms import KERNEL
 
 OPTIONS = ("method", "kernel", "bpm_range", "bpm", "meter", "novelty", "model", "published")
 
 
-def add_method_options(group: "argparse._ArgumentGroup", purpose: str) -> None:
-    add = group.add_argument
+def add_method_options(add: Callable[..., argparse.Action], purpose: str) -> None:
+    """`add` is the `add_argument` of a parser or of one of its groups."""
     add("--method", choices=METHODS, help=purpose)
     add("--kernel", type=float, metavar="SECONDS", help=f"the length of a PLP kernel (default: {KERNEL:g})")
 

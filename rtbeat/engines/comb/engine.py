@@ -3,7 +3,7 @@
 import numpy as np
 
 from rtbeat.dsp.frames import STEP
-from rtbeat.engines.comb.states import PUBLISHED, TUNED, Design, TwoStateModel
+from rtbeat.engines.comb.states import CAUSAL, PUBLISHED, Parameters, TwoStateModel
 from rtbeat.engines.features import Step
 from rtbeat.engines.protocol import Pulse
 from rtbeat.settings import Settings
@@ -16,11 +16,11 @@ class CombEngine:
 
     coarseness, least_odds = 2.0, -3.4
 
-    def __init__(self, frame_rate: float, settings: Settings, design: Design | None = None) -> None:
-        self._design = design or (PUBLISHED if settings.published else TUNED)
-        self._model = TwoStateModel(frame_rate, settings, self._design, causal=True)
+    def __init__(self, frame_rate: float, settings: Settings, parameters: Parameters | None = None) -> None:
+        self._parameters = parameters or (PUBLISHED if settings.published else CAUSAL)
+        self._model = TwoStateModel(frame_rate, settings, self._parameters, causal=True)
         self._novelty = np.zeros(self._model.window)  # newest first
-        self._wait = max(FIRST_DECISION, self._design.hop)
+        self._wait = max(FIRST_DECISION, self._parameters.hop)
         self._pulse: Pulse | None = None
 
     def update(self, step: Step) -> Pulse | None:
@@ -30,7 +30,7 @@ class CombEngine:
             self._pulse = Pulse(pulse.period, (pulse.phase + STEP / pulse.period) % 1, meter=pulse.meter)
         self._wait -= STEP
         if self._wait <= 0:
-            self._wait = self._design.hop
+            self._wait = self._parameters.hop
             expected = self._pulse.phase * self._pulse.period if self._pulse else 0
             if grid := self._model.decide(self._novelty, expected):
                 self._pulse = Pulse(grid.period, grid.offset / grid.period % 1, meter=grid.meter)

@@ -30,7 +30,7 @@ SMOOTHING = np.array([0.25, 0.5, 0.25])
 
 
 @dataclass(frozen=True)
-class Design:
+class Parameters:
     """Where the paper's choices and ours differ. Times are in frames."""
 
     hop: int  # between decisions: Bh of eq. 2
@@ -41,8 +41,10 @@ class Design:
     look_back: bool  # whether the non-causal form takes its period from the window before as well
 
 
-PUBLISHED = Design(hop=128, spacing=128, between_frames=False, drift=0, rival_time=math.inf, look_back=False)
-TUNED = Design(hop=16, spacing=16, between_frames=True, drift=0.2, rival_time=64, look_back=True)
+PUBLISHED = Parameters(
+    hop=128, spacing=128, between_frames=False, drift=0, rival_time=math.inf, look_back=False
+)
+CAUSAL = Parameters(hop=16, spacing=16, between_frames=True, drift=0.2, rival_time=64, look_back=True)
 
 
 class Alignment(NamedTuple):
@@ -56,8 +58,10 @@ class Alignment(NamedTuple):
 class TwoStateModel:
     """The General State finds a pulse afresh each time; the Context-Dependent State keeps to one."""
 
-    def __init__(self, frame_rate: float, settings: Settings, design: Design, *, causal: bool) -> None:
-        self._design = design
+    def __init__(
+        self, frame_rate: float, settings: Settings, parameters: Parameters, *, causal: bool
+    ) -> None:
+        self._parameters = parameters
         self._deviation = CAUSAL_DEVIATION if causal else NONCAUSAL_DEVIATION
         self._shortest, self._longest = (60 * frame_rate / bpm for bpm in reversed(settings.bpm_range))
         self._periods = np.arange(round(self._shortest), round(self._longest) + 1)
@@ -68,7 +72,7 @@ class TwoStateModel:
             if settings.bpm
             else rayleigh(self._periods.astype(float), 60 * frame_rate / likeliest_bpm(settings.bpm_range))
         )
-        self._general_periods: deque[int] = deque(maxlen=2 * (design.spacing or 0) // design.hop + 1)
+        self._general_periods: deque[int] = deque(maxlen=2 * (parameters.spacing or 0) // parameters.hop + 1)
         self._context: float | None = None  # the period that is kept to; None in the General State
         self._mean_meter: float | None = None  # of what eq. 21 has said in this context, 3 to 4
         self._rivalled = 0  # frames for which another alignment has been better
@@ -78,7 +82,7 @@ class TwoStateModel:
 
         It runs into the past for causal tracking and into the future otherwise. The beats so far would
         put one `expected` frames into it. The period is taken from `wider`, if given. Call this every
-        `design.hop` frames.
+        `parameters.hop` frames.
         """
         combs = PeriodCombs(novelty if wider is None else wider, self._periods)
         general = self._strongest(combs.unbiased() * self._preference)  # eq. 9 to 11
@@ -90,7 +94,7 @@ class TwoStateModel:
             period = self._settle(combs, kept)
             meter = combs.meter(period, TRIPLE_MARGIN)
             usual = self._mean_meter or meter
-            self._mean_meter = usual + METER_DRIFT * self._design.drift * (meter - usual)
+            self._mean_meter = usual + METER_DRIFT * self._parameters.drift * (meter - usual)
             return Alignment(
                 period, self._keep_alignment(self._align(novelty, period), expected), self._meter
             )
@@ -121,7 +125,7 @@ class TwoStateModel:
         """Eq. 39, with `period` as the newest of the three."""
         periods = self._general_periods
         periods.append(period)
-        if self._design.spacing is None or len(periods) != periods.maxlen:
+        if self._parameters.spacing is None or len(periods) != periods.maxlen:
             return False
         return abs(2 * period - periods[len(periods) // 2] - periods[0]) < PERIOD_DEVIATION
 
@@ -131,15 +135,15 @@ class TwoStateModel:
             return None
         weights = gaussian(self._periods - self._context, PERIOD_DEVIATION)
         period = self._strongest(combs.biased(self._meter or TEETH) * weights) or round(self._context)
-        self._context += self._design.drift * (period - self._context)
+        self._context += self._parameters.drift * (period - self._context)
         return period
 
     def _settle(self, combs: PeriodCombs, period: int) -> float:
-        exact = combs.refine(period) if self._design.between_frames else period
+        exact = combs.refine(period) if self._parameters.between_frames else period
         return min(max(exact, self._shortest), self._longest)
 
     def _align(self, novelty: Floats, period: float) -> Floats:
-        widened = np.convolve(novelty, SMOOTHING, "same") if self._design.between_frames else novelty
+        widened = np.convolve(novelty, SMOOTHING, "same") if self._parameters.between_frames else novelty
         return alignment_response(widened, period, self._recency)
 
     def _keep_alignment(self, response: Floats, expected: float) -> float:
@@ -150,8 +154,8 @@ class TwoStateModel:
         # The paper never leaves an off-beat that it started on. Here the General State watches that too.
         rival = int(response.argmax())
         rivalled = response[rival] > BETTER_ALIGNMENT * response[kept]
-        self._rivalled = self._rivalled + self._design.hop if rivalled else 0
-        if self._rivalled >= self._design.rival_time:
+        self._rivalled = self._rivalled + self._parameters.hop if rivalled else 0
+        if self._rivalled >= self._parameters.rival_time:
             self._rivalled = 0
             return rival
         return kept if response[kept] > 0 else expected

@@ -1,22 +1,19 @@
-"""How strong each tempo is at each time. Equation numbers are Müller's (chapter 6)."""
+"""Tempograms whose windows are centred on each time. Equation numbers are Müller's (chapter 6)."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from rtbeat.dsp.arrays import Complexes, Floats
-from rtbeat.dsp.curves import autocorrelation
+from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.curves import Curve, autocorrelation
+from rtbeat.dsp.tempogram.windows import Windows
 from rtbeat.errors import SettingError, check_range
-from rtbeat.offline.curve import Curve
 
 PULSE_LIMITS = (30, 600)  # BPM at which events are heard as a pulse
 KERNEL = 6.0  # seconds of novelty in a column
-KERNEL_LIMITS = (1, 30)
 HOP = 0.2  # seconds between columns
-COLUMNS_AT_ONCE = 256  # bounds the memory, however long the recording
+BIN_LIMITS = (2, 1200)  # tempi in the octave of a cyclic tempogram
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +76,7 @@ def cyclic_tempogram(tempogram: Tempogram, *, reference: float = 60, bins: int =
     of octaves: the whole ones from the slowest tempo of `tempogram`, whose tempi must ascend.
     """
     check_range("the reference tempo", reference, PULSE_LIMITS, "BPM")
-    check_range("bins", bins, (2, 1200))
+    check_range("bins", bins, BIN_LIMITS)
     known = np.log2(tempogram.bpms / reference)
     octaves = int(known[-1] - known[0])
     if octaves < 1 or (np.diff(known) <= 0).any():
@@ -89,44 +86,6 @@ def cyclic_tempogram(tempogram: Tempogram, *, reference: float = 60, bins: int =
     places = np.interp(lowest + np.arange(octaves)[:, None], known, np.arange(len(known)))
     values = np.sum([_interpolate(tempogram.values, octave) for octave in places], axis=0)
     return Tempogram(values, tempogram.times, reference * 2**scales)
-
-
-class Windows:
-    """Stretches of a novelty curve, centred on every `hop`-th frame, with silence beyond its ends."""
-
-    def __init__(self, novelty: Curve, kernel: float, hop: float) -> None:
-        check_range("the kernel", kernel, KERNEL_LIMITS, "seconds")
-        check_range("the hop", hop, (0.01, kernel / 2), "seconds")
-        if not len(novelty.values):
-            raise SettingError("the novelty curve is empty: give one of at least one value")
-        self._novelty = novelty
-        self.reach = round(kernel * novelty.rate / 2)
-        self.size = 2 * self.reach + 1
-        self.hop = max(round(hop * novelty.rate), 1)
-        self.times = novelty.times[:: self.hop]
-        self.offsets = np.arange(-self.reach, self.reach + 1)  # frames from the middle
-        hann = 1 + np.cos(np.pi * self.offsets / (self.reach + 1))
-        self.hann: Floats = (hann / hann.sum()).astype(np.float32)
-
-    def batches(self, window: Floats) -> Iterator[Floats]:
-        """The stretches, (some, size), times `window`. Each loses its mean, which would pass for a tempo."""
-        values = self._novelty.values.astype(np.float32)
-        stretches, present = (
-            sliding_window_view(np.pad(curve, self.reach), self.size)[:: self.hop]
-            for curve in (values, np.ones_like(values))
-        )
-        for first in range(0, len(stretches), COLUMNS_AT_ONCE):
-            batch = slice(first, first + COLUMNS_AT_ONCE)
-            weights = present[batch] * window
-            means = (stretches[batch] * weights).sum(axis=1) / weights.sum(axis=1)
-            yield (stretches[batch] - means[:, None]) * weights
-
-    def spectra(self, bpms: Floats) -> Iterator[Complexes]:
-        """Fourier coefficients, (some, len(bpms)), whose phases refer to the middle of each stretch."""
-        turns = np.outer(self.offsets, bpms) / (60 * self._novelty.rate)
-        basis = np.exp(-2j * np.pi * turns).astype(np.complex64).view(np.float32)
-        for batch in self.batches(self.hann):
-            yield (batch @ basis).view(np.complex64)  # a real product is half the work
 
 
 def _tempi(bpms: ArrayLike | None) -> Floats:

@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from support.pulse_trains import pulse_train
 
-from rtbeat.dsp.curves import above_local_mean, autocorrelation, refine_peak
 from rtbeat.dsp.frames import FRAME_RATE, STEP
-from rtbeat.dsp.tempogram import SlidingTempogram
+from rtbeat.dsp.tempogram.causal import RecentTempogram, SlidingTempogram
 
 BPMS = np.arange(60.0, 200)
 
@@ -32,14 +31,9 @@ def test_a_pulse_shows_at_its_tempo_with_the_time_since_its_last_beat():
     assert phase == pytest.approx((curve.times[-1] - beats[-1]) * 132 / 60 % 1, abs=0.01)
 
 
-def test_the_adaptive_threshold_keeps_only_what_rises_above_the_moving_mean():
-    assert above_local_mean(np.array([0, 0, 3, 3, 6, 3, 3.0]), 1) == pytest.approx([0, 0, 1, 0, 2, 0, 1])
-
-
-def test_the_unbiased_autocorrelation_divides_by_the_overlap():
-    curve = np.array([1, 2, 3.0])
-    assert autocorrelation(curve) == pytest.approx([14 / 3, 4, 3])
-
-
-def test_a_peak_is_found_between_samples():
-    assert refine_peak(-np.square(np.arange(5) - 2.3), 2) == pytest.approx(2.3)
+def test_the_column_on_demand_shows_the_newer_of_two_tempi():
+    curve, _ = pulse_train(lambda time: 90 if time < 17 else 132)
+    recent = curve.values[-512:] - curve.values.mean()
+    assert BPMS[RecentTempogram(FRAME_RATE, BPMS, 512).magnitudes(recent).argmax()] == pytest.approx(
+        132, abs=2
+    )

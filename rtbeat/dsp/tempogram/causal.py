@@ -1,9 +1,10 @@
-"""A causal Fourier tempogram whose cost does not depend on the stream's length."""
+"""The newest column of a Fourier tempogram, from the past alone, at a cost that never grows."""
 
 import numpy as np
 
 from rtbeat.dsp.arrays import Complexes, Floats
 from rtbeat.dsp.frames import STEP
+from rtbeat.dsp.tempogram.windows import fourier_basis
 
 FAINT = 1e-20  # keeps a long silence from decaying into subnormal numbers, which are slow
 
@@ -27,3 +28,18 @@ class SlidingTempogram:
         """Take in the `STEP` values of one step. Their mean should be about zero."""
         self.coefficients *= self._advance
         self.coefficients += self._inputs @ (novelty + FAINT)
+
+
+class RecentTempogram:
+    """The same column on demand, from the last `span` frames, under a window that favours the newest."""
+
+    def __init__(self, frame_rate: float, bpms: Floats, span: int) -> None:
+        frames = np.arange(span)
+        window = np.sin(np.pi * np.square(frames / span))
+        self._weights: Floats = (window / window.sum()).astype(np.float32)
+        self._basis = fourier_basis(frames, bpms, frame_rate)
+
+    def magnitudes(self, novelty: Floats) -> Floats:
+        """The strength of each tempo in `span` values, oldest first. Their mean should be about zero."""
+        magnitudes: Floats = np.abs((novelty * self._weights) @ self._basis)
+        return magnitudes

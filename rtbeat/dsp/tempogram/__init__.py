@@ -1,0 +1,1 @@
+"""How strong each tempo is in a novelty curve: centred on every time, or causal and for the present."""
