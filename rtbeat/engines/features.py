@@ -31,7 +31,7 @@ class Features:
 
     def __init__(self, rate: int, settings: Settings) -> None:
         self.framer = Framer(rate)
-        usual = "complex-unrectified" if settings.published else "complex"
+        usual = "complex-unrectified" if settings.published and settings.engine == "comb" else "complex"
         self._novelty = make_novelty(settings.novelty or usual, self.framer)
         self.delay = self._novelty.delay
         self._filterbank = Filterbank(self.framer.frequencies)
