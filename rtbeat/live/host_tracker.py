@@ -6,8 +6,8 @@ from rtbeat.audio.host_clock import HostClock
 from rtbeat.audio.source import CHUNK, Chunk
 from rtbeat.config.buttons import NUDGE_STEP
 from rtbeat.live.lead import needed_lead
-from rtbeat.live.transport import Transport
 from rtbeat.outputs.protocol import Cue, moved
+from rtbeat.outputs.transport import Transport
 from rtbeat.settings import Settings
 from rtbeat.timeline import Beat, Timeline
 from rtbeat.tracker import BeatTracker

@@ -14,8 +14,8 @@ from rtbeat.errors import check_choice, check_range
 from rtbeat.live.faults import Faults
 from rtbeat.live.output_process import ROUND, OutputProcess
 from rtbeat.live.status import BlockTiming, OutputHealth, Status
-from rtbeat.live.transport import Transport
 from rtbeat.outputs.protocol import OFFSET_LIMITS, Cue, Output
+from rtbeat.outputs.transport import Transport
 from rtbeat.process.delivery_queue import DeliveryQueue
 from rtbeat.settings import Settings
 from rtbeat.timeline import Beat

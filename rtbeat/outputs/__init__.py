@@ -1,1 +1,1 @@
-"""One protocol a file; building messages is separate from sending them."""
+"""Where beats go: the transport that all outputs share, and each protocol with its messages."""

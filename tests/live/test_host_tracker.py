@@ -10,11 +10,11 @@ from rtbeat import BeatTracker
 from rtbeat.audio.source import Chunk, chunk_size
 from rtbeat.live.host_tracker import HostTracker
 from rtbeat.live.lead import needed_lead
-from rtbeat.live.transport import Transport
 from rtbeat.outputs.midi_clock.messages import START, STOP
 from rtbeat.outputs.midi_clock.ticks import MOST_SLEW
 from rtbeat.outputs.osc.native import OscOutput
 from rtbeat.outputs.subdivisions import Subdivisions
+from rtbeat.outputs.transport import Transport
 from rtbeat.settings import Settings
 from rtbeat.synth.music import beat_times, groove
 

@@ -5,10 +5,10 @@ from contextlib import suppress
 import numpy as np
 
 from rtbeat.live.scheduler import Scheduler
-from rtbeat.live.transport import Transport
 from rtbeat.outputs.midi_clock.messages import CLOCK, CONTINUE, START, STOP
 from rtbeat.outputs.midi_clock.output import MidiOutput
 from rtbeat.outputs.protocol import Cue
+from rtbeat.outputs.transport import Transport
 
 
 class Simulation:

@@ -8,9 +8,9 @@ from rtbeat.cli.options.stage import add_stage_options, stage_outputs
 from rtbeat.cli.options.tracker import add_tracker_options
 from rtbeat.errors import SettingError, check_range
 from rtbeat.export.lines import FORMATS
-from rtbeat.live.transport import MODES
 from rtbeat.outputs.osc.udp import split_address
 from rtbeat.outputs.protocol import Output, read_offset, split_offset
+from rtbeat.outputs.transport import MODES
 
 
 def add_live_options(parser: argparse.ArgumentParser) -> None:

@@ -4,8 +4,9 @@ import math
 
 from rtbeat.timeline import Timeline
 
-TICKS = 24  # in a beat
-SETTLING = 12  # each tick removes one part in this many of the phase error
+TICKS = 24  # in a quarter note
+SIXTEENTH = 6  # ticks
+SETTLING_TICKS = 12  # each tick removes one part in this many of the phase error
 MOST_STRETCH = 0.25  # of the tempo's own interval; it mends half a beat within a bar
 MOST_SLEW = 0.10  # from one interval to the next; Ardour re-locks at 20%
 LONGEST_PAUSE = 0.25  # seconds; followers take more for a stop
@@ -50,7 +51,7 @@ class Ticks:
             step = self._step if self._adrift else TICKS
             shift = round(error / step) * step
             self.number, error = self.number + shift, error - shift
-        wanted = usual * (1 - _within(error / SETTLING, MOST_STRETCH))
+        wanted = usual * (1 - _within(error / SETTLING_TICKS, MOST_STRETCH))
         last = self._interval or wanted
         self._interval = last * (1 + _within(wanted / last - 1, MOST_SLEW))
         self._adrift &= not math.isclose(self._interval, wanted)

@@ -89,9 +89,9 @@ def test_the_clock_stops_with_the_music_and_finishes_its_beat():
 def test_resuming_after_a_manual_stop_continues_from_the_next_bar_of_the_song():
     run = play([*handed_over(STEADY), (8.2, "stop"), (12.1, "start")])
     times, numbers = run.followed()
-    assert run.transport() == [START, STOP, song_position(12, 4), CONTINUE, STOP]
+    assert run.transport() == [START, STOP, song_position(12 * 24, 96), CONTINUE, STOP]
     assert (times[11], numbers[11]) == (pytest.approx(13, abs=1e-5), 12)
-    assert run.times(CONTINUE) - run.times(song_position(12, 4)) > 0.4
+    assert run.times(CONTINUE) - run.times(song_position(12 * 24, 96)) > 0.4
     assert np.diff(run.times()) == pytest.approx(0.5 / 24, abs=1e-6)
 
 
@@ -143,8 +143,8 @@ def test_a_follower_that_was_unplugged_when_the_music_ended_is_stopped_on_its_re
 
 
 def test_song_position_counts_sixteenths_and_keeps_the_bar_past_its_14_bits():
-    assert song_position(33, 4) == bytes([0xF2, 132 - 128, 1])
-    assert song_position(4095 + 3, 3) == song_position(3, 3)
+    assert song_position(33 * 24, 96) == bytes([0xF2, 132 - 128, 1])
+    assert song_position((4095 + 3) * 24, 72) == song_position(72, 72)
 
 
 def test_the_beat_note_accents_first_beats_and_never_hangs():
