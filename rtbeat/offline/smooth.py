@@ -95,5 +95,5 @@ def likeliest_places(
     path = [int(scores.argmax())]
     for chosen in choices[:0:-1]:
         path.append(chosen[path[-1]])
-    ways = (counts.ways[index] for index in reversed(path))
+    ways = (counts.hypotheses[index] for index in reversed(path))
     return [((count - first) % meter + 1, meter) for count, (meter, first) in enumerate(ways)]

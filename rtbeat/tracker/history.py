@@ -9,18 +9,22 @@ from rtbeat.engines.features import Step
 from rtbeat.settings import BPM_LIMITS
 
 SPAN = 512  # frames over which clarity is measured
-MEMORY = 3.0  # seconds in which a frame's weight in it falls by a factor of e
+MEMORY_TIME = 3.0  # seconds in which a frame's weight in it falls by a factor of e
 REPEATS = (1, 2, 3)  # periods after which a pulse should resemble itself
-LEAST_ENERGY = 0.05  # keeps the clarity of a dying sound from staying high
-LOUDEST = 1.5  # accents count up to this, so that two chance bangs make no pulse
+MIN_ENERGY = 0.05  # keeps the clarity of a dying sound from staying high
+ACCENT_CAP = 1.5  # accents count up to this, so that two chance bangs make no pulse
 ONSET_REACH = 4  # frames either side of a beat in which its onset may lie
 ONSET_ACCENT = 0.8  # the least accent of an onset
-KEPT = SPAN + REPEATS[-1] * round(70 * FRAME_RATE / BPM_LIMITS[0])  # frames
+PERIOD_MARGIN = 7 / 6  # factor by which a period may exceed that of the slowest tempo
+LONGEST_PERIOD = round(PERIOD_MARGIN * 60 / BPM_LIMITS[0] * FRAME_RATE)  # frames
+KEPT_FRAMES = SPAN + REPEATS[-1] * LONGEST_PERIOD
 
-WEIGHTS = np.exp(np.arange(-SPAN, 0) / (MEMORY * FRAME_RATE), dtype=np.float32)
+WEIGHTS = np.exp(np.arange(-SPAN, 0) / (MEMORY_TIME * FRAME_RATE), dtype=np.float32)
 WEIGHTS /= WEIGHTS.sum()
-# Forgives a player's timing, and takes out slow swells, which resemble themselves at every lag.
-PEAKS = (np.pad(np.hanning(9), 8) / 4 - np.hanning(25) / 12).astype(np.float32)
+# A narrow window less a wide one. The first forgives a player's timing; the second takes out slow swells,
+# which resemble themselves at every lag.
+NARROW, WIDE = np.pad(np.hanning(9), 8), np.hanning(25)
+PEAK_FILTER = (NARROW / NARROW.sum() - WIDE / WIDE.sum()).astype(np.float32)
 CLOSENESS = np.exp(-0.5 * (np.arange(-ONSET_REACH, ONSET_REACH + 1) / ONSET_REACH) ** 2)
 
 
@@ -28,14 +32,14 @@ class History:
     """Ages are in frames before the newest one."""
 
     def __init__(self) -> None:
-        self._curves = np.zeros((2, 2 * KEPT), np.float32)
+        self._curves = np.zeros((2, 2 * KEPT_FRAMES), np.float32)
         self._novelty, self._accent = self._curves
-        self._end = KEPT
+        self._end = KEPT_FRAMES
 
     def add(self, step: Step) -> None:
-        if self._end + STEP > 2 * KEPT:
-            self._curves[:, :KEPT] = self._curves[:, self._end - KEPT : self._end]
-            self._end = KEPT
+        if self._end + STEP > 2 * KEPT_FRAMES:
+            self._curves[:, :KEPT_FRAMES] = self._curves[:, self._end - KEPT_FRAMES : self._end]
+            self._end = KEPT_FRAMES
         place = slice(self._end, self._end + STEP)
         self._novelty[place], self._accent[place] = step.novelty, step.accent
         self._end += STEP
@@ -60,7 +64,8 @@ class History:
     def clarity(self, period: float) -> float:
         """How well the accents match themselves one to three periods earlier, from about 0 to 1."""
         lags = [round(repeat * period) for repeat in REPEATS]
-        peaks = np.correlate(np.minimum(self.accents(SPAN + lags[-1] + len(PEAKS) - 1), LOUDEST), PEAKS)
+        accents = self.accents(SPAN + lags[-1] + len(PEAK_FILTER) - 1)
+        peaks = np.correlate(np.minimum(accents, ACCENT_CAP), PEAK_FILTER)
         weighted = peaks[-SPAN:] * WEIGHTS
         likeness = sum(float(weighted.dot(peaks[-SPAN - lag : -lag])) for lag in lags) / len(lags)
-        return likeness / max(float(weighted.dot(peaks[-SPAN:])), LEAST_ENERGY)
+        return likeness / max(float(weighted.dot(peaks[-SPAN:])), MIN_ENERGY)

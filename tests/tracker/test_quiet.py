@@ -1,7 +1,11 @@
 """Silent when nothing plays, in time at once when something does."""
 
+import subprocess
+
 import numpy as np
 import pytest
+import soundfile
+from support.system import needs
 from support.tracking import RATE, assert_follows, band, between, hear, perform, rain, strokes
 
 from rtbeat import BeatTracker
@@ -17,6 +21,11 @@ STEADY_SOUNDS = {
     "hum": sum(np.sin(2 * np.pi * 50 * harmonic * SECONDS) / harmonic for harmonic in range(1, 8)),
     "buzz": (60 * SECONDS) % 1 - 0.5 + 0.001 * HISS,
 }
+ANNOUNCEMENT = """Good evening, and thank you all for coming out in such terrible weather. We have driven a
+long way to be here, and our drummer left half of his cymbals at a petrol station. Before the next song, could
+the owner of a blue van please move it? It is blocking the kitchen door. There are records and shirts at the
+back, beside the bar, and we will be there afterwards if anybody wants to talk. This one is about my
+grandmother, who never liked music very much, but came to every concert anyway."""
 
 
 @pytest.mark.parametrize("settings", [*({"engine": engine} for engine in ENGINES), {"model": False}], ids=str)
@@ -30,6 +39,19 @@ def test_a_steady_sound_gives_no_beat(sound, level, settings):
 
 def test_rain_in_gusts_gives_at_most_five_beats_a_minute():
     assert len(hear(rain(60))) <= 5
+
+
+@needs("espeak-ng")
+@pytest.mark.parametrize("voice", ["en-gb", "en-us+f3"])
+def test_speech_gives_at_most_five_beats_a_minute(voice, tmp_path):
+    subprocess.run(["espeak-ng", "-v", voice, "-w", tmp_path / "speech.wav", ANNOUNCEMENT], check=True)
+    audio, rate = soundfile.read(tmp_path / "speech.wav")
+    assert len(hear(audio, rate)) <= 5 * len(audio) / rate / 60
+
+
+def test_a_false_start_is_over_soon():
+    beats = hear(band(120, 16, until=4.2)[0], coast=10)
+    assert beats and beats[-1].time < 8.5
 
 
 @pytest.mark.parametrize("bpm", [76, 100, 126, 158])

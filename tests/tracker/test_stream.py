@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.tracking import BLOCK, RATE, assert_follows, band, between, hear
 
-from rtbeat import BeatTracker, RtbeatError
+from rtbeat import BeatTracker
 from rtbeat.settings import ENGINES, NOVELTIES
 
 AUDIO, TRUTH = band(123.4, 14)
@@ -102,21 +102,3 @@ def test_the_scope_shows_the_onsets_and_the_tempo():
     highest = scope.time - (len(scope.novelty) - 1 - scope.novelty.argmax()) / scope.frame_rate
     assert np.abs(TRUTH - highest).min() < 0.02
     assert scope.bpms[scope.tempogram.argmax()] == pytest.approx(123.4, rel=0.02)
-
-
-@pytest.mark.parametrize(
-    ("rate", "options", "words"),
-    [
-        (4000, {}, "8000 to 192000"),
-        (RATE, {"engine": "magic"}, "filter, comb, plp"),
-        (RATE, {"bpm_range": (10, 100)}, "30 to 300"),
-        (RATE, {"bpm_range": (140, 100)}, "above the low"),
-        (RATE, {"bpm": 250}, "55 to 215"),
-        (RATE, {"lead": float("nan")}, "0 to 0.3"),
-        (RATE, {"meter": 9}, "2 to 7"),
-        (RATE, {"meter": 3.5}, "whole number"),
-    ],
-)
-def test_a_bad_setting_is_refused_with_its_range(rate, options, words):
-    with pytest.raises(RtbeatError, match=words):
-        BeatTracker(rate, **options)

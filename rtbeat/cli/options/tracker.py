@@ -44,7 +44,7 @@ def add_tracker_options(parser: argparse.ArgumentParser) -> None:
         "--published",
         action="store_true",
         default=None,
-        help="give the comb engine the parameters of Davies and Plumbley's paper",
+        help="give the comb or plp engine the parameters of its paper",
     )
 
 

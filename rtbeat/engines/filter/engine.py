@@ -13,14 +13,14 @@ from rtbeat.engines.filter.song_change import SongChangeDetector
 from rtbeat.engines.protocol import Pulse
 from rtbeat.settings import Settings
 
-NEW_SONG = 1e-7  # the chance in each step of a jump to any other state
-NEW_SONG_IN_DOUBT = 0.03
+JUMP_CHANCE = 1e-7  # the chance in each step of a jump to any other state
+JUMP_CHANCE_IN_CHANGE = 0.03  # while the song seems to be changing
 NEAR_PERIOD = 0.07  # states within these shares of a period and a beat count as the same pulse
 NEAR_PHASE = 0.13
-LOYALTY = 1.2  # another pulse must be this many times as likely to take over
+HYSTERESIS = 1.2  # another pulse must be this many times as likely to take over
 SURE, SURE_STEPS = 0.95, 3  # a pulse this certain is read from the belief only so often
-STEERING = 0.999  # the belief that goes to a hinted or tapped pulse
-STEERED_PERIOD, STEERED_PHASE = 0.02, 0.06  # how far around it that is spread
+STEERED_BELIEF = 0.999  # the belief that goes to a hinted or tapped pulse
+STEERED_PERIOD, STEERED_PHASE = 0.02, 0.06  # shares of the period and of a beat over which it is spread
 
 
 class FilterEngine:
@@ -32,8 +32,8 @@ class FilterEngine:
         self._periods: list[int] = states.periods.tolist()
         self._bounds: list[int] = [*states.starts.tolist(), len(states)]
         self._belief: Floats = 1 / (len(states.periods) * states.state_periods)
-        self._jumps = {False: NEW_SONG * self._belief, True: NEW_SONG_IN_DOUBT * self._belief}
-        self._doubt = SongChangeDetector()
+        self._jumps = {False: JUMP_CHANCE * self._belief, True: JUMP_CHANCE_IN_CHANGE * self._belief}
+        self._song_change = SongChangeDetector()
         self._ones = np.ones_like(self._belief)  # a product with these is the quickest sum
         self._pulse = Pulse(self._periods[0], 0, 0)
         self._stale = 0  # steps since the pulse was read from the belief
@@ -45,14 +45,14 @@ class FilterEngine:
         turned = states.transitions.dot(belief.take(states.leaving))
         belief[STEP:] = belief[:-STEP]
         belief[states.entering] = turned
-        belief += self._jumps[self._doubt.is_raised]
+        belief += self._jumps[self._song_change.is_raised]
         scores = self._evidence.of(step)
         belief *= np.exp(scores, out=scores)
         belief *= 1 / float(belief.dot(self._ones))
         period, phase, certainty, _ = self._pulse
         self._pulse = Pulse(period, (phase + STEP / period) % 1, certainty)
         if step.logits is not None:
-            self._doubt.hear(step.logits, self._pulse.phase)
+            self._song_change.update(step.logits, self._pulse.phase)
         self._stale += 1
         if certainty < SURE or self._stale >= SURE_STEPS:
             self._pulse, self._stale = self._likeliest(), 0
@@ -70,17 +70,17 @@ class FilterEngine:
 
     def _concentrate(self, chosen: NDArray[np.bool_]) -> None:
         if chosen.any():
-            self._belief *= 1 - STEERING
-            self._belief[chosen] += STEERING / chosen.sum()
+            self._belief *= 1 - STEERED_BELIEF
+            self._belief[chosen] += STEERED_BELIEF / chosen.sum()
 
     def _likeliest(self) -> Pulse:
         """The pulse followed so far, unless the one around the likeliest state is clearly better."""
         followed = self._around(self._pulse.period, self._pulse.phase)
-        if followed.certainty > 1 / (1 + LOYALTY):
+        if followed.certainty > 1 / (1 + HYSTERESIS):
             return followed
         best = self._belief.argmax()
         rival = self._around(self._states.state_periods.item(best), self._states.phases.item(best))
-        return rival if rival.certainty > LOYALTY * followed.certainty else followed
+        return rival if rival.certainty > HYSTERESIS * followed.certainty else followed
 
     def _around(self, period: float, phase: float) -> Pulse:
         """The mean of the states near a pulse, which is finer than their grid, and their total belief."""

@@ -25,14 +25,17 @@ ACCENT_BASE = 0.7  # an accent below it speaks against a beat
 ACCENT_CAP = 3.5  # so that one bang does not outweigh a pulse
 BEAT_BASE = -2.5  # the model's log odds of a beat in a frame when it has no idea
 HINT_WEIGHT = 1.5
-FINE_PHASES = 96
+HINT_OCTAVES = 0.5  # a tempo of the model's that is further from the hint is not wanted
+RANGE_MARGIN = 1.05  # factor by which it may lie outside the range
+MAX_EXPONENT = 30  # keeps the least likely change of period within float32
+FINE_PHASES = 96  # to a beat, at which the model's phase is read
 
 
 class Weights(NamedTuple):
     """The powers to which each kind of evidence is raised in a step."""
 
     accent: float
-    preference: float  # for tempi near the usual one. It is paid by time, not by beat, to be fair to all.
+    preference: float  # for tempi near the usual one. Applied each step, so no tempo gets it more often.
     beat: float = 0  # this and the next are the model's outputs
     phase: float = 0
 
@@ -66,7 +69,7 @@ class States:
         self.entering: Integers = self.starts[:, None] + np.arange(STEP)
         self.leaving: Integers = self.entering + self.periods[:, None] - STEP
         changes = np.abs(np.log(self.periods[:, None] / self.periods))
-        weights = np.exp(-np.minimum(STIFFNESS[settings.follow] * changes, 30))
+        weights = np.exp(-np.minimum(STIFFNESS[settings.follow] * changes, MAX_EXPONENT))
         self.transitions: Floats = (weights / weights.sum(axis=0)).astype(np.float32)  # (to, from)
 
     def __len__(self) -> int:
@@ -98,9 +101,9 @@ class Evidence:
         self._phases = weights.phase * interpolation(fine, heads.PHASE_BINS)
         self._phase_of: Integers = np.round(states.phases * FINE_PHASES).astype(np.intp) % FINE_PHASES
         slowest, fastest = settings.bpm_range
-        wanted = (slowest / 1.05 < heads.TEMPO_BPMS) & (fastest * 1.05 > heads.TEMPO_BPMS)
+        wanted = (slowest / RANGE_MARGIN < heads.TEMPO_BPMS) & (fastest * RANGE_MARGIN > heads.TEMPO_BPMS)
         if settings.bpm is not None:
-            wanted &= np.abs(np.log2(heads.TEMPO_BPMS / settings.bpm)) < 0.5
+            wanted &= np.abs(np.log2(heads.TEMPO_BPMS / settings.bpm)) < HINT_OCTAVES
         self._wanted: Floats = np.stack((wanted, np.ones_like(wanted)), axis=1, dtype=float)
 
     def of(self, step: Step) -> Floats:

@@ -3,9 +3,9 @@
 from rtbeat.dsp.arrays import Floats
 from rtbeat.model.heads import chance_of_phase
 
-REACH = 2  # phase bins
-LATELY, USUALLY = 10, 100  # steps over which the agreement is averaged
-FALL = 0.3  # from the usual agreement. On hard music that is lower than this, so there a pulse is kept
+REACH_BINS = 2  # of the phase
+SHORT_STEPS, LONG_STEPS = 10, 100  # over which the agreement is averaged
+MIN_FALL = 0.3  # of the agreement. On hard music it never is this high, so there the pulse is kept
 
 
 class SongChangeDetector:
@@ -14,10 +14,10 @@ class SongChangeDetector:
 
     @property
     def is_raised(self) -> bool:
-        return self._usually - self._lately > FALL
+        return self._usually - self._lately > MIN_FALL
 
-    def hear(self, logits: Floats, phase: float) -> None:
+    def update(self, logits: Floats, phase: float) -> None:
         """Take in a step's logits, and the pulse's phase at its end."""
-        agreement = chance_of_phase(logits, phase, REACH)
-        self._lately += (agreement - self._lately) / LATELY
-        self._usually += (agreement - self._usually) / USUALLY
+        agreement = chance_of_phase(logits, phase, REACH_BINS)
+        self._lately += (agreement - self._lately) / SHORT_STEPS
+        self._usually += (agreement - self._usually) / LONG_STEPS

@@ -22,7 +22,7 @@ class Harmony:
         self._beats: deque[Floats] = deque(maxlen=2 * SIDE)
         self._changes: deque[float] = deque(maxlen=MEMORY)
 
-    def hear(self, bands: Floats) -> None:
+    def update(self, bands: Floats) -> None:
         self._heard.append(bands)
 
     def end_beat(self) -> float:

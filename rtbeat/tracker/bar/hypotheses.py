@@ -19,14 +19,14 @@ IN_STEP = 5  # phase bins; the model's bar is of no use where its phase is furth
 
 
 class MeterHypotheses:
-    """A way to count is a meter, and the remainder that the numbers of its first beats leave."""
+    """A hypothesis is a meter, and the remainder that the numbers of its first beats leave."""
 
     def __init__(self, meter: int | None) -> None:
         meters = heads.METERS if meter is None else (meter,)
-        self.ways = [(each, first) for each in meters for first in range(each)]
-        odds = np.array([METER_ODDS.get(each, 1) / each for each, _ in self.ways])
+        self.hypotheses = [(each, first) for each in meters for first in range(each)]
+        odds = np.array([METER_ODDS.get(each, 1) / each for each, _ in self.hypotheses])
         self.prior: Floats = odds / odds.sum()
-        places = [(each, first + 1) for each, first in self.ways]
+        places = [(each, first + 1) for each, first in self.hypotheses]
         self._agreement = np.array(
             [[agreement(place, heard, meter is None) for heard in heads.BAR_PLACES] for place in places]
         )
@@ -36,7 +36,7 @@ class MeterHypotheses:
         self._asked = -1  # the last beat about which the model was asked
 
     def evidence(self, step: Step, number: float) -> Floats | None:
-        """Take in a step that ends at beat `number`. Twice a beat, the log likelihood of each way."""
+        """Take in a step that ends at beat `number`. Twice a beat, the log likelihood of each."""
         if step.logits is None or step.bands is None:
             return None
         scores, beat = None, math.floor(number)
@@ -45,18 +45,20 @@ class MeterHypotheses:
             scores = (
                 HARMONY_WEIGHT
                 * change
-                * np.array([(beat - SIDE) % each == first for each, first in self.ways])
+                * np.array([(beat - SIDE) % each == first for each, first in self.hypotheses])
             )
         elif number - beat >= MID_BEAT and beat > self._asked:
             scores, self._asked = self._ask(step.logits, beat, number - beat), beat
-        self._harmony.hear(step.bands)
+        self._harmony.update(step.bands)
         return scores
 
     def _ask(self, logits: Floats, beat: int, phase: float) -> Floats:
         in_step = heads.chance_of_phase(logits, phase, IN_STEP)
         places = np.exp(logits[heads.BAR], dtype=float)
         chances = self._agreement.dot(places) / sum(places.tolist())
-        rows = [index - first + (beat - first) % meter for index, (meter, first) in enumerate(self.ways)]
+        rows = [
+            index - first + (beat - first) % meter for index, (meter, first) in enumerate(self.hypotheses)
+        ]
         scores: Floats = self._weight * in_step * np.log(chances[rows] + LEAST_CHANCE)
         return scores
 

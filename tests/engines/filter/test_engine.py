@@ -51,7 +51,7 @@ def doubt_after(*stretches):
         answer = np.full(heads.OUTPUTS, -30, np.float32)
         answer[[0, heads.PHASE_BINS // 2]] = np.log([chance, 1 - chance])
         for _ in range(count):
-            doubt.hear(answer, 0.98)
+            doubt.update(answer, 0.98)
     return doubt.is_raised
 
 

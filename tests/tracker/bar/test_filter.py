@@ -8,7 +8,7 @@ from rtbeat.dsp.bands import BANDS
 from rtbeat.dsp.frames import STEP
 from rtbeat.engines.features import Step
 from rtbeat.model import heads
-from rtbeat.tracker.bar.filter import Bar
+from rtbeat.tracker.bar.filter import BarFilter
 
 
 def true_places(beats, truth, meter):
@@ -36,11 +36,11 @@ def step(position, phase):
 
 
 def counted(heard, out_of_step=0):
-    bar, positions = Bar(None), []
+    bar, positions = BarFilter(None), []
     for count, position in enumerate(heard):
         positions.append(bar.place(count)[0])
         for phase in (0.2, 0.45, 0.7, 0.95):
-            bar.hear(step(position, phase + out_of_step), count + phase)
+            bar.update(step(position, phase + out_of_step), count + phase)
     return positions
 
 

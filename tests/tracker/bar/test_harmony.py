@@ -16,7 +16,7 @@ def changes(before, after):
     """The change that is heard at each beat, counted from the one at which `after` starts."""
     harmony, heard = Harmony(), {}
     for beat in range(-12, 6):
-        harmony.hear(before if beat < 0 else after)
+        harmony.update(before if beat < 0 else after)
         heard[beat + 1 - SIDE] = harmony.end_beat()
     return heard
 

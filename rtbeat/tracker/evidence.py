@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 PRESENCE_WEIGHT = 0.1  # the clarity that one unit of the model's log odds is worth
 # The strength needed, without and with the model.
-CONVINCING = {False: 0.22, True: 0.2}
-PLAUSIBLE = {False: 0.05, True: 0.04}
-LEAST_PEAK = 1.5  # the accent that something must have reached; hum never does, however regular
+CONVINCING_STRENGTH = {False: 0.22, True: 0.2}
+PLAUSIBLE_STRENGTH = {False: 0.05, True: 0.04}
+MIN_PEAK_ACCENT = 1.5  # which something must have reached; hum never does, however regular
+# Of the logistic fit of the confidence. The power is high because engines are nearly always nearly certain.
+CERTAINTY_WEIGHT, CERTAINTY_POWER, CLARITY_WEIGHT = 2.5, 8, 3
 
 
-class Hearing(NamedTuple):
+class PulseEvidence(NamedTuple):
     certainty: float  # the engine's own
     clarity: float
     peak: float  # the greatest recent accent
@@ -22,13 +24,14 @@ class Hearing(NamedTuple):
 
     @property
     def convincing(self) -> bool:
-        return self.strength > CONVINCING[self.presence is not None] and self.peak > LEAST_PEAK
+        return self.strength > CONVINCING_STRENGTH[self.presence is not None] and self.peak > MIN_PEAK_ACCENT
 
     @property
     def plausible(self) -> bool:
-        return self.strength > PLAUSIBLE[self.presence is not None]
+        return self.strength > PLAUSIBLE_STRENGTH[self.presence is not None]
 
     def confidence(self, least_odds: float) -> float:
         """The chance that the next beat is right: a logistic fit to annotated recordings."""
-        log_odds = least_odds + 2.5 * self.certainty**8 + 3 * math.sqrt(max(self.clarity, 0))
+        log_odds = least_odds + CERTAINTY_WEIGHT * self.certainty**CERTAINTY_POWER
+        log_odds += CLARITY_WEIGHT * math.sqrt(max(self.clarity, 0))
         return 1 / (1 + math.exp(-log_odds))

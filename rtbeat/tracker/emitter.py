@@ -1,0 +1,65 @@
+"""Turns a grid into beats: each once, in order, numbered, and in time."""
+
+import math
+from typing import NamedTuple
+
+from rtbeat.tracker.grid import Grid
+
+MAX_EARLY = 0.0495  # seconds sooner than the lead that a beat may go out; a step is a little shorter
+MAX_OVERDUE = 0.05  # seconds; a beat that a correction pulled further past its moment is left out
+MIN_GAP = 0.55  # of a period between two beats, however the grid jumps
+MAX_NUDGE_PER_BEAT = 0.3  # of a period; a larger nudge takes several beats, so that none is lost
+
+
+class DueBeat(NamedTuple):
+    time: float  # with the nudge
+    period: float
+    handed_over: int  # the beats before it that were
+    number: int  # also counts those that were left out, which have a place in the bar
+
+    def number_at(self, time: float) -> float:
+        return self.number + (time - self.time) / self.period
+
+
+class BeatEmitter:
+    def __init__(self, lead: float) -> None:
+        self.lead = lead
+        self.nudge = 0.0  # as asked for
+        self.shift = 0.0  # as much of it as the last beat had
+        self.last: DueBeat | None = None  # None while there is no grid
+        self._grid_time = -math.inf  # of the last beat, without the shift
+        self._count = 0
+        self._left_out = 0
+
+    def window(self, now: float) -> tuple[float, float]:
+        """The times on the grid between which a beat must go out at `now`."""
+        start = now + self.lead - self._next_shift()
+        return start, start + MAX_EARLY
+
+    def update(self, grid: Grid, now: float) -> DueBeat | None:
+        """The beat that is due at `now`, if any."""
+        start, end = self.window(now)
+        earliest = self._grid_time + MIN_GAP * grid.period
+        if earliest >= end:
+            return None
+        slack = MAX_OVERDUE + max(self.shift - self._next_shift(), 0) if self.last else 0
+        time = grid.first_after(max(earliest, start - slack))
+        if time >= end:
+            return None
+        if self.last:
+            self._left_out += round((time - self._grid_time) / grid.period) - 1
+        self._grid_time, self.shift = time, self._next_shift()
+        self.last = DueBeat(
+            max(time, start) + self.shift, grid.period, self._count, self._count + self._left_out
+        )
+        self._count += 1
+        return self.last
+
+    def stop(self) -> None:
+        self.last = None
+
+    def _next_shift(self) -> float:
+        if self.last is None or self.nudge == self.shift:
+            return self.nudge
+        most = MAX_NUDGE_PER_BEAT * self.last.period
+        return min(max(self.nudge, self.shift - most), self.shift + most)
