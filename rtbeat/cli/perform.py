@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from rtbeat.audio.source import Source
-from rtbeat.cli.options.live import live_outputs
+from rtbeat.cli.options.live import live_outputs, transport_options
 from rtbeat.cli.options.stage import has_view, open_stage
 from rtbeat.cli.options.tracker import tracker_settings
 from rtbeat.cli.streams import messages, write_line
@@ -82,7 +82,7 @@ def perform(
             tracker_settings(args),
             outputs,
             offset=args.offset,
-            transport=args.transport,
+            transport=transport_options(args),
             report=lambda line: view or say(line),
             on_beat=None if view else print_beat,
             listener=STDOUT,

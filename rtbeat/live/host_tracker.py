@@ -1,36 +1,30 @@
-"""The tracker on the host's clock: chunks and button presses in, cues out. No threads and no I/O."""
-
-from dataclasses import asdict
+"""A `Conductor` on the host's clock: chunks and button presses in, cues out. No threads and no I/O."""
 
 from rtbeat.audio.host_clock import HostClock
 from rtbeat.audio.source import CHUNK, Chunk
-from rtbeat.config.buttons import NUDGE_STEP
+from rtbeat.live.conductor import Conductor, OnEvent
+from rtbeat.live.events import Audio, Begin, Gap, Lead, Press
 from rtbeat.live.lead import needed_lead
-from rtbeat.outputs.protocol import Cue, moved
-from rtbeat.outputs.transport import Transport
-from rtbeat.settings import Settings
-from rtbeat.timeline import Beat, Timeline
-from rtbeat.tracker import BeatTracker
+from rtbeat.outputs.protocol import Cue
+from rtbeat.timeline import Beat
 from rtbeat.tracker.scope import Scope
-
-OVERDUE = 0.005  # seconds; less is the usual give of a tempo
 
 
 class HostTracker:
-    """`latency` is the input's, and `offset` that of the earliest output."""
+    """`latency` is the input's, and `offset` that of the earliest output. Both may be changed as it runs."""
 
     def __init__(
-        self, rate: int, settings: Settings, transport: Transport, latency: float = 0.0, offset: float = 0.0
+        self, begin: Begin, latency: float = 0.0, offset: float = 0.0, on_event: OnEvent | None = None
     ) -> None:
-        self.tracker = BeatTracker(rate, **asdict(settings))
-        self._rate, self._least_lead, self._offset = rate, settings.lead, offset
-        self._transport = transport
+        self.conductor = Conductor(begin, on_event)
+        self.tracker = self.conductor.tracker
+        self.rate, self.latency, self.offset = begin.rate, latency, offset
+        self.cue = Cue()
+        self._least_lead = begin.settings.lead
         self._clock = HostClock()
         self._samples = 0  # of the stream so far, the lost ones included
         self._interrupted = False
-        self._timeline: Timeline | None = None  # the tracker's, from which the cue was made
-        self.latency = latency
-        self.cue = Cue()
+        self._stream_cue = Cue()  # the conductor's, from which `cue` was made
 
     @property
     def has_begun(self) -> bool:
@@ -47,11 +41,11 @@ class HostTracker:
             self._clock.restart()
             self._interrupted = False
         self._samples += len(chunk.samples)
-        self._clock.observe(self._samples / self._rate, chunk.arrival)
-        lead = needed_lead(self._least_lead, self._offset, self.latency, self._clock.delay)
+        self._clock.observe(self._samples / self.rate, chunk.arrival)
+        lead = needed_lead(self._least_lead, self.offset, self.latency, self._clock.delay)
         if lead != self.tracker.lead:
-            self.tracker.lead = lead
-        return beats + self.tracker.process(chunk.samples)
+            self.conductor.apply(Lead(lead))
+        return beats + self.conductor.apply(Audio(chunk.samples))
 
     def coast(self, now: float) -> list[Beat]:
         """The input has gone: let stream time keep up with the host's, as if its samples were lost."""
@@ -62,52 +56,28 @@ class HostTracker:
 
     def press(self, button: str, time: float) -> None:
         """Act on a button that was pressed at host time `time`."""
-        tracker, transport = self.tracker, self._transport
-        match button:
-            case "tap" if self.has_begun:
-                tracker.tap(self._clock.stream_at(time + self.latency))
-            case "double":
-                tracker.double()
-            case "halve":
-                tracker.halve()
-            case "earlier" | "later":
-                tracker.nudge(NUDGE_STEP if button == "later" else -NUDGE_STEP)
-            case "hold" | "hold-on" | "hold-off":
-                tracker.hold(not tracker.held if button == "hold" else button == "hold-on")
-            case "downbeat":
-                tracker.mark_downbeat()
-            case "reset":
-                tracker.reset()
-            case "start" | "stop" | "start-stop":
-                starts = not transport.playing if button == "start-stop" else button == "start"
-                (transport.start if starts else transport.stop)()
+        if self.has_begun:
+            self.conductor.apply(Press(button, self._clock.stream_at(time + self.latency)))
+        elif button != "tap":  # which cannot be placed yet
+            self.conductor.apply(Press(button, 0.0))
 
     def update_cue(self) -> bool:
         """Whether there is a new `cue`."""
-        timeline, on_host, transport = self.tracker.timeline, self.cue.timeline, self._transport
-        if timeline is not self._timeline:
-            self._timeline = timeline
-            on_host = timeline and moved(timeline, self.host_time(timeline.anchor.time))
-            transport.follow(timeline)
-        elif timeline and (overdue := self._overdue(timeline)) > OVERDUE:
-            # Left to coast, the outputs would send a beat that the tracker has put off.
-            on_host = moved(timeline, self.host_time(timeline.anchor.time + overdue))
-        old, self.cue = self.cue, Cue(on_host, self.tracker.state, transport.playing, transport.entry)
-        return self.cue != old
+        cue = self.conductor.cue()
+        if cue == self._stream_cue:
+            return False
+        self._stream_cue, self.cue = cue, cue.retimed(self.host_time)
+        return True
 
     def scope(self) -> Scope:
         scope = self.tracker.scope()
         return scope._replace(time=self.host_time(scope.time))
 
-    def _overdue(self, timeline: Timeline) -> float:
-        """Seconds by which the next beat must be later than predicted, as it has not been handed over."""
-        return self.tracker.time + self.tracker.lead - timeline.time_at(timeline.anchor.count + 1)
-
     def _samples_at(self, host_time: float) -> int:
-        return round(self._clock.stream_at(host_time) * self._rate)
+        return round(self._clock.stream_at(host_time) * self.rate)
 
     def _skip(self, count: int) -> list[Beat]:
         if count <= 0:
             return []
         self._samples += count
-        return self.tracker.skip(count)
+        return self.conductor.apply(Gap(count))

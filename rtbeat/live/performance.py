@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Self
 from rtbeat.audio.source import Source
 from rtbeat.config.buttons import BUTTONS
 from rtbeat.errors import check_choice, check_range
+from rtbeat.live.events import Begin
 from rtbeat.live.faults import Faults
 from rtbeat.live.output_process import ROUND, OutputProcess
 from rtbeat.live.status import BlockTiming, OutputHealth, Status
-from rtbeat.outputs.protocol import OFFSET_LIMITS, Cue, Output
-from rtbeat.outputs.transport import Transport
+from rtbeat.outputs.protocol import OFFSET_LIMITS, RING_OUT, Cue, Output
+from rtbeat.outputs.transport import TransportOptions
 from rtbeat.process.delivery_queue import DeliveryQueue
 from rtbeat.settings import Settings
 from rtbeat.timeline import Beat
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
 
 CONTROLS = (*BUTTONS, "hold-on", "hold-off")
 BLOCKED = 2.0  # seconds in one call of `on_beat`
-RING_OUT = 0.02  # seconds from the last beat to the end, so that the two cannot race
 EXIT_PATIENCE = 1.0  # seconds for a thread to end
 
 
@@ -45,7 +45,7 @@ class Performance:
         outputs: Iterable[Output] = (),
         *,
         offset: float = 0.0,
-        transport: str = "auto",
+        transport: TransportOptions | None = None,
         report: Callable[[str], object] | None = None,
         on_beat: Callable[[Beat], object] | None = None,
         listener: str = "The beat callback",
@@ -54,7 +54,7 @@ class Performance:
         self.faults = Faults(report or _log)
         self._source, self._settings, self._offset = source, settings, offset
         self._on_beat, self._listener, self._on_block = on_beat, listener, on_block
-        self._transport = Transport(transport)
+        self._transport = transport or TransportOptions()
         self._outputs = [OutputProcess(output, self.faults, offset) for output in outputs]
         self._offsets = [offset, *(output.offset for output in self._outputs)]
         for output in self._outputs:
@@ -147,7 +147,7 @@ class Performance:
         source.wait_open()
         latency = source.latency - source.block  # the host clock times a block by its last sample
         self._analysis = HostTracker(
-            source.rate, self._settings, self._transport, latency, min(self._offsets)
+            Begin(source.rate, self._settings, self._transport), latency, min(self._offsets)
         )
         self._loop = Loop(source, self._analysis, self.faults, self._cue, self._post, self._on_block)
 

@@ -6,11 +6,10 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
 from rtbeat.errors import RtbeatError
-from rtbeat.outputs.protocol import Cue, Output, moved
+from rtbeat.outputs.protocol import Cue, Output
 from rtbeat.process.priority import set_realtime_priority
 from rtbeat.process.worker import Parent
 
@@ -106,8 +105,7 @@ class Scheduler:
             self._output.close()
 
     def _shifted(self, cue: Cue) -> Cue:
-        timeline = cue.timeline and moved(cue.timeline, cue.timeline.anchor.time + self._offset)
-        return replace(cue, timeline=timeline)
+        return cue.retimed(lambda time: time + self._offset)
 
 
 def schedule(parent: Parent, output: Output, offset: float, cue: Cue) -> None:

@@ -1,6 +1,7 @@
 """What an output is told, and what it must be able to do."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -8,6 +9,7 @@ from rtbeat.errors import SettingError, check_range
 from rtbeat.timeline import State, Timeline
 
 OFFSET_LIMITS = (-300, 1000)  # milliseconds; the low end is the longest lead
+RING_OUT = 0.02  # seconds from the last beat to the end of a run, so that the two cannot race
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +29,12 @@ class Cue:
     state: State = "listening"
     playing: bool = False  # whether sequencers should run
     entry: Entry | None = None  # None while they are stopped, or still wait for the bar
+
+    def retimed(self, convert: Callable[[float], float]) -> "Cue":
+        """The same cue on another clock."""
+        return replace(
+            self, timeline=self.timeline and moved(self.timeline, convert(self.timeline.anchor.time))
+        )
 
 
 class Output(Protocol):

@@ -5,23 +5,31 @@ output has a `Follower`, which brings the sequencer on its own cable into line w
 """
 
 import math
+from dataclasses import dataclass
 from typing import Literal
 
 from rtbeat.errors import check_choice
 from rtbeat.outputs.midi_clock.messages import CONTINUE, START, STOP, song_position
 from rtbeat.outputs.midi_clock.ticks import TICKS
-from rtbeat.outputs.protocol import Entry
-from rtbeat.timeline import USUAL_METER, Timeline
+from rtbeat.outputs.protocol import Cue, Entry
+from rtbeat.timeline import USUAL_METER, State, Timeline
 
 MODES = ("auto", "manual", "off")
 PRE_ROLL_BEATS = 2  # of ticks before Start, from which followers learn the tempo
 BAR_WAIT_BEATS = 8  # to wait for the bar to become known
 
 
+@dataclass(frozen=True, slots=True)
+class TransportOptions:
+    mode: str = "auto"
+
+    def __post_init__(self) -> None:
+        check_choice("transport", self.mode, MODES)
+
+
 class Transport:
-    def __init__(self, mode: str = "auto") -> None:
-        check_choice("transport", mode, MODES)
-        self._mode = mode
+    def __init__(self, options: TransportOptions) -> None:
+        self._mode = options.mode
         self._timeline: Timeline | None = None
         self._first = 0  # the count of the song's first beat
         self._position = 0  # beats into their song at which sequencers were stopped
@@ -37,6 +45,9 @@ class Transport:
             self.playing |= self._mode == "auto"
             self.entry, self._first, self._position = None, timeline.anchor.count, 0
         self._enter()
+
+    def cue(self, timeline: Timeline | None, state: State) -> Cue:
+        return Cue(timeline, state, self.playing, self.entry)
 
     def start(self) -> None:
         """Before there is a pulse, this waits for one."""

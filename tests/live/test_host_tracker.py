@@ -8,13 +8,14 @@ from support.simulated_time import Simulation, misses
 
 from rtbeat import BeatTracker
 from rtbeat.audio.source import Chunk, chunk_size
+from rtbeat.live.events import Begin
 from rtbeat.live.host_tracker import HostTracker
 from rtbeat.live.lead import needed_lead
 from rtbeat.outputs.midi_clock.messages import START, STOP
 from rtbeat.outputs.midi_clock.ticks import MOST_SLEW
 from rtbeat.outputs.osc.native import OscOutput
 from rtbeat.outputs.subdivisions import Subdivisions
-from rtbeat.outputs.transport import Transport
+from rtbeat.outputs.transport import TransportOptions
 from rtbeat.settings import Settings
 from rtbeat.synth.music import beat_times, groove
 
@@ -32,7 +33,9 @@ class Show:
     """`presses` are pairs of a stream time and a button. In `gap` no samples come."""
 
     def __init__(self, presses=(), *, gap=(0, 0), overrun=False, latency=0.0, offset=0.0, burst=1):
-        self.analysis = analysis = HostTracker(RATE, Settings(model=False), Transport(), latency, offset)
+        self.analysis = analysis = HostTracker(
+            Begin(RATE, Settings(model=False), TransportOptions()), latency, offset
+        )
         self.cues, self.beats, presses, lost = [], [], list(presses), 0
         for end in range(SIZE, len(music()), SIZE):
             time = end / RATE

@@ -8,7 +8,7 @@ from rtbeat.live.scheduler import Scheduler
 from rtbeat.outputs.midi_clock.messages import CLOCK, CONTINUE, START, STOP
 from rtbeat.outputs.midi_clock.output import MidiOutput
 from rtbeat.outputs.protocol import Cue
-from rtbeat.outputs.transport import Transport
+from rtbeat.outputs.transport import Transport, TransportOptions
 
 
 class Simulation:
@@ -89,16 +89,16 @@ class _Port:
         pass
 
 
-def cues(events, mode="auto"):
+def cues(events, mode="auto", **options):
     """Each event is a time, and a timeline, None, "start" or "stop"."""
-    transport, timeline = Transport(mode), None
+    transport, timeline = Transport(TransportOptions(mode, **options)), None
     for time, event in events:
         if isinstance(event, str):
             getattr(transport, event)()
         else:
             timeline = event
             transport.follow(timeline)
-        yield time, Cue(timeline, "locked" if timeline else "listening", transport.playing, transport.entry)
+        yield time, transport.cue(timeline, "locked" if timeline else "listening")
 
 
 def misses(times, truth):

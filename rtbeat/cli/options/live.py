@@ -10,7 +10,7 @@ from rtbeat.errors import SettingError, check_range
 from rtbeat.export.lines import FORMATS
 from rtbeat.outputs.osc.udp import split_address
 from rtbeat.outputs.protocol import Output, read_offset, split_offset
-from rtbeat.outputs.transport import MODES
+from rtbeat.outputs.transport import MODES, TransportOptions
 
 
 def add_live_options(parser: argparse.ArgumentParser) -> None:
@@ -59,6 +59,10 @@ def add_live_options(parser: argparse.ArgumentParser) -> None:
     add_stage_options(parser)
     add_tracker_options(parser)
     add_config_option(parser)
+
+
+def transport_options(args: argparse.Namespace) -> TransportOptions:
+    return TransportOptions(args.transport)
 
 
 def live_outputs(args: argparse.Namespace) -> list[Output]:
