@@ -1,4 +1,4 @@
-"""Every command and example in the README and docs/ works as written. See examples_in_docs.py."""
+"""Every command and example in the README and docs/ works as written. See support/docs.py."""
 
 import os
 import re
@@ -15,8 +15,9 @@ from support.docs import PAGES, ROOT, commands, examples, names_another_host, rt
 from support.system import JACK_MIDI, needs, private_network, wait_until
 
 from rtbeat.cli.main import main, parse_command
-from rtbeat.cli.options.stage import _bindings, stage_outputs
 from rtbeat.cli.options.tracker import tracker_settings
+from rtbeat.cli.wiring import make_outputs
+from rtbeat.config.buttons import read_bindings
 
 # These install or benchmark. test_install.py covers the first kind; the scripts must at least exist.
 SET_UP = re.compile(r"\s*((sudo|git|cd|pip|pipx|uv|apt|brew|source|\S*python3? -m) |(\S*python3? )?tools/)")
@@ -161,8 +162,8 @@ def test_each_program_runs(example, shell, stage, song, tmp_path):
 def test_each_settings_file_is_accepted(example, tmp_path):
     (tmp_path / "config.toml").write_text(example.text, encoding="utf-8")
     args = parse_command(["listen", "--config", str(tmp_path / "config.toml")])
-    stage_outputs(args)
-    _bindings(args.config)
+    make_outputs(args)
+    read_bindings(args.config)
     assert args.config.values
 
 

@@ -1,4 +1,4 @@
-"""Run a performance from the command line: its signals, its printing and its stage."""
+"""Run a performance from the command line: its signals and its printing."""
 
 import argparse
 import signal
@@ -8,10 +8,10 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from rtbeat.audio.source import Source
-from rtbeat.cli.options.live import live_outputs, transport_options
-from rtbeat.cli.options.stage import has_view, open_stage
+from rtbeat.cli.options.live import transport_options
 from rtbeat.cli.options.tracker import tracker_settings
 from rtbeat.cli.streams import messages, write_line
+from rtbeat.cli.wiring import controls_and_views, has_view, make_outputs
 from rtbeat.export.lines import FORMATS
 from rtbeat.live.output_process import ROUND
 from rtbeat.live.performance import Performance
@@ -54,7 +54,7 @@ def perform(
     on_block: Callable[[BlockTiming], None] | None = None,
 ) -> None:
     """Until the source ends or `KeyboardInterrupt`."""
-    outputs, view, line_of = live_outputs(args), has_view(args), FORMATS[args.format or "text"]
+    outputs, view, line_of = make_outputs(args), has_view(args), FORMATS[args.format or "text"]
     only_prints = not (outputs or on_block or args.web or args.web_address)
 
     failing = False
@@ -88,7 +88,7 @@ def perform(
             listener=STDOUT,
             on_block=on_block,
         )
-        with suppress(KeyboardInterrupt), performance, open_stage(args, performance):
+        with suppress(KeyboardInterrupt), performance, controls_and_views(args, performance, source):
             if not view:
                 say(_greeting(performance, source))
             while not performance.wait(ROUND):

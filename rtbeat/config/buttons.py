@@ -1,8 +1,9 @@
-"""The performer's buttons, which every route shares, and the MIDI messages that press them."""
+"""The performer's buttons and the MIDI messages that press them."""
 
 import re
 from dataclasses import dataclass
 
+from rtbeat.config.config_file import Config
 from rtbeat.errors import SettingError, check_choice, check_range
 
 BUTTONS = (
@@ -39,6 +40,18 @@ DEFAULT_BINDINGS = {
     **{Binding("cc", FIRST_CONTROLLER + index): button for index, button in enumerate(BUTTONS)},
     SUSTAIN_PEDAL: "tap",
 }
+
+
+def read_bindings(config: Config) -> dict[Binding, str]:
+    """The buttons that the settings file assigns."""
+    bindings: dict[Binding, str] = {}
+    for button, entry in config.table("controls").items():
+        with config.at("controls", button):
+            for text in entry if isinstance(entry, list) else [entry]:
+                other = bindings.setdefault(read_binding(button, text), button)
+                if other != button:
+                    raise SettingError(f"{text!r} presses {other} already: give {button} another message")
+    return bindings
 
 
 def read_binding(button: str, text: object) -> Binding:

@@ -15,7 +15,7 @@ from rtbeat.errors import RtbeatError, SettingError, check_range
 from rtbeat.util.atomic_file import atomic_path
 
 VERSION = 1
-TABLES = ("calibration", "controls", "presets")
+TABLES = ("calibration", "controls", "pads", "presets")
 CALIBRATION_KEYS = ("round-trip", "input")
 LATENCY_LIMITS = (0, 1000)  # ms
 LARGEST_FILE = 100_000  # bytes

@@ -1,1 +1,1 @@
-"""The routes by which a performer presses the buttons: keyboard, OSC and MIDI."""
+"""How a performer presses the buttons: by keyboard, OSC and MIDI, and the addresses that are listened on."""

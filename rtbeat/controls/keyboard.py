@@ -23,7 +23,7 @@ KEYS = {
     "s": "start-stop",
 }
 QUIT = "q"
-PATIENCE = 0.1  # seconds between looks at whether the run is over
+READ_TIMEOUT = 0.1  # seconds between looks at whether the run is over
 # An escape sequence is one key, or F5 (ESC [ 1 5 ~) would mark a downbeat. The last may be cut short.
 _KEY = re.compile(r"\x1b[\[O][0-?]*[ -/]*[@-~]|(?P<unfinished>\x1b(?:[\[O][0-?]*)?\Z)|\x1b?[^\x1b]", re.S)
 
@@ -60,7 +60,7 @@ def keyboard(panel: Panel) -> Iterator[None]:
             yield
         finally:
             over.set()
-            reader.join(5 * PATIENCE)
+            reader.join(5 * READ_TIMEOUT)
 
 
 def _listen(read: Callable[[], str], panel: Panel, over: threading.Event) -> None:
@@ -114,7 +114,7 @@ else:
             descriptor = os.dup(1)
 
         def read() -> str:
-            if not select.select([descriptor], [], [], PATIENCE)[0]:
+            if not select.select([descriptor], [], [], READ_TIMEOUT)[0]:
                 return ""
             if not (typed := os.read(descriptor, 256)):
                 raise EOFError

@@ -13,8 +13,8 @@ from rtbeat.controls.panel import Panel, TokenBucket
 
 LARGEST_PACKET = 1024  # bytes
 PACKETS_A_SECOND = 1000  # past this the reader rests, so that a flood cannot starve the analysis
-REST = 0.02  # seconds
-PATIENCE = 0.25  # seconds between looks at whether the run is over
+FLOOD_PAUSE = 0.02  # seconds
+READ_TIMEOUT = 0.25  # seconds between looks at whether the run is over
 BUNDLE = b"#bundle\0"
 BUNDLE_HEADER = 16  # bytes; its time tag is ignored, because a button acts at once
 ADDRESSES = {f"/rtbeat/{button}": button for button in BUTTONS}
@@ -63,7 +63,7 @@ def control_port(address: Address, panel: Panel) -> Iterator[Address]:
     """Take presses on a UDP port. Yields where it listens."""
     over = threading.Event()
     listener = bound_socket(address, socket.SOCK_DGRAM, "--control-port")
-    listener.settimeout(PATIENCE)
+    listener.settimeout(READ_TIMEOUT)
     reader = threading.Thread(target=_read, args=(listener, panel, over), name="OSC control", daemon=True)
     with listener:
         reader.start()
@@ -75,7 +75,7 @@ def control_port(address: Address, panel: Panel) -> Iterator[Address]:
 
 
 def _read(listener: socket.socket, panel: Panel, over: threading.Event) -> None:
-    allowance = TokenBucket(PACKETS_A_SECOND)
+    bucket = TokenBucket(PACKETS_A_SECOND)
     while not over.is_set():
         try:
             packet = listener.recv(LARGEST_PACKET + 1)
@@ -87,5 +87,5 @@ def _read(listener: socket.socket, panel: Panel, over: threading.Event) -> None:
             continue
         except (ValueError, OSError):  # Windows reports an oversized packet as an OSError
             panel.drop()
-        if not allowance.take():
-            over.wait(REST)
+        if not bucket.take():
+            over.wait(FLOOD_PAUSE)

@@ -1,4 +1,4 @@
-"""Where the routes meet: presses are passed on, floods are dropped, and the views can see both."""
+"""Where every way of control meets: presses are passed on, floods are dropped, and the views can see both."""
 
 import math
 import threading
@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 Clock = Callable[[], float]
-PRESSES_A_SECOND = 20  # on each route; well above what a hand or a foot can do
+PRESSES_A_SECOND = 20  # from each origin, such as OSC; well above what a hand or a foot can do
 
 
 class TokenBucket:
@@ -39,14 +39,14 @@ class Panel:
         self._control = control
         self._clock = clock
         self._lock = threading.Lock()
-        # One for each route, so that a flood on the network cannot lock out the footswitch.
-        self._allowances: dict[str, TokenBucket] = defaultdict(lambda: TokenBucket(PRESSES_A_SECOND, clock))
+        # One for each origin, so that a flood on the network cannot lock out the footswitch.
+        self._buckets: dict[str, TokenBucket] = defaultdict(lambda: TokenBucket(PRESSES_A_SECOND, clock))
 
-    def press(self, route: str, button: str, time: float | None = None) -> bool:
+    def press(self, origin: str, button: str, time: float | None = None) -> bool:
         """Press `button`, now or at an earlier `time`. False if it was dropped as part of a flood."""
         now = self._clock()
         with self._lock:
-            if not self._allowances[route].take():
+            if not self._buckets[origin].take():
                 self.dropped += 1
                 return False
         self.last_press = button, now

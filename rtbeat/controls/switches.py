@@ -9,7 +9,7 @@ from rtbeat.controls.panel import Panel
 KINDS = {0x80: "note", 0x90: "note", 0xB0: "cc", 0xC0: "program"}
 NOTE_OFF = 0x80
 SWITCH_ON = 64  # the lowest controller value that means "down"
-BOUNCE = 0.06  # seconds in which a second press is the switch's contacts, not the foot
+BOUNCE_TIME = 0.06  # seconds in which a second press is the switch's contacts, not the foot
 
 
 class Switches:
@@ -34,7 +34,9 @@ class Switches:
         )
         if binding is None:
             self._panel.remark = f"MIDI {kind} {number} channel {channel} presses no button"
-        elif self._is_press(binding, message) and time - self._pressed_at.get(binding, -math.inf) > BOUNCE:
+        elif (
+            self._is_press(binding, message) and time - self._pressed_at.get(binding, -math.inf) > BOUNCE_TIME
+        ):
             self._pressed_at[binding] = time
             self._panel.remark = ""
             self._panel.press("midi", self._bindings[binding], time)

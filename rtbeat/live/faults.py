@@ -5,6 +5,9 @@ from collections.abc import Callable
 
 from rtbeat.util.text import printable
 
+# These spoil every output. After them come the other lasting faults, and then the passing ones.
+GRAVEST = ("Input", "Input signal", "Input rate", "Analysis")
+
 
 class Faults:
     """Thread-safe. `report` gets a line for each change, and must not block."""
@@ -29,6 +32,11 @@ class Faults:
             if known != (problem is not None):
                 self._report(printable(f"{subject}: {problem or 'back to normal'}"))
 
+    def forget(self, subject: str) -> None:
+        """`subject` is no longer part of the run."""
+        with self._lock:
+            self._problems.pop(subject, None)
+
     def expire(self, now: float) -> None:
         for subject, deadline in self._deadlines.copy().items():
             if now > deadline:
@@ -38,4 +46,11 @@ class Faults:
         return self._problems.get(subject)
 
     def sentences(self) -> tuple[str, ...]:
-        return tuple(f"{printable(subject)}: {problem}" for subject, problem in self._problems.copy().items())
+        """The gravest first."""
+        problems = self._problems.copy()
+        return tuple(
+            f"{printable(subject)}: {problems[subject]}" for subject in sorted(problems, key=self._rank)
+        )
+
+    def _rank(self, subject: str) -> tuple[int, bool]:
+        return GRAVEST.index(subject) if subject in GRAVEST else len(GRAVEST), subject in self._deadlines

@@ -15,14 +15,17 @@ from rtbeat.outputs.protocol import Cue
 from rtbeat.timeline import Beat
 from rtbeat.tracker.scope import Scope
 
-WAIT = 0.12  # seconds for one read, after which buttons are served anyway
-PATIENCE = 1.5  # seconds without samples that may still be a delay. Meanwhile the outputs coast by themselves
-STALL = 0.8  # seconds in one round
-CALM = 10.0  # seconds after which a passing fault is over
+READ_TIMEOUT = 0.12  # seconds for one read, after which buttons are served anyway
+INPUT_TIMEOUT = (
+    1.5  # seconds without samples that may still be a delay. Meanwhile the outputs coast by themselves
+)
+STALL_TIME = 0.8  # seconds in one round
+FAULT_HOLD = 10.0  # seconds after which a passing fault is over
+MOST_PRESSES = 256  # kept while the analysis is stalled
 
 
 class Loop:
-    """`turn` belongs to one thread. `watch`, `press` and `scope` are for the others."""
+    """`update` belongs to one thread. `watch`, `press` and `scope` are for the others."""
 
     def __init__(
         self,
@@ -35,25 +38,25 @@ class Loop:
     ) -> None:
         self._source, self._analysis, self._faults = source, analysis, faults
         self._on_cue, self._on_beat, self._on_block = on_cue, on_beat, on_block
-        self._presses: deque[tuple[str, float]] = deque(maxlen=256)
+        self._presses: deque[tuple[str, float]] = deque(maxlen=MOST_PRESSES)
         self._waited = 0.0  # only reads count, so a stall of ours is not taken for the input's
-        self._turned = time.perf_counter()
+        self._updated_at = time.perf_counter()
         self._scope: Scope | None = None
         self._scope_wanted = False
         self._pace = PaceMeter(source.rate)
         self.meter = LevelMeter(source.rate)
         self.overruns = 0
 
-    def turn(self) -> None:
+    def update(self) -> None:
         """Raises `EOFError` when the source has ended."""
         source, analysis = self._source, self._analysis
-        chunk = source.read(WAIT)
+        chunk = source.read(READ_TIMEOUT)
         began = time.perf_counter()
         self._note_stall(began)
-        self._turned = began
+        self._updated_at = began
         while self._presses:
             analysis.press(*self._presses.popleft())
-        beats = self._hear(chunk) if chunk else self._miss(began)
+        beats = self._analyse(chunk) if chunk else self._miss(began)
         analysed = time.perf_counter()
         if analysis.update_cue():
             self._on_cue(analysis.cue)
@@ -86,25 +89,25 @@ class Loop:
         pace = f"about {rate:.0f} samples come a second: check --rate, and that it is mono" if rate else None
         self._faults.set("Input rate", pace)
         if self.meter.clipping:
-            self._faults.set("Input level", "clipping: turn the gain down", until=now + CALM)
+            self._faults.set("Input level", "clipping: turn the gain down", until=now + FAULT_HOLD)
 
-    def _hear(self, chunk: Chunk) -> list[Beat]:
+    def _analyse(self, chunk: Chunk) -> list[Beat]:
         if self._waited:
             self._waited = 0.0
             self._faults.set("Input", None)
         if chunk.lost:
             self.overruns += 1
             problem = f"overrun, {chunk.lost / self._source.rate:.2f} s lost: close other programs"
-            self._faults.set("Input buffer", problem, until=time.perf_counter() + CALM)
+            self._faults.set("Input buffer", problem, until=time.perf_counter() + FAULT_HOLD)
         self.meter.measure(chunk.samples)
         self._pace.measure(chunk.lost + len(chunk.samples), chunk.arrival)
         return self._analysis.feed(chunk)
 
     def _miss(self, now: float) -> list[Beat]:
-        self._waited += WAIT
-        self.meter.pass_time(WAIT)
+        self._waited += READ_TIMEOUT
+        self.meter.pass_time(READ_TIMEOUT)
         problem = self._source.problem
-        dried_up = self._waited > PATIENCE and self._analysis.has_begun and not self._source.recorded
+        dried_up = self._waited > INPUT_TIMEOUT and self._analysis.has_begun and not self._source.recorded
         if not (problem or dried_up):
             return []
         problem = problem or f"no samples come from {self._source.name}; check what feeds it"
@@ -112,7 +115,7 @@ class Loop:
         return self._analysis.coast(now)
 
     def _note_stall(self, now: float) -> None:
-        if now - self._turned > STALL:
+        if now - self._updated_at > STALL_TIME:
             self._faults.set(
-                "Analysis", "stalled; the clock coasts. Close other programs", until=now + 2 * STALL
+                "Analysis", "stalled; the clock coasts. Close other programs", until=now + 2 * STALL_TIME
             )

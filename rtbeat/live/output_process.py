@@ -4,7 +4,7 @@ import time
 
 from rtbeat.errors import RtbeatError
 from rtbeat.live.faults import Faults
-from rtbeat.live.scheduler import Health, schedule
+from rtbeat.live.scheduler import Health, Trim, schedule
 from rtbeat.outputs.protocol import Cue, Output
 from rtbeat.process.child import START_TIMEOUT, Child
 from rtbeat.process.supervisor import Supervisor
@@ -20,6 +20,8 @@ class OutputProcess:
     def __init__(self, output: Output, faults: Faults, offset: float = 0.0) -> None:
         self.name = output.name
         self.offset = output.offset + offset
+        self.muted = False  # read by `follow`
+        self.note = ""  # what the output has to tell, such as its number of peers
         self._output, self._faults = output, faults
         self._cue = Cue()
         self._supervisor = Supervisor(self._spawn, "its process hangs")
@@ -31,11 +33,11 @@ class OutputProcess:
         self._started = time.perf_counter()
         self._resend_missed_cue()
 
-    def wait_open(self) -> None:
-        """Raise `RtbeatError` if the output cannot work until the user acts."""
+    def wait_open(self, required: bool = True) -> None:
+        """Raise `RtbeatError` if a `required` output cannot work until the user acts."""
         try:
             health = self._supervisor.receive(max(0.0, self._started + OPEN_TIMEOUT - time.perf_counter()))
-            if health and health.needs_user:
+            if required and health and health.needs_user:
                 raise RtbeatError(health.problem)
         except RtbeatError as error:
             raise RtbeatError(f"{self.name}: {error}") from None
@@ -43,8 +45,12 @@ class OutputProcess:
             self._note(health)
 
     def follow(self, cue: Cue) -> None:
-        self._cue = cue
-        self._supervisor.send(cue)
+        self._cue = Cue() if self.muted else cue
+        self._supervisor.send(self._cue)
+
+    def trim(self, offset: float) -> None:
+        self.offset = offset
+        self._supervisor.send(Trim(offset))
 
     def supervise(self) -> None:
         try:
@@ -77,4 +83,5 @@ class OutputProcess:
 
     def _note(self, health: Health) -> None:
         self._supervisor.expect(HEARTBEAT_TIMEOUT if health.is_open else START_TIMEOUT)
+        self.note = health.note
         self._faults.set(self.name, health.problem)

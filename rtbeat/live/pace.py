@@ -3,8 +3,8 @@
 import math
 
 WINDOW = 4.0  # seconds of host time
-TOLERANCE = 0.03  # 44.1 and 48 kHz are 8% apart
-FASTEST = 13  # times real time: 48 kHz stereo taken for 8 kHz. Anything faster is a file being piped in
+RATE_TOLERANCE = 0.03  # 44.1 and 48 kHz are 8% apart
+FASTEST_PACE = 13  # times real time: 48 kHz stereo taken for 8 kHz. Anything faster is a file being piped in
 
 
 class PaceMeter:
@@ -23,8 +23,8 @@ class PaceMeter:
         if arrival - self._since < WINDOW:
             return
         rate = self._count / (arrival - self._since)
-        if math.isclose(rate, self._rate, rel_tol=TOLERANCE):
+        if math.isclose(rate, self._rate, rel_tol=RATE_TOLERANCE):
             self.wrong_rate = None
-        elif math.isclose(rate, self._last_rate, rel_tol=TOLERANCE) and rate < FASTEST * self._rate:
+        elif math.isclose(rate, self._last_rate, rel_tol=RATE_TOLERANCE) and rate < FASTEST_PACE * self._rate:
             self.wrong_rate = rate
         self._since, self._count, self._last_rate = arrival, 0, rate

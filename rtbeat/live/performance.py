@@ -3,19 +3,20 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import TYPE_CHECKING, Self
 
 from rtbeat.audio.source import Source
 from rtbeat.config.buttons import BUTTONS
-from rtbeat.errors import check_choice, check_range
+from rtbeat.errors import check_choice
 from rtbeat.live.events import Begin
 from rtbeat.live.faults import Faults
-from rtbeat.live.output_process import ROUND, OutputProcess
+from rtbeat.live.output_process import ROUND
+from rtbeat.live.output_set import OutputSet
 from rtbeat.live.status import BlockTiming, OutputHealth, Status
-from rtbeat.outputs.protocol import OFFSET_LIMITS, RING_OUT, Cue, Output
+from rtbeat.outputs.protocol import RING_OUT, Cue, Output
 from rtbeat.outputs.transport import TransportOptions
 from rtbeat.process.delivery_queue import DeliveryQueue
 from rtbeat.settings import Settings
@@ -26,8 +27,8 @@ if TYPE_CHECKING:
     from rtbeat.tracker.scope import Scope
 
 CONTROLS = (*BUTTONS, "hold-on", "hold-off")
-BLOCKED = 2.0  # seconds in one call of `on_beat`
-EXIT_PATIENCE = 1.0  # seconds for a thread to end
+BLOCKED_TIME = 2.0  # seconds in one call of `on_beat`
+JOIN_TIMEOUT = 1.0  # seconds for a thread to end
 
 
 class Performance:
@@ -36,6 +37,7 @@ class Performance:
     `offset` moves `on_beat` and every output. `report` gets a line for each fault and recovery.
     `on_beat` is called when each beat sounds; it may block, and `listener` names it if it does.
     `on_block` is called by the analysis, and must be quick.
+    An output that cannot be opened ends the run, unless its name is among the `optional`.
     """
 
     def __init__(
@@ -46,6 +48,7 @@ class Performance:
         *,
         offset: float = 0.0,
         transport: TransportOptions | None = None,
+        optional: Container[str] = (),
         report: Callable[[str], object] | None = None,
         on_beat: Callable[[Beat], object] | None = None,
         listener: str = "The beat callback",
@@ -55,12 +58,10 @@ class Performance:
         self._source, self._settings, self._offset = source, settings, offset
         self._on_beat, self._listener, self._on_block = on_beat, listener, on_block
         self._transport = transport or TransportOptions()
-        self._outputs = [OutputProcess(output, self.faults, offset) for output in outputs]
-        self._offsets = [offset, *(output.offset for output in self._outputs)]
-        for output in self._outputs:
-            check_range(
-                f"the whole offset of {output.name}", round(output.offset * 1000), OFFSET_LIMITS, "ms"
-            )
+        self._optional = optional
+        self.outputs = OutputSet(self.faults, offset)
+        for output in outputs:
+            self.outputs.add(output)
         self._over = threading.Event()
         self._error: BaseException | None = None
         self._last_beat = 0.0  # host time
@@ -68,26 +69,25 @@ class Performance:
     def __enter__(self) -> Self:
         with ExitStack() as cleanup:
             self._beats = DeliveryQueue(self._announce)
-            cleanup.callback(self._beats.close, EXIT_PATIENCE)
-            parts: list[Source | OutputProcess] = [self._source, *self._outputs]
+            cleanup.callback(self._beats.close, JOIN_TIMEOUT)
+            parts: list[Source | OutputSet] = [self._source, self.outputs]
             for part in parts:
                 cleanup.callback(part.close)
                 part.start()
             self._prepare()
-            for output in self._outputs:
-                output.wait_open()
+            for output in self.outputs:
+                output.wait_open(required=output.name not in self._optional)
             for job in (self._analyse, self._supervise):
                 thread = threading.Thread(target=self._guarded, args=(job,), daemon=True)
                 thread.start()
-                cleanup.callback(thread.join, EXIT_PATIENCE)
+                cleanup.callback(thread.join, JOIN_TIMEOUT)
                 cleanup.callback(self.stop)
             self._cleanup = cleanup.pop_all()
         return self
 
     def __exit__(self, kind: object, *_: object) -> None:
         self.stop()
-        for output in self._outputs:  # first, so that MIDI Stop waits for nothing
-            output.dismiss()
+        self.outputs.dismiss()  # first, so that MIDI Stop waits for nothing
         self._cleanup.close()
         if kind is None:
             self._raise_error()
@@ -127,7 +127,10 @@ class Performance:
             level=meter.level,
             clipping=meter.clipping,
             overruns=self._loop.overruns,
-            outputs=tuple(OutputHealth(printable(o.name), faults.problem(o.name)) for o in self._outputs),
+            outputs=tuple(
+                OutputHealth(printable(output.name), faults.problem(output.name), output.muted, output.note)
+                for output in self.outputs
+            ),
             faults=faults.sentences(),
         )
 
@@ -147,34 +150,35 @@ class Performance:
         source.wait_open()
         latency = source.latency - source.block  # the host clock times a block by its last sample
         self._analysis = HostTracker(
-            Begin(source.rate, self._settings, self._transport), latency, min(self._offsets)
+            Begin(source.rate, self._settings, self._transport), latency, min(self.outputs.offsets)
         )
-        self._loop = Loop(source, self._analysis, self.faults, self._cue, self._post, self._on_block)
+        self._loop = Loop(
+            source, self._analysis, self.faults, self.outputs.follow, self._post, self._on_block
+        )
 
     def _analyse(self) -> None:
         try:
             while not self._over.is_set():
-                self._loop.turn()
+                self._loop.update()
         except EOFError:  # let the last beat sound, on late outputs too
             self._over.wait(self._last_beat + RING_OUT - time.perf_counter())
-            self._cue(Cue())
-            self._over.wait(max(self._offsets))
-            while self._beats.backlog and self._beats.blocked_for < BLOCKED and not self._over.wait(0.05):
+            self.outputs.follow(Cue())
+            self._over.wait(max(self.outputs.offsets))
+            while (
+                self._beats.backlog
+                and self._beats.blocked_for < BLOCKED_TIME
+                and not self._over.wait(RING_OUT)
+            ):
                 pass
 
     def _supervise(self) -> None:
         while not self._over.wait(ROUND):
             now = time.perf_counter()
-            for output in self._outputs:
-                output.supervise()
+            self.outputs.supervise()
             self._loop.watch(now)
-            if self._beats.blocked_for > BLOCKED:
-                self.faults.set(self._listener, "blocked; the clock goes on", until=now + BLOCKED)
+            if self._beats.blocked_for > BLOCKED_TIME:
+                self.faults.set(self._listener, "blocked; the clock goes on", until=now + BLOCKED_TIME)
             self.faults.expire(now)
-
-    def _cue(self, cue: Cue) -> None:
-        for output in self._outputs:
-            output.follow(cue)
 
     def _post(self, beat: Beat) -> None:
         self._last_beat = self.host_time(beat.time)

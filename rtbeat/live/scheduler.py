@@ -13,15 +13,20 @@ from rtbeat.outputs.protocol import Cue, Output
 from rtbeat.process.priority import set_realtime_priority
 from rtbeat.process.worker import Parent
 
-CHECK = 0.5  # seconds between checks of the output, each of which is a sign of life to the parent
-RETRY = 1.0  # seconds between attempts to open
-ROOM = 0.01  # seconds before a deadline in which no check is begun
+CHECK_INTERVAL = 0.5  # seconds between checks of the output, each of which is a sign of life to the parent
+REOPEN_INTERVAL = 1.0  # seconds between attempts to open
+CHECK_MARGIN = 0.01  # seconds before a deadline in which no check is begun
 
 
 class Health(NamedTuple):
     problem: str | None
     is_open: bool
     needs_user: bool = False  # waiting is unlikely to cure it
+    note: str = ""
+
+
+class Trim(NamedTuple):
+    offset: float  # seconds; it replaces the scheduler's
 
 
 class Scheduler:
@@ -48,8 +53,11 @@ class Scheduler:
             settle()
             while True:
                 wake = self._try_step()
-                if cue := self._line.receive(max(0.0, wake - self._clock())):
-                    self._held.append((self._clock() + self._offset, self._shifted(cue)))
+                message = self._line.receive(max(0.0, wake - self._clock()))
+                if isinstance(message, Trim):
+                    self._trim(message.offset)
+                elif message:
+                    self._held.append((self._clock() + self._offset, self._shifted(message)))
         finally:
             self._close()
 
@@ -69,13 +77,13 @@ class Scheduler:
         if not self._open:
             return self._reopen() if now >= self._check_at else self._check_at
         due = output.due()
-        room = due is None or due - now > ROOM
+        room = due is None or due - now > CHECK_MARGIN
         if due is not None and due <= now:
             output.send(now)
             due, room = output.due(), True  # there is never more room than right after a send
         if now >= self._check_at and room:
-            self._line.send(Health(output.check(), is_open=True))
-            self._check_at = now + CHECK
+            self._line.send(Health(output.check(), is_open=True, note=getattr(output, "note", "")))
+            self._check_at = now + CHECK_INTERVAL
         deadlines = [due, self._check_at if self._check_at > now else None]
         if self._held:
             deadlines.append(self._held[0][0])
@@ -87,7 +95,9 @@ class Scheduler:
         self._output.follow(self._cue, self._clock())
         if self._check_at == -math.inf:
             self._line.send(Health(None, is_open=True))
-        self._check_at = self._clock() + CHECK  # a recovery counts only once it has lasted until then
+        self._check_at = (
+            self._clock() + CHECK_INTERVAL
+        )  # a recovery counts only once it has lasted until then
         return self._clock()
 
     def _fail(self, error: OSError | RtbeatError) -> float:
@@ -96,13 +106,18 @@ class Scheduler:
         else:
             self._line.send(Health(_in_words(error), is_open=False))
         self._close()
-        self._check_at = self._clock() + RETRY
+        self._check_at = self._clock() + REOPEN_INTERVAL
         return self._check_at
 
     def _close(self) -> None:
         self._open = False
         with suppress(OSError, RtbeatError):
             self._output.close()
+
+    def _trim(self, offset: float) -> None:
+        change, self._offset = offset - self._offset, offset
+        cues = [(-math.inf, self._cue), *self._held]
+        self._held = deque((at + change, cue.retimed(lambda time: time + change)) for at, cue in cues)
 
     def _shifted(self, cue: Cue) -> Cue:
         return cue.retimed(lambda time: time + self._offset)

@@ -14,6 +14,8 @@ SILENCE = -120.0  # dBFS shown for no signal at all
 class OutputHealth(NamedTuple):
     name: str
     problem: str | None  # None while it works
+    muted: bool = False
+    note: str = ""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

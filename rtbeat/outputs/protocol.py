@@ -43,6 +43,8 @@ class Output(Protocol):
     So a method may block without delaying other outputs. After an `OSError` or `RtbeatError` the
     scheduler reports the fault, calls `close`, and tries `open` again each second. Only an
     `RtbeatError` from the very first `open` ends the run: it means that the user must act.
+
+    An output may also have `note`, a few words for the views, which are read after each `check`.
     """
 
     name: str  # shown to the user, such as "OSC 127.0.0.1:9000"

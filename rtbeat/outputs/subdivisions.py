@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rtbeat.timeline import Beat, Timeline
 
-TOO_LATE = 0.07  # seconds after which a subdivision is heard as wrong, and is better left out
+MOST_LATENESS = 0.07  # seconds after which a subdivision is heard as wrong, and is better left out
 
 
 class Subdivision(NamedTuple):
@@ -27,7 +27,7 @@ class Subdivisions:
         if timeline is None:
             return
         spacing = timeline.period / self._per_beat
-        earliest = max(now - TOO_LATE, self._last_time + spacing / 4)
+        earliest = max(now - MOST_LATENESS, self._last_time + spacing / 4)
         first = math.ceil(timeline.count_at(earliest) * self._per_beat)
         if old is None or old.song != timeline.song:
             self._next = max(first, timeline.anchor.count * self._per_beat)
@@ -45,7 +45,7 @@ class Subdivisions:
         count, part = divmod(self._next, self._per_beat)
         self._next += 1
         self._last_time = time
-        if now - time > TOO_LATE:
+        if now - time > MOST_LATENESS:
             return None
         anchor, position = timeline.anchor, timeline.position_at(count)
         beat = Beat(timeline.time_at(count), anchor.bpm, anchor.confidence, count, position, anchor.meter)

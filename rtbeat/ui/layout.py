@@ -147,7 +147,7 @@ def _gauges(status: Status, colour: str, width: int) -> list[Row]:
 def _health(status: Status, panel: Panel, width: int) -> list[Row]:
     marks: list[Row] = [
         [("✗ ", "bold red"), (name, "red")] if problem else [("● ", "green"), (name, "")]
-        for name, problem in status.outputs
+        for name, problem, *_ in status.outputs
     ]
     if panel.dropped:
         marks.append([(f"messages dropped: {panel.dropped}", "yellow")])

@@ -18,8 +18,8 @@ MOST_FOR_ONE_PEER = 16  # a browser opens six
 LARGEST_REQUEST = 16_384  # bytes; localhost shares its cookies with whatever else has run there
 REQUESTS_A_SECOND = 100  # for one peer; a page makes seven
 CONNECTIONS_A_SECOND = 100  # for all together; past this the others wait their turn
-IDLE = 5.0  # seconds of silence after which a connection is closed
-PATIENCE = 0.25  # seconds between looks at whether the run is over
+IDLE_TIMEOUT = 5.0  # seconds of silence after which a connection is closed
+ACCEPT_TIMEOUT = 0.25  # seconds between looks at whether the run is over
 MOST_PEERS = 1024
 HEADERS = {
     "Cache-Control": "no-store",
@@ -47,12 +47,12 @@ class Server:
         self._listener = listener
         self._lock = threading.Lock()
         self._peers: dict[socket.socket, str] = {}
-        self._allowances: dict[str, TokenBucket] = {}
+        self._buckets: dict[str, TokenBucket] = {}
         self._over = threading.Event()
         self._thread = threading.Thread(target=self._accept, name="web", daemon=True)
 
     def __enter__(self) -> None:
-        self._listener.settimeout(PATIENCE)
+        self._listener.settimeout(ACCEPT_TIMEOUT)
         self._listener.listen()
         self._thread.start()
 
@@ -66,17 +66,17 @@ class Server:
 
     def allows(self, peer: str) -> bool:
         with self._lock:
-            if len(self._allowances) > MOST_PEERS:
-                self._allowances.clear()
-            return self._allowances.setdefault(peer, TokenBucket(REQUESTS_A_SECOND)).take()
+            if len(self._buckets) > MOST_PEERS:
+                self._buckets.clear()
+            return self._buckets.setdefault(peer, TokenBucket(REQUESTS_A_SECOND)).take()
 
     def _accept(self) -> None:
-        allowance = TokenBucket(CONNECTIONS_A_SECOND)
+        bucket = TokenBucket(CONNECTIONS_A_SECOND)
         while not self._over.is_set():
             with suppress(OSError):
                 connection, (peer, *_) = self._listener.accept()
                 self._admit(connection, peer)
-            if not allowance.take():
+            if not bucket.take():
                 self._over.wait(1 / CONNECTIONS_A_SECOND)
 
     def _admit(self, connection: socket.socket, peer: str) -> None:
@@ -92,40 +92,40 @@ class Server:
     def _serve(self, connection: socket.socket, peer: str) -> None:
         try:
             with suppress(OSError):  # the visitor has left
-                _Visit(connection, (peer, 0), self)  # type: ignore[arg-type]
+                _Handler(connection, (peer, 0), self)  # type: ignore[arg-type]
         finally:
             with self._lock:
                 del self._peers[connection]
             connection.close()
 
 
-class _Rationed(io.BufferedReader):
-    """Reads no more lines for one request than its ration of bytes."""
+class _LimitedReader(io.BufferedReader):
+    """Reads no more lines for one request than its `limit` of bytes."""
 
-    ration = 0
+    limit = 0
 
     def readline(self, size: int | None = -1) -> bytes:
-        line = super().readline(self.ration + 1)
-        self.ration -= len(line)
-        if self.ration < 0:
+        line = super().readline(self.limit + 1)
+        self.limit -= len(line)
+        if self.limit < 0:
             raise OverflowError
         return line
 
 
-class _Visit(BaseHTTPRequestHandler):
+class _Handler(BaseHTTPRequestHandler):
     server: Any
-    rfile: _Rationed
+    rfile: _LimitedReader
     protocol_version = "HTTP/1.1"
-    timeout = IDLE
+    timeout = IDLE_TIMEOUT
     rbufsize = 0
     disable_nagle_algorithm = True
 
     def setup(self) -> None:
         super().setup()
-        self.rfile = _Rationed(self.rfile)
+        self.rfile = _LimitedReader(self.rfile)
 
     def handle_one_request(self) -> None:
-        self.rfile.ration = LARGEST_REQUEST
+        self.rfile.limit = LARGEST_REQUEST
         try:
             super().handle_one_request()
         except OverflowError:

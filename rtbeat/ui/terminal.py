@@ -14,9 +14,9 @@ from rtbeat.controls.panel import Panel
 from rtbeat.live.status import Status
 from rtbeat.ui.layout import Page, Row, draw
 
-REFRESH = 0.25  # seconds between frames; each beat gets one of its own
-REPAINT = 5.0  # seconds after which every row is drawn again, over whatever a sound library printed
-PATIENCE = 1.0  # seconds that a blocked terminal may delay the exit
+FRAME_TIME = 0.25  # seconds between frames; each beat gets one of its own
+REPAINT_INTERVAL = 5.0  # seconds after which every row is drawn again, over whatever a sound library printed
+JOIN_TIMEOUT = 1.0  # seconds that a blocked terminal may delay the exit
 # The other screen, without cursor or line wrapping, and back.
 ENTER, LEAVE = "\x1b[?1049h\x1b[?25l\x1b[?7l", "\x1b[0m\x1b[?7h\x1b[?25h\x1b[?1049l"
 PLAIN = str.maketrans("█▀▄░━─●✗↑↓←→", '#",.=-*x^v<>')
@@ -68,7 +68,7 @@ def terminal_view(status: Callable[[], Status], panel: Panel, page: Page | None)
         yield
     finally:
         over.set()
-        thread.join(PATIENCE)
+        thread.join(JOIN_TIMEOUT)
 
 
 def _show(status: Callable[[], Status], panel: Panel, page: Page | None, over: threading.Event) -> None:
@@ -81,7 +81,7 @@ def _show(status: Callable[[], Status], panel: Panel, page: Page | None, over: t
             while not over.is_set():
                 now = status()
                 old_size, size = size, os.get_terminal_size(screen.fileno())
-                if size != old_size or now.time - painted_at > REPAINT:
+                if size != old_size or now.time - painted_at > REPAINT_INTERVAL:
                     painter.forget()
                     painted_at = now.time
                 screen.write(painter.paint(draw(now, panel, page, size.columns or 80, size.lines or 24)))
@@ -93,10 +93,10 @@ def _show(status: Callable[[], Status], panel: Panel, page: Page | None, over: t
 
 def _until_next_frame(status: Status) -> float:
     if status.timeline is None:
-        return REFRESH
+        return FRAME_TIME
     next_beat = status.timeline.time_at(math.floor(status.timeline.count_at(status.time)) + 1)
     wait = next_beat - status.time + 0.001
-    return wait if wait < 1.5 * REFRESH else REFRESH
+    return wait if wait < 1.5 * FRAME_TIME else FRAME_TIME
 
 
 def _allow_escapes() -> None:

@@ -82,7 +82,7 @@ class Site:
             "playing": status.playing,
             "nudge": status.nudge,
             "input": {"name": status.input_name, "level": status.level, "clipping": status.clipping},
-            "outputs": [{"name": name, "ok": not problem} for name, problem in status.outputs],
+            "outputs": [{"name": name, "ok": not problem} for name, problem, *_ in status.outputs],
             "faults": status.faults,
             "remark": self._panel.remark,
             "dropped": self._panel.dropped,

@@ -42,7 +42,7 @@ class Visitor:
 
 @pytest.fixture
 def visitor(monkeypatch):
-    monkeypatch.setattr(server, "PATIENCE", 0.01)
+    monkeypatch.setattr(server, "ACCEPT_TIMEOUT", 0.01)
     with ExitStack() as stack:
         yield Visitor(stack)
 
@@ -137,7 +137,7 @@ def test_stalled_browsers_delay_nobody_and_are_let_go(visitor, monkeypatch):
         mute.sendall(b"GET /sta")
         deaf.sendall(b"GET /scope.js HTTP/1.1\r\nHost: localhost\r\n\r\n" * 50)
         assert visitor.ask("POST", "/control/tap").status == 200
-    monkeypatch.setattr(server._Visit, "timeout", 0.05)
+    monkeypatch.setattr(server._Handler, "timeout", 0.05)
     with visitor.connect() as idle:
         assert idle.recv(1) == b""
 

@@ -11,7 +11,8 @@ from rtbeat.errors import SettingError
 if TYPE_CHECKING:
     from rtbeat.config.config_file import Config
 
-NOT_SETTINGS = ("help", "config")  # by their names in the namespace
+NOT_SETTINGS = ("command", "config")  # by their names in the namespace
+PAIRS = ("bpm-range",)  # the flags that take two values
 
 
 def add_config_option(parser: argparse.ArgumentParser) -> None:
@@ -35,8 +36,8 @@ def apply_config(
     else:
         optional = args.config is None or getattr(args, "save", False)
         args.config = load_config(args.config or default_path(), missing_ok=optional)
-    actions = listen._option_string_actions | own._option_string_actions
-    args.typed = {actions[flag].dest for word in argv if (flag := word.partition("=")[0]) in actions}
+    flags = (word[2:].partition("=")[0] for word in argv if word.startswith("--"))
+    args.typed = {name for flag in flags if (name := _name_of(flag)) in args}
     for name, value in read_flags(args.config, listen).items():
         if name in args and name not in args.typed:
             setattr(args, name, value)
@@ -46,21 +47,15 @@ def read_flags(config: "Config", listen: argparse.ArgumentParser) -> dict[str, A
     """The file's values, checked and converted by `listen` as if they had been typed."""
     from rtbeat.config.config_file import TABLES, check_key
 
-    actions = {
-        flag.removeprefix("--"): action
-        for flag, action in listen._option_string_actions.items()
-        if flag.startswith("--") and action.dest not in NOT_SETTINGS
-    }
+    known = [name.replace("_", "-") for name in vars(listen.parse_args([])) if name not in NOT_SETTINGS]
+    known += [
+        f"no-{key}" for key in known if f"no-{key}" in config.values and _is_switch(f"no-{key}", listen)
+    ]
     values, keys = {}, {}
     for key, value in config.flags().items():
         with config.at(key):
-            check_key(key, [*actions, *TABLES, "version"], "the keys are the flags of `rtbeat listen --help`")
-            name = actions[key].dest
-            try:
-                values[name] = getattr(listen.parse_args(_words(key, value, actions[key])), name)
-            except SettingError as error:
-                raise SettingError(str(error).removeprefix("argument --")) from None
-            keys[name] = key
+            check_key(key, [*known, *TABLES, "version"], "the keys are the flags of `rtbeat listen --help`")
+            values[_name_of(key)], keys[_name_of(key)] = _read(key, value, listen), key
     if complaint := _tracker_complaint(values):
         for name in reversed(values):  # the culprit is the key without which the complaint changes
             if _tracker_complaint(values | {name: None}) != complaint:
@@ -69,26 +64,44 @@ def read_flags(config: "Config", listen: argparse.ArgumentParser) -> dict[str, A
     return values
 
 
-def _words(key: str, value: object, action: argparse.Action) -> list[str]:
+def _name_of(flag: str) -> str:
+    return flag.removeprefix("no-").replace("-", "_")
+
+
+def _is_switch(key: str, listen: argparse.ArgumentParser) -> bool:
+    """Whether `--key` is a flag that needs no value."""
+    try:
+        listen.parse_args([f"--{key}"])
+    except SettingError:
+        return False
+    return True
+
+
+def _read(key: str, value: object, listen: argparse.ArgumentParser) -> object:
+    words = _words(key, value, listen)
+    try:
+        result = getattr(listen.parse_args(words), _name_of(key))
+    except SettingError as error:
+        cure = f"{key} is {value!r}: write true or false" if _is_switch(key, listen) else str(error)
+        raise SettingError(cure.removeprefix("argument --")) from None
+    if isinstance(value, list) and value and not isinstance(result, list):
+        raise SettingError(f"{key} is a list: give one value, without brackets")
+    return result
+
+
+def _words(key: str, value: object, listen: argparse.ArgumentParser) -> list[str]:
     """The command line that says what `key = value` says."""
-    flag = f"--{key}"
-    if isinstance(value, bool) and action.nargs in (0, "?"):
-        opposites = [other for other in action.option_strings if other != flag]
-        if not value and isinstance(action, argparse.BooleanOptionalAction):
-            return opposites
-        return [flag] if value else []
-    if action.nargs == 0:
-        raise SettingError(f"{key} is {value!r}: write true or false")
+    if isinstance(value, bool) and _is_switch(key, listen):
+        opposite = key.removeprefix("no-") if key.startswith("no-") else f"no-{key}"
+        return [f"--{key}"] if value else [f"--{opposite}"] * _is_switch(opposite, listen)
     items = value if isinstance(value, list) else [value]
     if not all(type(item) in (str, int, float) for item in items):
-        raise SettingError(f"{key} cannot be {value!r}: give what {flag} takes on the command line")
-    if isinstance(action.nargs, int):
-        if len(items) != action.nargs:
-            raise SettingError(f"{key} is {value!r}: give a list of {action.nargs} values in [brackets]")
-        return [flag, *map(str, items)]
-    if isinstance(value, list) and not isinstance(action, argparse._AppendAction):
-        raise SettingError(f"{key} is a list: give one value, without brackets")
-    return [f"{flag}={item}" for item in items]
+        raise SettingError(f"{key} cannot be {value!r}: give what --{key} takes on the command line")
+    if key not in PAIRS:
+        return [f"--{key}={item}" for item in items]
+    if len(items) != 2:
+        raise SettingError(f"{key} is {value!r}: give a list of 2 values in [brackets]")
+    return [f"--{key}", *map(str, items)]
 
 
 def _tracker_complaint(values: dict[str, Any]) -> str | None:

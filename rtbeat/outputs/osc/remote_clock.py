@@ -5,7 +5,7 @@ import math
 from rtbeat.outputs.osc.native import TEMPO_CHANGE
 from rtbeat.timeline import USUAL_METER, Beat, Timeline
 
-REMINDER = 16  # beats after which the tempo is repeated, for a program that was started late
+REPEAT_BEATS = 16  # beats after which the tempo is repeated, for a program that was started late
 TOLERATED_DRIFT = 0.04  # seconds; about one frame of video
 
 
@@ -19,7 +19,7 @@ class RemoteClock:
 
     def needs_tempo(self, beat: Beat) -> bool:
         """Whether to send the tempo on this beat. The model assumes that it is then sent."""
-        if abs(beat.bpm - self._bpm) < TEMPO_CHANGE and beat.count - self._told_at < REMINDER:
+        if abs(beat.bpm - self._bpm) < TEMPO_CHANGE and beat.count - self._told_at < REPEAT_BEATS:
             return False
         self._bpm, self._told_at = beat.bpm, beat.count
         if self._clock:

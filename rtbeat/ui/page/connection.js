@@ -3,7 +3,7 @@
 
 const POLL_MS = 140;
 const RETRY_MS = 500;
-const PATIENCE_MS = 2000;
+const TIMEOUT_MS = 2000;
 const READINGS_KEPT = 30;
 
 let readings = [];
@@ -24,9 +24,9 @@ function readClock(asked, answered, told) {
 function ask(method, path, fields = {}) {
   const token = new URLSearchParams(location.search).get("token");
   const query = new URLSearchParams(token ? { ...fields, token } : fields);
-  const patience = new AbortController(); // AbortSignal.timeout is too new for the old phone on the stand
-  setTimeout(() => patience.abort(), PATIENCE_MS);
-  return fetch(`${path}?${query}`, { method, signal: patience.signal });
+  const abort = new AbortController(); // AbortSignal.timeout is too new for the old phone on the stand
+  setTimeout(() => abort.abort(), TIMEOUT_MS);
+  return fetch(`${path}?${query}`, { method, signal: abort.signal });
 }
 
 /** Press a button as of an event's time, however long the network takes. Resolves to whether rtbeat took it. */

@@ -3,6 +3,7 @@ import pytest
 from rtbeat import RtbeatError
 from rtbeat.cli.main import parse_command
 from rtbeat.cli.options.tracker import tracker_settings
+from rtbeat.outputs.targets import Target
 
 SETTINGS = """\
 version = 1
@@ -43,7 +44,7 @@ def test_the_file_says_what_the_flags_say(write):
 def test_flags_override_the_file_even_with_the_default_value(write):
     write(SETTINGS)
     args = parse_command(["listen", "--offset", "0", "--osc=127.0.0.1:7000", "--model"])
-    assert (args.offset, args.osc, args.model) == (0, [("127.0.0.1", 7000, 0)], True)
+    assert (args.offset, args.osc, args.model) == (0, [Target("osc", "127.0.0.1:7000")], True)
     assert tracker_settings(args).lead == 0.08
 
 
@@ -92,7 +93,7 @@ def test_a_named_file_must_exist_unless_it_is_about_to_be_made(tmp_path):
         ("lead = 400", "0 to 300 ms"),
         ("coast = 'long'", "coast.*'long'"),
         ("meter = 12", "2 to 7"),
-        ("published = true", "only the comb engine"),
+        ("published = true", "published parameters"),
         ("web = 'yes'", "true or false"),
     ],
 )

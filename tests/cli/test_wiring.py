@@ -1,22 +1,17 @@
-import argparse
 import socket
 
 import pytest
 from support.system import rtbeat
 
-from rtbeat.cli.options.stage import add_stage_options, stage_outputs
-from rtbeat.config.config_file import Config, load_config
+from rtbeat.cli.main import parse_command
+from rtbeat.cli.wiring import make_outputs
 from rtbeat.outputs.osc.presets import built_in_presets
 
 OWN_PRESET = '[presets.fog]\nmessages = [{ on = "bar", address = "/fog" }]\n'
 
 
-def outputs(*flags, config=None):
-    parser = argparse.ArgumentParser()
-    add_stage_options(parser)
-    args = parser.parse_args(flags)
-    args.config = config or Config()
-    return [(output.name, output.offset) for output in stage_outputs(args)]
+def outputs(*flags):
+    return [(output.name, output.offset) for output in make_outputs(parse_command(["listen", *flags]))]
 
 
 @pytest.mark.parametrize(
@@ -27,6 +22,7 @@ def outputs(*flags, config=None):
         ("--osc-preset grandma3=desk.local", ("grandma3 desk.local:8000", 0)),
         ("--osc-preset reaper=8100", ("reaper 127.0.0.1:8100", 0)),
         ("--osc-preset phase=10.0.0.2:5000@5", ("phase 10.0.0.2:5000", 0.005)),
+        ("--osc 9000@-5", ("OSC 127.0.0.1:9000", -0.005)),
         ("--os2l 127.0.0.1", ("OS2L 127.0.0.1:9996", 0)),
         ("--os2l lights:9000@-20", ("OS2L lights:9000", -0.02)),
         ("--click Headphones@-3", ("click Headphones", -0.003)),
@@ -39,7 +35,7 @@ def test_each_target_has_its_usual_port_and_its_own_offset(flags, output):
 
 def test_the_settings_file_adds_presets(tmp_path):
     (tmp_path / "gig.toml").write_text(OWN_PRESET)
-    assert outputs("--osc-preset", "fog=9000", config=load_config(tmp_path / "gig.toml")) == [
+    assert outputs("--osc-preset", "fog=9000", "--config", str(tmp_path / "gig.toml")) == [
         ("fog 127.0.0.1:9000", 0)
     ]
 

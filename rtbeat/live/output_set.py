@@ -1,0 +1,102 @@
+"""The outputs of a run, which may come and go while it lasts."""
+
+import threading
+from collections.abc import Iterator
+
+from rtbeat.errors import SettingError, check_range
+from rtbeat.live.faults import Faults
+from rtbeat.live.output_process import OutputProcess
+from rtbeat.outputs.protocol import OFFSET_LIMITS, Cue, Output
+
+MOST_OUTPUTS = 32  # each is a process
+
+
+class OutputSet:
+    """Thread-safe. `offset` is added to each output's own. Changing one output touches no other."""
+
+    def __init__(self, faults: Faults, offset: float = 0.0) -> None:
+        self._faults, self._offset = faults, offset
+        self._processes: dict[
+            str, OutputProcess
+        ] = {}  # replaced, never changed, so it is read without a lock
+        self._cue = Cue()
+        self._running = False
+        self._cueing = threading.Lock()  # held only for moments, as the analysis takes it
+        self._managing = threading.Lock()  # held while a process is started
+
+    def __iter__(self) -> Iterator[OutputProcess]:
+        return iter(self._processes.values())
+
+    @property
+    def offsets(self) -> list[float]:
+        return [self._offset, *(process.offset for process in self)]
+
+    def add(self, output: Output) -> None:
+        """Once the set is running, an output that cannot be opened is a fault, and is tried again."""
+        with self._managing:
+            if output.name in self._processes:
+                raise SettingError(
+                    f"{output.name} is given twice, and would get everything twice: give it once"
+                )
+            if len(self._processes) >= MOST_OUTPUTS:
+                raise SettingError(f"there can be {MOST_OUTPUTS} outputs: remove one first")
+            self._whole_offset(output.name, output.offset)
+            process = OutputProcess(output, self._faults, self._offset)
+            with self._cueing:
+                process.follow(self._cue)
+                self._processes = self._processes | {output.name: process}
+            if self._running:
+                process.start()
+
+    def remove(self, name: str) -> None:
+        """Returns once the output has said goodbye."""
+        with self._managing:
+            process = self._processes[name]
+            self._processes = {other.name: other for other in self if other is not process}
+        process.close()
+        self._faults.forget(name)
+
+    def mute(self, name: str, muted: bool) -> None:
+        """A muted output stays open, and behaves as it does between songs."""
+        with self._cueing:
+            process = self._processes[name]
+            process.muted = muted
+            process.follow(self._cue)
+
+    def trim(self, name: str, offset: float) -> None:
+        with self._managing:
+            self._processes[name].trim(self._whole_offset(name, offset))
+
+    def follow(self, cue: Cue) -> None:
+        with self._cueing:
+            self._cue = cue
+            for process in self:
+                process.follow(cue)
+
+    def start(self) -> None:
+        with self._managing:
+            self._running = True
+            for process in self:
+                process.start()
+
+    def supervise(self) -> None:
+        with self._managing:
+            if self._running:
+                for process in self:
+                    process.supervise()
+
+    def dismiss(self) -> None:
+        """Let all say goodbye at once; `close` then waits for them."""
+        self._running = False
+        for process in self:
+            process.dismiss()
+
+    def close(self) -> None:
+        with self._managing:
+            self.dismiss()
+            for process in self:
+                process.close()
+
+    def _whole_offset(self, name: str, own: float) -> float:
+        check_range(f"the whole offset of {name}", round((self._offset + own) * 1000), OFFSET_LIMITS, "ms")
+        return self._offset + own
