@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
 from rtbeat.dsp.arrays import Floats, Integers
 
 USUAL_BPM = 120  # where the preference among tempi peaks
 HINT_OCTAVES = 0.5  # the width of the preference around a tempo that the user gave
+TEMPO_SET_REACH = 0.4  # the share by which a constrained tempo set reaches to either side
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,3 +85,9 @@ def tempo_preference(bpms: Floats, centre: float, octaves: float) -> Floats:
     """A bell over log tempo: 1 at `centre`, with a deviation of `octaves`."""
     weights: Floats = np.exp(-0.5 * np.square(np.log2(bpms / centre) / octaves))
     return weights
+
+
+def is_near(bpms: Floats, centre: Floats | float) -> NDArray[np.bool_]:
+    """Which of `bpms` lie in the constrained tempo set around `centre` (Grosche and Müller 2011, V-F)."""
+    near: NDArray[np.bool_] = np.abs(bpms / centre - 1) <= TEMPO_SET_REACH
+    return near

@@ -49,18 +49,22 @@ class _Prediction:
 
 
 class ComplexDomain:
-    """Distance from the predicted spectrum, in the bins that grow (eq. 6.17 to 6.21)."""
+    """Distance from the predicted spectrum, in the bins that grow (eq. 6.17 to 6.21).
+
+    With `offsets` it is in the other bins (eq. 6.20), and peaks where notes end.
+    """
 
     delay = 0.0
 
-    def __init__(self, framer: Framer) -> None:
+    def __init__(self, framer: Framer, *, offsets: bool = False) -> None:
+        self._counts = np.less_equal if offsets else np.greater
         self._prediction = _Prediction(framer)
 
     def process(self, frames: Frames) -> Floats:
         expected, magnitudes = self._prediction.process(frames)
         expected -= frames.spectra
         distances = np.abs(expected)
-        distances *= magnitudes[1:] > magnitudes[:-1]
+        distances *= self._counts(magnitudes[1:], magnitudes[:-1])
         novelty: Floats = np.add.reduce(distances, axis=1)
         return novelty
 
@@ -149,8 +153,9 @@ class SpectralFlux:
         return novelty
 
 
-_MAKERS: dict[str, Callable[[Framer], Novelty]] = {
+MAKERS: dict[str, Callable[[Framer], Novelty]] = {
     "complex": ComplexDomain,
+    "complex-offsets": partial(ComplexDomain, offsets=True),
     "complex-unrectified": ComplexDifference,
     "energy": partial(EnergyRise, logarithmic=False),
     "log-energy": partial(EnergyRise, logarithmic=True),
@@ -162,5 +167,5 @@ _MAKERS: dict[str, Callable[[Framer], Novelty]] = {
 
 
 def make_novelty(name: str, framer: Framer) -> Novelty:
-    """A new novelty function for the frames of `framer`; `name` is one of `settings.NOVELTIES`."""
-    return _MAKERS[name](framer)
+    """A new novelty function for the frames of `framer`; `name` is one of `MAKERS`."""
+    return MAKERS[name](framer)

@@ -5,8 +5,9 @@ import math
 
 import numpy as np
 
-from rtbeat.dsp.arrays import Complexes
-from rtbeat.dsp.curves import HINT_OCTAVES, likeliest_bpm, tempo_preference
+from rtbeat.dsp.accent import Standardiser
+from rtbeat.dsp.arrays import Complexes, Floats
+from rtbeat.dsp.curves import HINT_OCTAVES, is_near, likeliest_bpm, tempo_preference
 from rtbeat.dsp.frames import STEP
 from rtbeat.dsp.memory import SILENCE
 from rtbeat.dsp.tempogram.causal import SlidingTempogram
@@ -31,7 +32,8 @@ class PlpEngine:
 
     The kernels are complex, so the sum's angle is the phase, and its length says how well they agree.
     Unlike the paper's, the choice of kernel also hears twice each tempo: a lone sinusoid cancels out
-    on music whose off-beats are as strong as its beats.
+    on music whose off-beats are as strong as its beats. With `published` it does not, prefers no tempo,
+    and hears the novelty function alone.
     """
 
     coarseness, least_odds = 3.0, -2.9
@@ -47,10 +49,16 @@ class PlpEngine:
             frame_rate, bpms, memory=MEMORY_BEATS[settings.follow] * 60 / likeliest
         )
         self._bpms = bpms[:count]
-        bell = (
-            (likeliest, HINT_OCTAVES) if settings.bpm else (PREFERENCE_SHIFT * likeliest, PREFERENCE_OCTAVES)
-        )
-        self._preference = self._usual_preference = tempo_preference(self._bpms, *bell)
+        self._published = settings.published
+        self._standardiser = Standardiser()
+        if settings.bpm:
+            self._usual_preference = self._near(settings.bpm)
+        elif self._published:
+            self._usual_preference = np.ones(count)
+        else:
+            centre = PREFERENCE_SHIFT * likeliest
+            self._usual_preference = tempo_preference(self._bpms, centre, PREFERENCE_OCTAVES)
+        self._preference = self._usual_preference
         window = 1 + np.cos(np.pi * np.arange(KERNEL_STEPS) / KERNEL_STEPS)
         self._window = window / window.sum()
         self._kernels = np.array([self._window * self._turning(60 * frame_rate / bpm) for bpm in self._bpms])
@@ -58,13 +66,9 @@ class PlpEngine:
         self._steered_bpm: float | None = None
 
     def update(self, step: Step) -> Pulse | None:
-        self._tempogram.update(step.accent)
         self._sum[:-1], self._sum[-1] = self._sum[1:], 0
-        count = len(self._bpms)
-        magnitudes = np.abs(self._tempogram.coefficients)
-        best = int(((magnitudes[:count] + DOUBLE_WEIGHT * magnitudes[-count:]) * self._preference).argmax())
-        if magnitudes[best] + magnitudes[best + TEMPI_PER_OCTAVE] > SILENCE:
-            self._sum += self._best_phase(best) * self._kernels[best]
+        best, phase = self._published_kernel(step) if self._published else self._kernel(step)
+        self._sum += phase * self._kernels[best]
         if self._steered_bpm and abs(math.log2(self._bpms[best] / self._steered_bpm)) > NEW_TEMPO_OCTAVES:
             self._steered_bpm, self._preference = None, self._usual_preference
         now, then = self._sum[:2].tolist()
@@ -77,17 +81,36 @@ class PlpEngine:
 
     def steer(self, pulse: Pulse) -> None:
         self._steered_bpm = 60 * self._frame_rate / pulse.period
-        self._preference = tempo_preference(self._bpms, self._steered_bpm, HINT_OCTAVES)
+        self._preference = self._near(self._steered_bpm)
         # The sum as it would be had every kernel so far agreed.
         overlap = self._window[::-1].cumsum()[::-1]
         self._sum = cmath.exp(1j * math.tau * pulse.phase) * overlap * self._turning(pulse.period)
+
+    def _near(self, bpm: float) -> Floats:
+        """The preference for a tempo that the user gave. The paper constrains the set of tempi instead."""
+        if self._published:
+            return is_near(self._bpms, min(max(bpm, self._bpms[0]), self._bpms[-1])).astype(float)
+        return tempo_preference(self._bpms, bpm, HINT_OCTAVES)
 
     def _turning(self, period: float) -> Complexes:
         turning: Complexes = np.exp(2j * np.pi * STEP * np.arange(KERNEL_STEPS) / period)
         return turning
 
-    def _best_phase(self, tempo: int) -> complex:
-        """The phase (eq. 4), as a unit number, at which a tempo and its double together fit best."""
-        single, double = self._tempogram.coefficients[[tempo, tempo + TEMPI_PER_OCTAVE]].tolist()
+    def _kernel(self, step: Step) -> tuple[int, complex]:
+        """The tempo's index, and the phase as a unit number or 0, at which it and its double fit best."""
+        self._tempogram.update(step.accent)
+        count, magnitudes = len(self._bpms), np.abs(self._tempogram.coefficients)
+        best = int(((magnitudes[:count] + DOUBLE_WEIGHT * magnitudes[-count:]) * self._preference).argmax())
+        single, double = self._tempogram.coefficients[[best, best + TEMPI_PER_OCTAVE]].tolist()
+        if abs(single) + abs(double) <= SILENCE:
+            return best, 0
         fits = ((single.conjugate() + double.conjugate() * PHASES) * PHASES).real
-        return complex(PHASES[fits.argmax()])
+        return best, complex(PHASES[fits.argmax()])
+
+    def _published_kernel(self, step: Step) -> tuple[int, complex]:
+        """The same from the plain maximum of the novelty's tempogram (eq. 3 and 4)."""
+        self._tempogram.update(self._standardiser.process(step.novelty[None])[0])
+        coefficients = self._tempogram.coefficients[: len(self._bpms)]
+        best = int((np.abs(coefficients) * self._preference).argmax())
+        peak = complex(coefficients[best])
+        return best, peak / abs(peak) if abs(peak) > SILENCE else 0

@@ -25,6 +25,13 @@ class Annotation(NamedTuple):
     beats: Floats  # seconds, ascending
     downbeats: Floats | None  # those that start a bar, if the file says
 
+    @property
+    def meter(self) -> int | None:
+        """The commonest number of beats in a bar; None without two downbeats."""
+        if self.downbeats is None or len(self.downbeats) < 2:
+            return None
+        return int(np.bincount(np.diff(np.searchsorted(self.beats, self.downbeats))).argmax())
+
 
 class _Columns(NamedTuple):
     time: int = 0

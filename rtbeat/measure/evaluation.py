@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from functools import partial
@@ -13,7 +14,7 @@ import numpy as np
 from rtbeat.audio.files.file import AudioFile
 from rtbeat.dsp.arrays import Floats
 from rtbeat.errors import RtbeatError
-from rtbeat.measure.accuracy import Scores, score
+from rtbeat.measure.accuracy import WARM_UP, Scores, score
 from rtbeat.measure.annotations import Annotation
 from rtbeat.measure.corpus import Clip
 from rtbeat.offline import analyze
@@ -36,7 +37,9 @@ def find_beats(blocks: Iterator[Floats], rate: int, options: dict[str, Any]) -> 
 
 def score_beats(annotation: Annotation, beats: Sequence[Beat], *, has_bars: bool) -> Scores:
     downbeats = np.array([beat.time for beat in beats if beat.position == 1]) if has_bars else None
-    return score(annotation, np.array([beat.time for beat in beats]), downbeats)
+    meters = Counter(beat.meter for beat in beats if beat.meter and beat.time >= WARM_UP)
+    meter = max(meters, key=meters.__getitem__, default=0 if has_bars else None)
+    return score(annotation, np.array([beat.time for beat in beats]), downbeats, meter)
 
 
 def finds_bars(options: dict[str, Any]) -> bool:

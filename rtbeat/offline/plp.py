@@ -1,17 +1,18 @@
 """Grosche and Müller's predominant local pulse. Equation numbers are those of the 2011 paper."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from rtbeat.dsp.arrays import Complexes, Floats
-from rtbeat.dsp.curves import Curve, local_maxima, peak_times
+from rtbeat.dsp.curves import Curve, is_near, local_maxima, peak_times
 from rtbeat.dsp.tempogram.centred import HOP, KERNEL, PULSE_LIMITS
 from rtbeat.dsp.tempogram.windows import Windows
 from rtbeat.errors import SettingError, check_range
+from rtbeat.offline.viterbi import smooth_path
 
 TEMPO_LIMITS = (10, 1200)  # BPM
-TEMPO_SET_REACH = 0.4  # the share by which a constrained tempo set reaches to either side (section V-F)
 RELIABLE_HEIGHT = 0.9  # theta of section V-D
 RELIABLE_TIME = 4.0  # seconds: lambda of section V-D
 
@@ -20,7 +21,8 @@ class LocalPulse:
     """The sinusoid that best explains the novelty around each time, and the sum of them all.
 
     `kernel` is the length of a sinusoid in seconds. Their tempi are the whole ones in `bpm_range`; with
-    `near`, a tempo curve, they also stay within 40% of that.
+    `near`, a tempo curve, they also stay within 40% of that. Each takes the strongest tempo at its time
+    (eq. 3), or with `smooth` the tempo of the best smooth path through the tempogram (section V-F).
     """
 
     tempo: Curve  # the BPM of each kernel (eq. 3); NaN where the novelty is flat
@@ -32,6 +34,7 @@ class LocalPulse:
         kernel: float = KERNEL,
         bpm_range: tuple[float, float] = PULSE_LIMITS,
         near: Curve | None = None,
+        smooth: bool = False,
     ) -> None:
         for bpm in bpm_range:
             check_range("an end of the BPM range", bpm, TEMPO_LIMITS)
@@ -41,15 +44,14 @@ class LocalPulse:
         self._novelty = novelty
         self.kernel_size = kernel  # seconds
         self._windows = windows = Windows(novelty, kernel, HOP)
-        centres = near.at(windows.times) if near else None
+        batches = _constrained_spectra(windows, bpms, near)
+        if smooth:  # a path needs every column at once
+            batches = iter([np.concatenate(list(batches))])
         tempi: list[float] = []
         phases: list[complex] = []
-        for coefficients in windows.spectra(bpms):
-            if centres is not None:
-                coefficients *= (
-                    np.abs(bpms / centres[len(tempi) :][: len(coefficients), None] - 1) <= TEMPO_SET_REACH
-                )
-            best = np.abs(coefficients).argmax(axis=1)
+        for coefficients in batches:
+            magnitudes = np.abs(coefficients)
+            best = smooth_path(magnitudes, bpms) if smooth else magnitudes.argmax(axis=1)
             tempi.extend(bpms[best])
             phases.extend(np.sign(coefficients[np.arange(len(best)), best]))  # eq. 4; 0 for no pulse
         self._bpms = np.array(tempi)
@@ -116,3 +118,13 @@ class LocalPulse:
             weights[place] += windows.hann
         inside = slice(windows.reach, windows.reach + len(novelty.values))
         return Curve(np.maximum(sums[inside] / weights[inside], 0), novelty.rate, novelty.start)
+
+
+def _constrained_spectra(windows: Windows, bpms: Floats, near: Curve | None) -> Iterator[Complexes]:
+    """The batches of `windows.spectra`, with zeros at the tempi that are far from `near`."""
+    done = 0
+    for coefficients in windows.spectra(bpms):
+        if near:
+            coefficients *= is_near(bpms, near.at(windows.times[done : done + len(coefficients)])[:, None])
+        done += len(coefficients)
+        yield coefficients

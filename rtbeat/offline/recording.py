@@ -1,6 +1,6 @@
 """What is kept of a recording's samples: the streaming tracker's features, and an outline."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +10,10 @@ from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.channels import Downmixer
 from rtbeat.dsp.curves import Curve
-from rtbeat.dsp.frames import STEP
+from rtbeat.dsp.frames import STEP, Framer
+from rtbeat.dsp.novelty import MAKERS, make_novelty
 from rtbeat.engines.features import Features, Step
-from rtbeat.errors import RtbeatError, check_range
+from rtbeat.errors import RtbeatError, check_choice, check_range
 from rtbeat.model import heads
 from rtbeat.settings import RATE_LIMITS, Settings
 
@@ -56,17 +57,21 @@ class Recording:
         return Curve(music.astype(float), self.novelty.rate / STEP).at(times) > 0.5
 
 
-class _Stream:
-    def __init__(self, rate: int, settings: Settings) -> None:
-        self.features = Features(rate, settings)
-        self.steps: list[Step] = []
+class _NoveltyStream:
+    """One novelty function, without the cost of the tracker's other features."""
 
-    def novelty(self) -> Curve:
-        framer = self.features.framer
-        if not self.steps:  # a curve is never empty
-            self.steps = self.features.process(np.zeros(STEP * framer.hop, np.float32))
-        values = np.concatenate([step.novelty for step in self.steps])
-        return Curve(values, framer.frame_rate, framer.time_of(-self.features.delay))
+    def __init__(self, rate: int, name: str) -> None:
+        self._framer = Framer(rate)
+        self._novelty = make_novelty(name, self._framer)
+        self._parts: list[Floats] = []
+
+    def process(self, mono: Floats) -> None:
+        if frames := self._framer.process(mono):
+            self._parts.append(self._novelty.process(frames))
+
+    def curve(self) -> Curve:
+        values = np.concatenate(self._parts or [np.zeros(STEP, np.float32)])  # a curve is never empty
+        return Curve(values, self._framer.frame_rate, self._framer.time_of(-self._novelty.delay))
 
 
 def check_duration(seconds: float, name: str = "the recording") -> None:
@@ -79,26 +84,25 @@ def read_recording(audio: Audio, rate: int, settings: Settings, notes: str) -> R
 
     `notes` names the novelty function for `Recording.notes`.
     """
-    check_range("the sample rate", rate, RATE_LIMITS, "Hz")
-    rate = int(rate)
-    mixer, main = Downmixer(rate), _Stream(rate, settings)
-    streams = (
-        [main] if notes == settings.novelty else [main, _Stream(rate, Settings(novelty=notes, model=False))]
-    )
-    framer, count = main.features.framer, 0
+    rate = _checked_rate(rate)
+    features = Features(rate, settings)
+    own_notes = None if notes == settings.novelty else _NoveltyStream(rate, notes)
+    framer, count = features.framer, 0
+    steps: list[Step] = []
     amplitudes, rest = [], np.zeros(0, np.float32)
-    for block in _blocks(audio):
-        mono = mixer.process(block)
+    for mono in _mono_blocks(audio, rate):
         count += len(mono)
-        check_duration(count / rate)
-        for stream in streams:
-            stream.steps += stream.features.process(mono)
+        steps += features.process(mono)
+        if own_notes:
+            own_notes.process(mono)
         rest = np.append(rest, mono)
         hops, rest = np.split(rest, [len(rest) // framer.hop * framer.hop])
         amplitudes.append(np.ptp(hops.reshape(-1, framer.hop), axis=1) / 2)
-    novelty, note_novelty = main.novelty(), streams[-1].novelty()
+    steps = steps or features.process(np.zeros(STEP * framer.hop, np.float32))  # a curve is never empty
+    values = np.concatenate([step.novelty for step in steps])
+    novelty = Curve(values, framer.frame_rate, framer.time_of(-features.delay))
     amplitude = Curve(np.concatenate([*amplitudes, [0]]), framer.frame_rate, 0.5 / framer.frame_rate)
-    return Recording(count / rate, main.steps, novelty, note_novelty, amplitude)
+    return Recording(count / rate, steps, novelty, own_notes.curve() if own_notes else novelty, amplitude)
 
 
 def novelty_curve(audio: Audio, rate: int, name: str = "complex") -> Curve:
@@ -107,12 +111,28 @@ def novelty_curve(audio: Audio, rate: int, name: str = "complex") -> Curve:
     `audio` is floats of shape (n,) or (n, channels), or an iterator of such blocks. The names, with
     Müller's equations: "energy" (6.3), "log-energy" (6.4), "flux" (6.8), "phase" (6.13), "complex" (6.21);
     "band-flux" (Grosche and Müller eq. 7), "complex-unrectified" (Davies eq. 1), "reassigned" (Peeters 2.2).
+    "complex-offsets" (6.20) peaks where notes end.
     """
-    return read_recording(audio, rate, Settings(novelty=name, model=False), name).novelty
+    check_choice("novelty", name, MAKERS)
+    rate = _checked_rate(rate)
+    stream = _NoveltyStream(rate, name)
+    for mono in _mono_blocks(audio, rate):
+        stream.process(mono)
+    return stream.curve()
 
 
-def _blocks(audio: Audio) -> Iterable[ArrayLike]:
-    if isinstance(audio, Iterator):
-        return audio
-    samples = np.atleast_1d(audio)
-    return (samples[start : start + BLOCK] for start in range(0, len(samples), BLOCK))
+def _checked_rate(rate: int) -> int:
+    check_range("the sample rate", rate, RATE_LIMITS, "Hz")
+    return int(rate)
+
+
+def _mono_blocks(audio: Audio, rate: int) -> Iterator[Floats]:
+    """In blocks of at most `BLOCK` samples, which bounds the memory that their spectra take."""
+    mixer, count = Downmixer(rate), 0
+    for block in audio if isinstance(audio, Iterator) else [audio]:
+        samples = np.atleast_1d(block)
+        for start in range(0, len(samples), BLOCK):
+            mono = mixer.process(samples[start : start + BLOCK])
+            count += len(mono)
+            check_duration(count / rate)
+            yield mono

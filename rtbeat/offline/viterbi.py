@@ -50,3 +50,9 @@ def decode(scores: Floats, bpms: Floats, prior: Floats, switches: Floats) -> tup
         kind = int(kind_from[time, kind, tempo])
         tempo = int(tempo_from[time, kind, tempo])
     return kinds, np.interp(places, np.arange(len(bpms)), bpms)
+
+
+def smooth_path(scores: Floats, bpms: Floats) -> Integers:
+    """The index among `bpms` at each time of the Viterbi path through `scores`, (times, bpms)."""
+    _, tempi = decode(scores[:, None], bpms, np.ones(len(bpms)), np.ones((1, 1)))
+    return np.rint(np.interp(tempi, bpms, np.arange(len(bpms)))).astype(np.intp)

@@ -43,6 +43,11 @@ def test_complex_domain_is_the_distance_from_the_prediction_where_the_bin_grows(
     assert of_one_bin("complex", values)[2:] == pytest.approx([2, 5, 0], abs=1e-5)
 
 
+def test_the_novelty_for_offsets_is_the_same_distance_where_the_bin_does_not_grow():
+    values = turning([1, 1, 3, 4, 2], [0, 0.1, 0.2, 0.55, 0.9])
+    assert of_one_bin("complex-offsets", values)[2:] == pytest.approx([0, 0, 2], abs=1e-5)
+
+
 def test_daviess_form_squares_the_distance_and_hears_endings_too():
     values = turning([1, 1, 3, 4, 2], [0, 0.1, 0.2, 0.55, 0.9])
     assert of_one_bin("complex-unrectified", values)[2:] == pytest.approx([4, 25, 4], abs=1e-4)

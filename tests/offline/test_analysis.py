@@ -1,4 +1,5 @@
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import pytest
@@ -6,9 +7,11 @@ from support.pulse_trains import worst_miss
 
 from rtbeat import RtbeatError
 from rtbeat.export.click_track import click
-from rtbeat.offline import analyze, novelty_curve, recording
+from rtbeat.offline import LocalPulse, analyze, novelty_curve, recording
 from rtbeat.offline.analysis import METHODS
-from rtbeat.settings import NOVELTIES
+from rtbeat.offline.placement import salience
+from rtbeat.offline.plp_dp import plp_dp_beats
+from rtbeat.settings import NOVELTIES, Settings
 from rtbeat.synth.music import add_sound, beat_times, demo_music, groove
 
 RATE = 11_025
@@ -132,3 +135,24 @@ def test_impossible_options_are_refused_before_any_audio_is_read(options):
     with pytest.raises(RtbeatError, match=r"choose|give"):
         analyze(blocks, RATE, **options)
     assert next(blocks) is MUSIC
+
+
+def test_plp_dp_is_given_the_pulse_of_the_recording():
+    peaks = salience(novelty_curve(MUSIC, RATE, "band-flux"))
+    times, _ = plp_dp_beats(peaks, LocalPulse(peaks).curve, Settings())
+    assert set(times_of(analyze(MUSIC, RATE, method="plp-dp"))[1:]) <= set(times)
+
+
+def test_published_two_state_hears_the_novelty_of_its_paper():
+    published = partial(analyze, MUSIC, RATE, method="two-state", published=True)
+    times = times_of(published()).tolist()
+    assert times == times_of(published(novelty="complex-unrectified")).tolist()
+    assert times != times_of(published(novelty="complex")).tolist()
+
+
+def test_the_novelty_for_offsets_peaks_where_a_note_ends():
+    seconds = np.arange(3 * RATE) / RATE
+    note = np.sin(2 * np.pi * 440 * seconds) * np.interp(seconds, (1, 1.03, 1.985, 2.015), (0, 1, 1, 0))
+    onsets, offsets = (novelty_curve(note, RATE, name) for name in ("complex", "complex-offsets"))
+    assert onsets.times[onsets.values.argmax()] == pytest.approx(1, abs=0.03)
+    assert offsets.times[offsets.values.argmax()] == pytest.approx(2, abs=0.02)

@@ -5,7 +5,7 @@ import pytest
 from support.pulse_trains import pulse_train, spikes, worst_miss
 
 from rtbeat.engines.comb.states import PUBLISHED
-from rtbeat.offline import Curve, LocalPulse
+from rtbeat.offline import Curve, LocalPulse, Tempogram, constant_template_tempo, template
 from rtbeat.offline.placement import place_beats
 from rtbeat.offline.plp_dp import estimate_tempo, plp_dp_beats
 from rtbeat.offline.template import estimate_rhythm
@@ -92,3 +92,51 @@ def test_a_gap_between_beats_is_no_tempo():
     times = np.append(beat_times(120, 10), beat_times(120, 40, start=30.2))
     assert local_bpms(times) == pytest.approx(120)
     assert (overall_bpm(times), overall_bpm(times[:1])) == (pytest.approx(120), None)
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_plp_dp_lets_plp_decide_between_two_rows_of_equal_notes(first):
+    notes = beat_times(240, 20)
+    plp = LocalPulse(spikes(notes[first::2], 20), bpm_range=(100, 140)).curve
+    times, _ = plp_dp_beats(spikes(notes, 20), plp, Settings(bpm_range=(100, 140)))
+    assert worst_miss(notes[first::2], times, 2, 18) < 0.01
+
+
+def test_the_published_programme_is_less_stiff_and_so_takes_a_late_note():
+    notes = beat_times(100, 20)
+    notes[15] += 0.07
+    curve, tempo = spikes(notes, 20), Curve(np.array([100.0]), 1)
+    assert worst_miss(notes, place_beats(curve, tempo, published=True), 1, 19) < 0.01
+    assert worst_miss(notes, place_beats(curve, tempo), 1, 19) > 0.04
+
+
+def peaks_at(strengths):
+    """A periodicity function that has these strengths at these tempi, all the time."""
+
+    def periodicity(novelty, *, bpms, **_):
+        column = sum(
+            height * np.exp(-np.square(np.log2(bpms / bpm) * 50)) for bpm, height in strengths.items()
+        )
+        return Tempogram(np.tile(column, (20, 1)), np.arange(20) / 2, bpms)
+
+    return periodicity
+
+
+def test_the_penalty_keeps_fast_eighth_notes_from_passing_for_triplets():
+    # With nothing against it, 120 BPM in 6/8 would explain the notes at 360, and the prior prefers it.
+    periodicity = peaks_at({180: 0.3, 360: 1, 120: 0.2})
+    rhythm = estimate_rhythm(Curve(np.zeros(900), 90), Settings(), periodicity)
+    assert rhythm.tempo.values == pytest.approx(180, rel=0.01)
+    assert set(rhythm.subdivisions) == {2}
+
+
+def test_the_constant_template_adds_a_tempo_its_half_and_its_double_with_no_penalty(monkeypatch):
+    strengths = {50: 0.4, 100: 0.4, 200: 0.4, 150: 0.5, 170: 1}
+    monkeypatch.setattr(template, "combined_tempogram", peaks_at(strengths))
+    assert constant_template_tempo(Curve(np.zeros(900), 90)) == pytest.approx(100, rel=0.01)
+
+
+def test_the_constant_template_gives_the_tempo_that_lasts_longest_and_none_for_silence():
+    curve, _ = pulse_train(lambda time: 140 if time < 10 else 104, 40, DUPLE, 2)
+    assert constant_template_tempo(curve) == pytest.approx(104, rel=0.01)
+    assert constant_template_tempo(Curve(np.zeros(900), 90)) is None

@@ -67,3 +67,14 @@ def test_plp_finds_soft_notes_in_time_but_neither_noise_between_them_nor_rests()
     assert find_onsets(curve) == pytest.approx(beats[heights == 1], abs=0.003)
     aided = find_onsets(curve, LocalPulse(curve, bpm_range=TACTUS))
     assert aided == pytest.approx(beats[heights > 0], abs=0.003)
+
+
+def test_a_smooth_path_keeps_its_level_through_a_passage_of_eighth_notes():
+    times = np.arange(3000) / 100
+    beats = (110 * times + times**2 / 4) / 60  # from 110 BPM to 125
+    eighths = np.where((times > 13) & (times < 18), 1.5, 0.5)
+    curve = Curve(3 + np.cos(2 * np.pi * beats) + eighths * np.cos(4 * np.pi * beats), 100)
+    free, smooth = (LocalPulse(curve, kernel=4, bpm_range=(80, 300), smooth=each) for each in (False, True))
+    assert free.tempo.at([5, 15.5, 25]) == pytest.approx([112.5, 235.5, 122.5], abs=1)
+    assert smooth.tempo.at([5, 15.5, 25]) == pytest.approx([112.5, 117.7, 122.5], abs=1)
+    assert worst_miss(np.interp(np.arange(58), beats, times), smooth.pulses, 2, 28) < 0.01

@@ -1,7 +1,6 @@
 import sys
 
 import benchmark_accuracy
-import experiments
 import numpy as np
 import peers
 import pytest
@@ -44,10 +43,3 @@ def test_a_peer_follows_plain_music(name):
     if name not in peers.installed():
         pytest.skip("needs the bench extra")
     assert peers.track(name, groove(BEATS, 16_000), 16_000)[-5:] == pytest.approx(BEATS[-5:], abs=0.03)
-
-
-def test_the_experiments_find_a_known_pulse_even_when_it_is_warped(tables):
-    rows = tables(experiments)
-    for name in ("as recorded", "warped", "peaks above 0.9", "PLP peaks, 6 s", "their product"):
-        assert float(rows[name][0]) > 80
-    assert float(rows["two states, our defaults, causal"][-1]) > 90

@@ -88,6 +88,12 @@ def cyclic_tempogram(tempogram: Tempogram, *, reference: float = 60, bins: int =
     return Tempogram(values, tempogram.times, reference * 2**scales)
 
 
+def global_tempo(tempogram: Tempogram) -> float | None:
+    """The BPM that is strongest on average over `tempogram` (eq. 6.32, 6.33); None for silence."""
+    average = tempogram.values.mean(axis=0)
+    return float(tempogram.bpms[average.argmax()]) if average.any() else None
+
+
 def _tempi(bpms: ArrayLike | None) -> Floats:
     low, high = PULSE_LIMITS
     tempi = np.asarray(np.arange(low, high + 1) if bpms is None else bpms, float)

@@ -32,10 +32,13 @@ class PeriodCombs:
         response: Floats = self._teeth[:meter].sum(axis=0)
         return response
 
-    def meter(self, period: float, margin: float = 1) -> int:
-        """3 if the likeness at 3 and 6 beats is over `margin` times that at 2 and 4, else 4 (eq. 21)."""
+    def meter(self, period: float, margin: float = 1, reach: int = 1) -> int:
+        """3 if the likeness at 3 and 6 beats is over `margin` times that at 2 and 4, else 4 (eq. 21).
+
+        Each likeness is the highest within `reach` frames of its lag. The paper has no margin and no reach.
+        """
         two, four, three, six = (
-            self.correlation[max(lag - 1, 0) : lag + 2].max(initial=0)
+            self.correlation[max(lag - reach, 0) : lag + reach + 1].max(initial=0)
             for lag in (round(beats * period) for beats in (2, 4, 3, 6))
         )
         return 3 if three + six > margin * (two + four) else 4

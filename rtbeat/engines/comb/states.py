@@ -35,16 +35,34 @@ class Parameters:
 
     hop: int  # between decisions: Bh of eq. 2
     spacing: int | None  # between the three periods of eq. 39; None never leaves the General State
-    between_frames: bool  # whether periods are finer than a frame, and the teeth that align wider
+    between_frames: bool  # whether periods are finer than a frame, and eq. 12 and 21 read neighbouring frames
     drift: float  # the share of the way that the centre of eq. 23 moves to each new period
     rival_time: float  # how long a better alignment must last to replace the expected one
     look_back: bool  # whether the non-causal form takes its period from the window before as well
+    triple_margin: float  # by which triple time must win eq. 21 within a context
+    follows: bool  # whether the follow mode shapes the ramp of eq. 13
 
 
 PUBLISHED = Parameters(
-    hop=128, spacing=128, between_frames=False, drift=0, rival_time=math.inf, look_back=False
+    hop=128,
+    spacing=128,
+    between_frames=False,
+    drift=0,
+    rival_time=math.inf,
+    look_back=False,
+    triple_margin=1,
+    follows=False,
 )
-CAUSAL = Parameters(hop=16, spacing=16, between_frames=True, drift=0.2, rival_time=64, look_back=True)
+CAUSAL = Parameters(
+    hop=16,
+    spacing=16,
+    between_frames=True,
+    drift=0.2,
+    rival_time=64,
+    look_back=True,
+    triple_margin=TRIPLE_MARGIN,
+    follows=True,
+)
 
 
 class Alignment(NamedTuple):
@@ -66,7 +84,8 @@ class TwoStateModel:
         self._shortest, self._longest = (60 * frame_rate / bpm for bpm in reversed(settings.bpm_range))
         self._periods = np.arange(round(self._shortest), round(self._longest) + 1)
         self.window = max(WINDOW, TEETH * (int(self._periods[-1]) + 1))  # frames that `decide` wants
-        self._recency = RECENCY[settings.follow]
+        self._lag_reach = 1 if parameters.between_frames else 0
+        self._recency = RECENCY[settings.follow] if parameters.follows else 1
         self._preference = self._usual_preference = (
             self._around(60 * frame_rate / settings.bpm)
             if settings.bpm
@@ -92,7 +111,7 @@ class TwoStateModel:
         kept = self._keep_period(combs)
         if kept and not (consistent and abs(general - kept) > 2 * PERIOD_DEVIATION):  # eq. 40
             period = self._settle(combs, kept)
-            meter = combs.meter(period, TRIPLE_MARGIN)
+            meter = combs.meter(period, self._parameters.triple_margin, self._lag_reach)
             usual = self._mean_meter or meter
             self._mean_meter = usual + METER_DRIFT * self._parameters.drift * (meter - usual)
             return Alignment(
@@ -101,7 +120,7 @@ class TwoStateModel:
         # The General State also has the first word in a new context, to give it an alignment.
         period = self._settle(combs, general)
         if consistent:
-            self._context, self._mean_meter = general, combs.meter(period)
+            self._context, self._mean_meter = general, combs.meter(period, 1, self._lag_reach)
             self._preference = self._usual_preference
         return Alignment(period, int(self._align(novelty, period).argmax()), self._meter)  # eq. 16 and 19
 

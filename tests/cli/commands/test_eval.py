@@ -9,6 +9,7 @@ import soundfile
 from support.system import rtbeat
 
 from rtbeat.cli.main import main
+from rtbeat.measure.accuracy import MEASURES
 from rtbeat.synth.music import beat_times, groove
 
 BEATS = beat_times(120, 10)
@@ -30,7 +31,7 @@ def evaluate(capsys):
 
 
 def f_measures(table):
-    return {line.split(maxsplit=10)[-1]: float(line.split()[0]) for line in table.splitlines()[1:]}
+    return {line.split(maxsplit=len(MEASURES))[-1]: float(line.split()[0]) for line in table.splitlines()[1:]}
 
 
 @pytest.mark.parametrize("choice", [(), ("--engine", "comb"), ("--engine", "plp"), ("--method", "plp-dp")])
@@ -96,3 +97,10 @@ def test_a_slip_is_refused_in_one_line(evaluate, words, message):
     status, out, err = evaluate(*words.split())
     assert (bool(status), out, err.count("\n")) == (True, "", 1)
     assert message in err
+
+
+@pytest.mark.parametrize(("bar", "recognised"), [(4, 1), (3, 0)])
+def test_the_meter_is_scored_where_bars_are_annotated(evaluate, bar, recognised):
+    np.savetxt("set/=right.beats", np.column_stack((BEATS, np.arange(len(BEATS)) % bar + 1)))
+    evaluate("set", "--method", "plp-dp", "--json", "o.json")
+    assert [row["meter"] for row in json.loads(Path("o.json").read_text())["files"]] == [recognised, None]

@@ -10,6 +10,7 @@ from rtbeat.offline import (
     combined_tempogram,
     cyclic_tempogram,
     fourier_tempogram,
+    global_tempo,
 )
 
 KINDS = (fourier_tempogram, autocorrelation_tempogram, combined_tempogram)
@@ -58,3 +59,10 @@ def test_silence_has_no_tempo(kind):
 def test_impossible_options_are_refused(options):
     with pytest.raises(RtbeatError, match="give"):
         fourier_tempogram(Curve(np.zeros(500), 100), **options)
+
+
+def test_the_global_tempo_is_the_strongest_on_average_not_the_strongest_ever_or_oftenest():
+    values = np.array([[9, 5, 0], [0, 3, 4], [0, 3, 4.0]])
+    assert global_tempo(Tempogram(values, np.arange(3), np.array([80, 100, 120]))) == 100
+    assert global_tempo(combined_tempogram(pulse_train(132)[0])) == pytest.approx(132, abs=1)
+    assert global_tempo(fourier_tempogram(Curve(np.zeros(500), 100))) is None
