@@ -13,6 +13,7 @@ from rtbeat.cli.options.tracker import tracker_settings
 from rtbeat.cli.streams import messages, write_line
 from rtbeat.cli.wiring import controls_and_views, has_view, make_outputs
 from rtbeat.export.lines import FORMATS
+from rtbeat.live.events import Begin, Event
 from rtbeat.live.output_process import ROUND
 from rtbeat.live.performance import Performance
 from rtbeat.live.status import BlockTiming
@@ -52,10 +53,12 @@ def perform(
     *,
     speaker: "Speaker | None" = None,
     on_block: Callable[[BlockTiming], None] | None = None,
+    on_event: Callable[[Begin | Event], object] | None = None,
+    on_start: Callable[[Performance], object] = lambda performance: None,
 ) -> None:
-    """Until the source ends or `KeyboardInterrupt`."""
+    """Until the source ends or `KeyboardInterrupt`. `on_start` is called before anything is opened."""
     outputs, view, line_of = make_outputs(args), has_view(args), FORMATS[args.format or "text"]
-    only_prints = not (outputs or on_block or args.web or args.web_address)
+    only_prints = not (outputs or on_block or on_event or args.web or args.web_address)
 
     failing = False
 
@@ -87,7 +90,9 @@ def perform(
             on_beat=None if view else print_beat,
             listener=STDOUT,
             on_block=on_block,
+            on_event=on_event,
         )
+        on_start(performance)
         with suppress(KeyboardInterrupt), performance, controls_and_views(args, performance, source):
             if not view:
                 say(_greeting(performance, source))

@@ -46,6 +46,10 @@ class Conductor:
         """What the outputs should follow now, in stream time."""
         return self.transport.cue(self._timeline, self.tracker.state)
 
+    def standing_events(self) -> list[Event]:
+        """What brings a new conductor to the same settings."""
+        return []
+
     def _follow(self, timeline: Timeline | None) -> None:
         if timeline is not self._followed:
             self._followed = self._timeline = timeline

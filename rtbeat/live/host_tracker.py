@@ -1,5 +1,7 @@
 """A `Conductor` on the host's clock: chunks and button presses in, cues out. No threads and no I/O."""
 
+from dataclasses import replace
+
 from rtbeat.audio.host_clock import HostClock
 from rtbeat.audio.source import CHUNK, Chunk
 from rtbeat.live.conductor import Conductor, OnEvent
@@ -20,7 +22,7 @@ class HostTracker:
         self.tracker = self.conductor.tracker
         self.rate, self.latency, self.offset = begin.rate, latency, offset
         self.cue = Cue()
-        self._least_lead = begin.settings.lead
+        self._begin, self._on_event = begin, on_event
         self._clock = HostClock()
         self._samples = 0  # of the stream so far, the lost ones included
         self._interrupted = False
@@ -42,7 +44,7 @@ class HostTracker:
             self._interrupted = False
         self._samples += len(chunk.samples)
         self._clock.observe(self._samples / self.rate, chunk.arrival)
-        lead = needed_lead(self._least_lead, self.offset, self.latency, self._clock.delay)
+        lead = needed_lead(self._begin.settings.lead, self.offset, self.latency, self._clock.delay)
         if lead != self.tracker.lead:
             self.conductor.apply(Lead(lead))
         return beats + self.conductor.apply(Audio(chunk.samples))
@@ -51,8 +53,20 @@ class HostTracker:
         """The input has gone: let stream time keep up with the host's, as if its samples were lost."""
         if not self.has_begun:
             return []
-        self._interrupted = True
+        self.interrupt()
         return self._skip(self._samples_at(now - CHUNK) - self._samples)
+
+    def interrupt(self) -> None:
+        """The next chunk does not follow on from the last."""
+        self._interrupted = self.has_begun
+
+    def at_rate(self, rate: int) -> "HostTracker":
+        """A new one for an input at another rate, with the settings as they are now."""
+        new = HostTracker(replace(self._begin, rate=rate), self.latency, self.offset, self._on_event)
+        for event in self.conductor.standing_events():
+            new.conductor.apply(event)
+        new._stream_cue = self._stream_cue  # so that the outputs are told that the song is over
+        return new
 
     def press(self, button: str, time: float) -> None:
         """Act on a button that was pressed at host time `time`."""

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from rtbeat.audio.devices.device import DeviceSource
-from rtbeat.errors import check_range
+from rtbeat.errors import SettingError, check_range, shown
 from rtbeat.live.performance import Performance
 from rtbeat.outputs.protocol import OFFSET_LIMITS
 from rtbeat.settings import Settings
@@ -30,7 +29,7 @@ class Live:
         self._performance.stop()
 
     def control(self, button: str) -> None:
-        """Press "tap", "double", "halve", "earlier", "later", "hold", "downbeat" or "reset"."""
+        """Press a button, such as "tap", "halve" or "downbeat"."""
         self._performance.control(button)
 
 
@@ -41,7 +40,16 @@ def listen(
     input: str | None = None,
     channel: int | None = None,
     offset: float = 0.0,
-    **settings: Any,
+    engine: str = Settings.engine,
+    bpm_range: tuple[float, float] = Settings.bpm_range,
+    bpm: float | None = Settings.bpm,
+    lead: float = Settings.lead,
+    follow: str = Settings.follow,
+    coast: float = Settings.coast,
+    meter: int | None = Settings.meter,
+    novelty: str | None = Settings.novelty,
+    model: bool = Settings.model,
+    published: bool = Settings.published,
 ) -> Iterator[Live]:
     """Follow an audio input for the length of a `with` block.
 
@@ -50,12 +58,28 @@ def listen(
         input: part of the device's name; None for the default input.
         channel: counted from 1; None mixes the first two.
         offset: seconds, -0.3 to 1, by which to call later.
-        settings: the keyword arguments of `BeatTracker`.
+
+    The other arguments are those of `BeatTracker`.
 
     An input that cannot be opened raises `RtbeatError`. Later faults go to the logger "rtbeat" as warnings,
     and a lost input is opened again by itself.
     """
-    check_range("the offset", offset, (OFFSET_LIMITS[0] / 1000, OFFSET_LIMITS[1] / 1000), "seconds")
-    source = DeviceSource(input, channel)
-    with Performance(source, Settings(**settings), offset=offset, on_beat=on_beat) as performance:
+    if not callable(on_beat) and on_beat is not None:
+        raise SettingError(f"on_beat is {shown(on_beat)}: give a function that takes a beat")
+    if not isinstance(input, str | None):
+        raise SettingError(f"input is {shown(input)}: give part of a device's name")
+    offset = check_range("the offset", offset, (OFFSET_LIMITS[0] / 1000, OFFSET_LIMITS[1] / 1000), "seconds")
+    settings = Settings(
+        engine=engine,
+        bpm_range=bpm_range,
+        bpm=bpm,
+        lead=lead,
+        follow=follow,
+        coast=coast,
+        meter=meter,
+        novelty=novelty,
+        model=model,
+        published=published,
+    )
+    with Performance(DeviceSource(input, channel), settings, offset=offset, on_beat=on_beat) as performance:
         yield Live(performance)

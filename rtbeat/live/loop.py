@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from rtbeat.audio.source import Chunk, Source
+from rtbeat.live.events import Event
 from rtbeat.live.faults import Faults
 from rtbeat.live.host_tracker import HostTracker
 from rtbeat.live.level import LevelMeter
@@ -21,11 +22,11 @@ INPUT_TIMEOUT = (
 )
 STALL_TIME = 0.8  # seconds in one round
 FAULT_HOLD = 10.0  # seconds after which a passing fault is over
-MOST_PRESSES = 256  # kept while the analysis is stalled
+MOST_JOBS = 256  # presses and changes that are kept while the analysis is stalled
 
 
 class Loop:
-    """`update` belongs to one thread. `watch`, `press` and `scope` are for the others."""
+    """`update` belongs to one thread. The other methods are for other threads."""
 
     def __init__(
         self,
@@ -36,9 +37,9 @@ class Loop:
         on_beat: Callable[[Beat], None],
         on_block: Callable[[BlockTiming], None] | None,
     ) -> None:
-        self._source, self._analysis, self._faults = source, analysis, faults
+        self.source, self.analysis, self._faults = source, analysis, faults
         self._on_cue, self._on_beat, self._on_block = on_cue, on_beat, on_block
-        self._presses: deque[tuple[str, float]] = deque(maxlen=MOST_PRESSES)
+        self._jobs: deque[Callable[[], object]] = deque(maxlen=MOST_JOBS)  # left by other threads
         self._waited = 0.0  # only reads count, so a stall of ours is not taken for the input's
         self._updated_at = time.perf_counter()
         self._scope: Scope | None = None
@@ -49,13 +50,14 @@ class Loop:
 
     def update(self) -> None:
         """Raises `EOFError` when the source has ended."""
-        source, analysis = self._source, self._analysis
+        source = self.source
         chunk = source.read(READ_TIMEOUT)
         began = time.perf_counter()
         self._note_stall(began)
         self._updated_at = began
-        while self._presses:
-            analysis.press(*self._presses.popleft())
+        while self._jobs:
+            self._jobs.popleft()()
+        analysis, chunk = self.analysis, chunk if self.source is source else None
         beats = self._analyse(chunk) if chunk else self._miss(began)
         analysed = time.perf_counter()
         if analysis.update_cue():
@@ -71,7 +73,15 @@ class Loop:
             self._scope, self._scope_wanted = analysis.scope(), False
 
     def press(self, button: str, host_time: float | None) -> None:
-        self._presses.append((button, time.perf_counter() if host_time is None else host_time))
+        at = time.perf_counter() if host_time is None else host_time
+        self._jobs.append(lambda: self.analysis.press(button, at))
+
+    def post(self, event: Event) -> None:
+        self._jobs.append(lambda: self.analysis.conductor.apply(event))
+
+    def replace_source(self, source: Source) -> None:
+        """`source` is unopened, but knows its rate. The clock coasts meanwhile if that is the same."""
+        self._jobs.append(lambda: self._replace_source(source))
 
     def scope(self) -> Scope | None:
         """The latest that was made. Asking has the next one made."""
@@ -81,7 +91,7 @@ class Loop:
     def watch(self, now: float) -> None:
         """Call a few times a second."""
         self._note_stall(now)
-        if self._source.recorded:
+        if self.source.recorded:
             return
         silence = "none at all: check the cable, the channel, the gain and the permission to record"
         self._faults.set("Input signal", silence if self.meter.silent else None)
@@ -91,28 +101,41 @@ class Loop:
         if self.meter.clipping:
             self._faults.set("Input level", "clipping: turn the gain down", until=now + FAULT_HOLD)
 
+    def _replace_source(self, source: Source) -> None:
+        old, self.source = self.source, source
+        old.close()  # first, as it may be the same device
+        source.start()
+        self.analysis.interrupt()
+        if source.rate != self.analysis.rate:
+            self.analysis = self.analysis.at_rate(source.rate)
+        self._pace, self.meter, self._waited = PaceMeter(source.rate), LevelMeter(source.rate), 0.0
+        self._updated_at = time.perf_counter()
+        self._faults.forget("Input")
+
     def _analyse(self, chunk: Chunk) -> list[Beat]:
         if self._waited:
             self._waited = 0.0
             self._faults.set("Input", None)
         if chunk.lost:
             self.overruns += 1
-            problem = f"overrun, {chunk.lost / self._source.rate:.2f} s lost: close other programs"
+            problem = f"overrun, {chunk.lost / self.source.rate:.2f} s lost: close other programs"
             self._faults.set("Input buffer", problem, until=time.perf_counter() + FAULT_HOLD)
         self.meter.measure(chunk.samples)
         self._pace.measure(chunk.lost + len(chunk.samples), chunk.arrival)
-        return self._analysis.feed(chunk)
+        # The host clock times a block by its last sample.
+        self.analysis.latency = self.source.latency - self.source.block
+        return self.analysis.feed(chunk)
 
     def _miss(self, now: float) -> list[Beat]:
         self._waited += READ_TIMEOUT
         self.meter.pass_time(READ_TIMEOUT)
-        problem = self._source.problem
-        dried_up = self._waited > INPUT_TIMEOUT and self._analysis.has_begun and not self._source.recorded
+        problem = self.source.problem
+        dried_up = self._waited > INPUT_TIMEOUT and self.analysis.has_begun and not self.source.recorded
         if not (problem or dried_up):
             return []
-        problem = problem or f"no samples come from {self._source.name}; check what feeds it"
+        problem = problem or f"no samples come from {self.source.name}; check what feeds it"
         self._faults.set("Input", f"{problem}. The clock coasts")
-        return self._analysis.coast(now)
+        return self.analysis.coast(now)
 
     def _note_stall(self, now: float) -> None:
         if now - self._updated_at > STALL_TIME:

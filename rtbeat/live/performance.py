@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Self
 from rtbeat.audio.source import Source
 from rtbeat.config.buttons import BUTTONS
 from rtbeat.errors import check_choice
-from rtbeat.live.events import Begin
+from rtbeat.live.events import Begin, Event
 from rtbeat.live.faults import Faults
 from rtbeat.live.output_process import ROUND
 from rtbeat.live.output_set import OutputSet
@@ -36,7 +36,7 @@ class Performance:
 
     `offset` moves `on_beat` and every output. `report` gets a line for each fault and recovery.
     `on_beat` is called when each beat sounds; it may block, and `listener` names it if it does.
-    `on_block` is called by the analysis, and must be quick.
+    `on_block` and `on_event` are called by the analysis, and must be quick.
     An output that cannot be opened ends the run, unless its name is among the `optional`.
     """
 
@@ -53,10 +53,11 @@ class Performance:
         on_beat: Callable[[Beat], object] | None = None,
         listener: str = "The beat callback",
         on_block: Callable[[BlockTiming], None] | None = None,
+        on_event: Callable[[Begin | Event], object] | None = None,
     ) -> None:
         self.faults = Faults(report or _log)
-        self._source, self._settings, self._offset = source, settings, offset
-        self._on_beat, self._listener, self._on_block = on_beat, listener, on_block
+        self._first_source, self._settings, self._offset = source, settings, offset
+        self._on_beat, self._listener, self._on_block, self._on_event = on_beat, listener, on_block, on_event
         self._transport = transport or TransportOptions()
         self._optional = optional
         self.outputs = OutputSet(self.faults, offset)
@@ -70,10 +71,10 @@ class Performance:
         with ExitStack() as cleanup:
             self._beats = DeliveryQueue(self._announce)
             cleanup.callback(self._beats.close, JOIN_TIMEOUT)
-            parts: list[Source | OutputSet] = [self._source, self.outputs]
-            for part in parts:
-                cleanup.callback(part.close)
-                part.start()
+            cleanup.callback(lambda: self.source.close())
+            self.source.start()
+            cleanup.callback(self.outputs.close)
+            self.outputs.start()
             self._prepare()
             for output in self.outputs:
                 output.wait_open(required=output.name not in self._optional)
@@ -91,6 +92,10 @@ class Performance:
         self._cleanup.close()
         if kind is None:
             self._raise_error()
+
+    @property
+    def source(self) -> Source:
+        return self._loop.source if hasattr(self, "_loop") else self._first_source
 
     def wait(self, timeout: float | None = None) -> bool:
         """Block until the run is over (True) or for `timeout` seconds (False). Raises what ended it."""
@@ -110,8 +115,15 @@ class Performance:
         check_choice("the control", button, CONTROLS)
         self._loop.press(button, time)
 
+    def post(self, event: Event) -> None:
+        """Have the analysis apply `event` before its next samples."""
+        self._loop.post(event)
+
+    def replace_source(self, source: Source) -> None:
+        self._loop.replace_source(source)
+
     def status(self) -> Status:
-        analysis, meter, faults = self._analysis, self._loop.meter, self.faults
+        analysis, meter, faults = self._loop.analysis, self._loop.meter, self.faults
         cue = analysis.cue
         return Status(
             time=time.perf_counter(),
@@ -121,9 +133,9 @@ class Performance:
             held=analysis.tracker.held,
             nudge=analysis.tracker.nudged,
             lead=analysis.tracker.lead,
-            latency=self._source.latency,
-            input_name=printable(self._source.name),
-            rate=self._source.rate,
+            latency=self.source.latency,
+            input_name=printable(self.source.name),
+            rate=self.source.rate,
             level=meter.level,
             clipping=meter.clipping,
             overruns=self._loop.overruns,
@@ -139,26 +151,24 @@ class Performance:
         return self._loop.scope()
 
     def host_time(self, stream_time: float) -> float:
-        return self._analysis.host_time(stream_time)
+        return self._loop.analysis.host_time(stream_time)
 
     def _prepare(self) -> None:
         # numpy loads here, while the children start.
         from rtbeat.live.host_tracker import HostTracker
         from rtbeat.live.loop import Loop
 
-        source = self._source
+        source = self.source
         source.wait_open()
-        latency = source.latency - source.block  # the host clock times a block by its last sample
-        self._analysis = HostTracker(
-            Begin(source.rate, self._settings, self._transport), latency, min(self.outputs.offsets)
-        )
+        analysis = HostTracker(Begin(source.rate, self._settings, self._transport), on_event=self._on_event)
         self._loop = Loop(
-            source, self._analysis, self.faults, self.outputs.follow, self._post, self._on_block
+            source, analysis, self.faults, self.outputs.follow, self._schedule_beat, self._on_block
         )
 
     def _analyse(self) -> None:
         try:
             while not self._over.is_set():
+                self._loop.analysis.offset = min(self.outputs.offsets)
                 self._loop.update()
         except EOFError:  # let the last beat sound, on late outputs too
             self._over.wait(self._last_beat + RING_OUT - time.perf_counter())
@@ -180,7 +190,7 @@ class Performance:
                 self.faults.set(self._listener, "blocked; the clock goes on", until=now + BLOCKED_TIME)
             self.faults.expire(now)
 
-    def _post(self, beat: Beat) -> None:
+    def _schedule_beat(self, beat: Beat) -> None:
         self._last_beat = self.host_time(beat.time)
         self._beats.post(replace(beat, time=beat.time + self._offset), self._last_beat + self._offset)
 
