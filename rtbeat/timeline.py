@@ -25,6 +25,14 @@ class Timeline:
 
     anchor: Beat
     song: int = 0  # grows when the pulse is a new one, so that followers start afresh
+    counted_in: bool = False  # the song's first beat with position 1 is the one on which the band came in
+    quarters: float = 1.0  # quarter notes in a beat: 1.5 in 6/8, 0.5 in 7/8
+    bar_confidence: float = 1.0  # the chance that the anchor's position is right, if it has one
+
+    @property
+    def dotted(self) -> bool:
+        """Whether the beat is a dotted note, as in 6/8."""
+        return self.quarters in (0.75, 1.5)
 
     @property
     def bpm(self) -> float:

@@ -1,7 +1,10 @@
 """`BeatTracker`: samples in, predicted beats out. No clock, thread or I/O."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +16,9 @@ from rtbeat.errors import check_number, check_range
 from rtbeat.settings import LEAD_LIMITS, NUDGE_LIMITS, RATE_LIMITS, FixedOption, Settings
 from rtbeat.timeline import Beat, State, Timeline
 from rtbeat.tracker.bar.filter import BarFilter
-from rtbeat.tracker.emitter import BeatEmitter
+from rtbeat.tracker.corrections import Corrections
+from rtbeat.tracker.divider import ClockDivider, SentBeat
+from rtbeat.tracker.emitter import MAX_EARLY, BeatEmitter
 from rtbeat.tracker.history import SPAN
 from rtbeat.tracker.pulse_tracker import PulseTracker
 from rtbeat.tracker.scope import Scope, Scopes
@@ -21,6 +26,7 @@ from rtbeat.tracker.state_machine import LockStateMachine
 from rtbeat.tracker.taps import TapTempo
 
 MAX_SKIP_TIME = 10  # seconds of silence after which more of it changes nothing
+UNCHANGED: Any = ...
 
 
 class BeatTracker:
@@ -34,7 +40,9 @@ class BeatTracker:
         lead: seconds before a beat by which it is handed over, 0 to 0.3.
         follow: "tight", "normal" or "loose": from the steadiest tempo to the most agile.
         coast: seconds for which beats go on through a break.
-        meter: beats in a bar, 2 to 7; None to hear whether it is 2, 3 or 4.
+        meter: beats in a bar, 2 to 7, or a time signature such as "6/8"; None to hear it.
+        count_in: the beats of a count-in; None for one bar, and 0 for none.
+        level: "half", "normal" or "double": the share of the tempo that is sent, in every song.
         novelty: the name of another novelty function than the complex-domain one.
         model: whether to use the learned model. Without it the bar is known only if marked.
         published: give the comb or plp engine the parameters of its paper.
@@ -43,7 +51,7 @@ class BeatTracker:
     """
 
     engine, bpm_range, bpm, follow, coast = (FixedOption() for _ in range(5))
-    meter, novelty, model, published = (FixedOption() for _ in range(4))
+    meter, count_in, level, novelty, model, published = (FixedOption() for _ in range(6))
 
     def __init__(
         self,
@@ -55,13 +63,15 @@ class BeatTracker:
         lead: float = Settings.lead,
         follow: str = Settings.follow,
         coast: float = Settings.coast,
-        meter: int | None = Settings.meter,
+        meter: int | str | None = Settings.meter,
+        count_in: int | None = Settings.count_in,
+        level: str = Settings.level,
         novelty: str | None = Settings.novelty,
         model: bool = Settings.model,
         published: bool = Settings.published,
     ) -> None:
         self._rate = int(check_range("the sample rate", rate, RATE_LIMITS, "Hz"))
-        self._settings = Settings(
+        self._options = Settings(
             engine=engine,
             bpm_range=bpm_range,
             bpm=bpm,
@@ -69,18 +79,23 @@ class BeatTracker:
             follow=follow,
             coast=coast,
             meter=meter,
+            count_in=count_in,
+            level=level,
             novelty=novelty,
             model=model,
             published=published,
         )
         self._downmixer = Downmixer(self._rate)
-        self._features = Features(self._rate, self._settings)
-        self._emitter = BeatEmitter(self._settings.lead)
-        self._machine = LockStateMachine(self._settings.coast)
+        self._features = Features(self._rate, self._options)
+        self._emitter = BeatEmitter(self._options.lead)
+        self._machine = LockStateMachine()
+        self._divider = ClockDivider()
         self._timeline: Timeline | None = None
-        self._samples = self._frames = 0
+        self._samples = self._frames = self._count = 0
         self._skipped = 0.0  # seconds that passed without being analysed
-        self._start_afresh()
+        self._corrections = Corrections()
+        self._expected: dict[str, Any] = {}  # options for one song
+        self._await_song({})
 
     @property
     def time(self) -> float:
@@ -113,17 +128,14 @@ class BeatTracker:
         """The sum of the nudges, in seconds."""
         return self._emitter.nudge
 
+    @property
+    def corrections(self) -> tuple[str, ...]:
+        """Those in force, out of "tap", "double", "halve", "flip", "downbeat", "nudge" and "hold"."""
+        return (*self._corrections.names, *["nudge"] * bool(self.nudged), *["hold"] * self.held)
+
     def process(self, samples: ArrayLike) -> list[Beat]:
         """Take in floats of shape (n,) or (n, channels), and return the beats that have become due."""
-        mono = self._downmixer.process(samples)
-        self._samples += len(mono)
-        framer, beats = self._features.framer, []
-        for step in self._features.process(mono):
-            self._frames += STEP
-            now = self._frames / framer.frame_rate + self._skipped
-            if beat := self._update(step, now):
-                beats.append(beat)
-        return beats
+        return [beat for _, beat in self._step_through(samples) if beat]
 
     def skip(self, count: int) -> list[Beat]:
         """Let the time of `count` lost samples pass, as silence."""
@@ -144,17 +156,24 @@ class BeatTracker:
     def tap(self, time: float | None = None) -> None:
         """Four taps set tempo and phase for the song. `time` is in stream time; the present if None."""
         time = self.time if time is None else check_number("the time of the tap", time)
-        grid = self._taps.add(time) if math.isfinite(time) else None
-        if grid and self._pulse.follow_taps(grid, self.time):
-            self._restart_bar()
+        if math.isfinite(time) and (grid := self._taps.add(time)):
+            if self._pulse.follow_taps(grid, self.time):
+                self._restart_bar()
+            self._corrections = Corrections(tapped=True, marked=self._corrections.marked)
 
     def double(self) -> None:
         """Count twice as fast for the rest of the song, up to 300 BPM."""
-        self._change_level(0.5)
+        self._change_level(1)
 
     def halve(self) -> None:
         """Count half as fast for the rest of the song, down to 30 BPM."""
-        self._change_level(2)
+        self._change_level(-1)
+
+    def flip(self) -> None:
+        """Move to the off-beat for the rest of the song."""
+        if self._emitter.last and self._pulse.flip(self.time):
+            self._restart_bar()
+            self._corrections.flipped ^= True
 
     def nudge(self, seconds: float) -> None:
         """Shift all beats from now on; positive is later. Nudges add up, to half a second either way."""
@@ -170,54 +189,134 @@ class BeatTracker:
     def mark_downbeat(self) -> None:
         """Make the nearest beat the first of its bar, for the rest of the song."""
         if last := self._emitter.last:
-            self._bar.mark(round(last.number_at(self.time)), self._pulse.meter)
+            self._divider.first = number = round(last.number_at(self.time))
+            self._bar.mark(number, self._pulse.meter)
+            self._corrections.marked = True
 
     def reset(self) -> None:
         """Forget the song and every correction, and listen. The count and stream time go on."""
-        self._machine.stop()
-        self._stop()
         self._emitter.nudge = 0.0
-        self._start_afresh()
+        self._await_song({})
+
+    def expect(
+        self,
+        bpm: float | None = None,
+        meter: int | str | None = None,
+        *,
+        count_in: int | None = None,
+        follow: str | None = None,
+        coast: float | None = None,
+    ) -> None:
+        """Forget the song and its corrections: another is about to begin, at roughly `bpm`.
+
+        The arguments replace the tracker's options for that song. A nudge stays.
+        """
+        given = {"bpm": bpm, "meter": meter, "count_in": count_in, "follow": follow, "coast": coast}
+        self._await_song({name: value for name, value in given.items() if value is not None})
+
+    def configure(
+        self,
+        *,
+        bpm_range: tuple[float, float] | None = UNCHANGED,
+        bpm: float | None = UNCHANGED,
+        follow: str | None = UNCHANGED,
+        coast: float | None = UNCHANGED,
+        meter: int | str | None = UNCHANGED,
+        count_in: int | None = UNCHANGED,
+        level: str | None = UNCHANGED,
+    ) -> None:
+        """Change options as it runs; None restores the default. The song and its beats go on."""
+        given = {"bpm_range": bpm_range, "bpm": bpm, "follow": follow, "coast": coast, "meter": meter}
+        given |= {"count_in": count_in, "level": level}
+        changes: dict[str, Any] = {
+            name: getattr(Settings, name) if value is None else value
+            for name, value in given.items()
+            if value is not UNCHANGED
+        }
+        self._options = replace(self._options, **changes)
+        self._expected = {name: value for name, value in self._expected.items() if name not in changes}
+        self._apply_options()
+
+    def _step_through(self, samples: ArrayLike) -> Iterator[tuple[float, Beat | None]]:
+        """As `process`, pausing after each step with its time and its beat, if it has one."""
+        mono = self._downmixer.process(samples)
+        self._samples += len(mono)
+        frame_rate = self._features.framer.frame_rate
+        for step in self._features.process(mono):
+            self._frames += STEP
+            now = self._frames / frame_rate + self._skipped
+            yield now, self._update(step, now)
 
     def _update(self, step: Step, now: float) -> Beat | None:
         """The beat that is due after the step that ends at `now`, if any."""
         pulse, emitter = self._pulse, self._emitter
         if pulse.update(step, now, emitter.window(now)):
             self._restart_bar()
+            self._corrections = Corrections()
+        if self._expected and self._machine.songs_played > self._played_before:
+            self._expected = {}
+            self._apply_options(now)
         if (grid := pulse.grid) is None:
-            self._stop()
+            if emitter.last:
+                self._stop()
             return None
         if emitter.last and self._machine.state == "locked":
             self._bar.update(step, emitter.last.number_at(now + emitter.shift))
-        if (due := emitter.update(grid, now)) is None:
-            return None
-        beat = Beat(
-            due.time, 60 / due.period, pulse.confidence, due.handed_over, *self._bar.place(due.number)
+        if due := emitter.update(grid, now):
+            sent = self._divider.divide(due, self._bar.place(due.number), self._settings.level)
+        else:
+            sent = self._divider.between(now + emitter.lead + MAX_EARLY)
+        return sent and self._hand_over(sent)
+
+    def _hand_over(self, sent: SentBeat) -> Beat:
+        beat = Beat(sent.time, 60 / sent.period, self._pulse.confidence, self._count, *sent.place)
+        self._count += 1
+        self._timeline = Timeline(
+            beat, self._machine.song, False, self._settings.quarters, float(beat.position is not None)
         )
-        self._timeline = Timeline(beat, self._machine.song)
         return beat
 
     def _stop(self) -> None:
         self._emitter.stop()
+        self._divider.stop()
         self._timeline = None
+        self._corrections = Corrections()
 
     def _restart_bar(self) -> None:
-        self._bar = BarFilter(self._settings.meter)
+        self._bar = BarFilter(self._settings.beats_per_bar)
+        self._corrections.marked = False
 
-    def _start_afresh(self) -> None:
+    def _await_song(self, expected: dict[str, Any]) -> None:
+        self._settings = self._options.for_song(**expected)
+        self._machine.stop()
+        self._expected, self._played_before = expected, self._machine.songs_played
+        self._stop()
         framer = self._features.framer
         lag = (framer.size / 2 / framer.hop + self._features.delay) / framer.frame_rate
-        self._pulse = PulseTracker(framer.frame_rate, lag, self._settings, self._machine)
-        self._taps = TapTempo()
+        self._pulse: PulseTracker = PulseTracker(framer.frame_rate, lag, self._settings, self._machine)
+        self._taps: TapTempo = TapTempo()
         self._restart_bar()
 
-    def _change_level(self, factor: float) -> None:
-        if self.timeline:
-            # Halving keeps the first and third beats of a bar.
-            anchor = self.timeline.anchor
-            kept = self.timeline.time_at(anchor.count - ((anchor.position or 1) - 1) % 2)
-            if self._pulse.change_level(factor, kept - self._emitter.shift, self.time):
-                self._restart_bar()
+    def _apply_options(self, now: float | None = None) -> None:
+        old, self._settings = self._settings, self._options.for_song(**self._expected)
+        if self._pulse.configure(self._settings, self._strong_beat(), self.time if now is None else now):
+            self._restart_bar()
+            self._corrections = Corrections()
+        elif self._settings.beats_per_bar != old.beats_per_bar:
+            self._restart_bar()
+        vars(self).pop("_scopes", None)
+
+    def _change_level(self, octaves: int) -> None:
+        if self._emitter.last and self._pulse.change_level(2.0**-octaves, self._strong_beat(), self.time):
+            self._restart_bar()
+            self._corrections.octaves += octaves
+
+    def _strong_beat(self) -> float:
+        """The time on the grid of a recent first or third beat of a bar, which halving keeps."""
+        if (last := self._emitter.last) is None:
+            return self.time
+        position, _ = self._bar.place(last.number)
+        return last.time - ((position or 1) - 1) % 2 * last.period - self._emitter.shift
 
     @cached_property
     def _scopes(self) -> Scopes:

@@ -14,8 +14,7 @@ MAX_NUDGE_PER_BEAT = 0.3  # of a period; a larger nudge takes several beats, so 
 class DueBeat(NamedTuple):
     time: float  # with the nudge
     period: float
-    handed_over: int  # the beats before it that were
-    number: int  # also counts those that were left out, which have a place in the bar
+    number: int  # also counts the beats that were left out, since they have a place in the bar
 
     def number_at(self, time: float) -> float:
         return self.number + (time - self.time) / self.period
@@ -28,8 +27,7 @@ class BeatEmitter:
         self.shift = 0.0  # as much of it as the last beat had
         self.last: DueBeat | None = None  # None while there is no grid
         self._grid_time = -math.inf  # of the last beat, without the shift
-        self._count = 0
-        self._left_out = 0
+        self._number = -1
 
     def window(self, now: float) -> tuple[float, float]:
         """The times on the grid between which a beat must go out at `now`."""
@@ -46,13 +44,9 @@ class BeatEmitter:
         time = grid.first_after(max(earliest, start - slack))
         if time >= end:
             return None
-        if self.last:
-            self._left_out += round((time - self._grid_time) / grid.period) - 1
+        self._number += round((time - self._grid_time) / grid.period) if self.last else 1
         self._grid_time, self.shift = time, self._next_shift()
-        self.last = DueBeat(
-            max(time, start) + self.shift, grid.period, self._count, self._count + self._left_out
-        )
-        self._count += 1
+        self.last = DueBeat(max(time, start) + self.shift, grid.period, self._number)
         return self.last
 
     def stop(self) -> None:

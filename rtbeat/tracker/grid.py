@@ -8,6 +8,7 @@ from rtbeat.settings import BPM_LIMITS
 
 ANY_PERIOD = (60 / BPM_LIMITS[1], 60 / BPM_LIMITS[0])  # seconds: the shortest and the longest
 SAME_TEMPO = 0.06  # periods that differ by less than this share are one tempo
+OCTAVES = (1, 2, 0.5, 4, 0.25)
 
 
 class Grid(NamedTuple):
@@ -24,6 +25,13 @@ class Grid(NamedTuple):
 
     def distance(self, time: float) -> float:
         return abs(self.nearest(time) - time)
+
+
+def octave_within(bpm: float, bpm_range: tuple[float, float], wanted: float) -> float | None:
+    """The power of 2 that takes `bpm` into `bpm_range`, and there nearest to `wanted`; None if none does."""
+    slowest, fastest = bpm_range
+    factors = [factor for factor in OCTAVES if slowest <= bpm * factor <= fastest]
+    return min(factors, key=lambda factor: abs(math.log(bpm * factor / wanted)), default=None)
 
 
 def level_between(period: float, other: float, levels: Iterable[float]) -> float | None:

@@ -48,6 +48,11 @@ class History:
         """The newest `count` accents, oldest first."""
         return self._accent[self._end - count : self._end]
 
+    def steps(self) -> list[Step]:
+        """The last `SPAN` frames, without the model's part."""
+        novelty, accent = self._curves[:, self._end - SPAN : self._end].reshape(2, -1, STEP)
+        return list(map(Step, novelty, accent))
+
     def onset_near(self, age: float) -> float | None:
         """The age of the onset near `age`, between frames; None if there is none."""
         if not ONSET_REACH + 1 <= age < SPAN:

@@ -3,7 +3,7 @@
 import math
 
 from rtbeat.settings import Settings
-from rtbeat.tracker.grid import ANY_PERIOD, Grid, level_between
+from rtbeat.tracker.grid import ANY_PERIOD, OCTAVES, Grid, level_between
 from rtbeat.tracker.kalman import KalmanBank
 
 ON_TIME, EXACT = 0.02, 0.004  # seconds by which an onset may miss the beat
@@ -12,9 +12,8 @@ LEEWAYS = ((EXACT, 0.04), (ON_TIME, 0.02), (math.inf, 0.01))
 SAME_BEAT = 0.2  # of a period; beats that are closer are the same beat
 TRIAL_TIME = 5.0  # seconds after a break in which music that is out of step with a chosen pulse is a new song
 OFF_BEAT_GUESSES = 5  # over which it is noted whether a chosen pulse lies between the engine's beats
-# The factors by which a guess's period may differ from that of a pulse that has settled, or was chosen.
+# The factors by which a guess's period may differ from that of a pulse that has settled.
 SETTLED_LEVELS = (1, 2, 0.5)
-CHOSEN_LEVELS = (*SETTLED_LEVELS, 4, 0.25)
 
 
 class PulseLock:
@@ -23,9 +22,7 @@ class PulseLock:
     def __init__(
         self, grid: Grid, now: float, settings: Settings, coarseness: float, *, chosen: bool = False
     ) -> None:
-        self._follow, self._coarseness, self._chosen = settings.follow, coarseness, chosen
-        slowest, fastest = settings.bpm_range
-        self._period_limits = ANY_PERIOD if chosen else (60 / fastest, 60 / slowest)
+        self._settings, self._coarseness, self.chosen = settings, coarseness, chosen
         self.overruled: float | None = None  # the period of the engine that the performer corrected
         self._off_beat_share = 1.0  # of recent guesses, those that did not have this pulse's beat
         self._trial_end = -math.inf
@@ -46,13 +43,17 @@ class PulseLock:
         self._miss = math.inf if onset is None else abs(onset - self.grid.time)
         self._kalman.update(None if freely else onset)
 
+    def configure(self, settings: Settings, now: float) -> None:
+        self._settings = settings
+        self._reseed(self.grid, now)
+
     def rest(self, now: float) -> None:
         """Nothing is playing. What comes next tries a chosen pulse, unless that is off the engine's beats."""
         if self._off_beat_share < 0.5:
             self._trial_end = now + TRIAL_TIME
 
     def is_insisted(self, now: float) -> bool:
-        return self._chosen and now > self._trial_end
+        return self.chosen and now > self._trial_end
 
     def has_tempo(self, other: Grid) -> bool:
         return level_between(self.grid.period, other.period, (1,)) is not None
@@ -65,10 +66,10 @@ class PulseLock:
     def match(self, guess: Grid, now: float, *, settled: bool) -> Grid | None:
         """`guess` at this pulse's metrical level and on its beats; None if it is another pulse."""
         grid, insisted = self.grid, self.is_insisted(now)
-        levels = CHOSEN_LEVELS if self._chosen else SETTLED_LEVELS if settled else (1,)
+        levels = OCTAVES if self.chosen else SETTLED_LEVELS if settled else (1,)
         level = level_between(grid.period, guess.period, levels)
         if level is None:
-            if self.overruled is not None and level_between(self.overruled, guess.period, CHOSEN_LEVELS):
+            if self.overruled is not None and level_between(self.overruled, guess.period, OCTAVES):
                 return grid
             return None
         # The performer may have chosen the off-beat, or a beat that is no simple part of the engine's.
@@ -89,6 +90,7 @@ class PulseLock:
             self._reseed(matched, now)
 
     def _reseed(self, grid: Grid, now: float) -> None:
-        shortest, longest = self._period_limits
+        slowest, fastest = self._settings.bpm_range
+        shortest, longest = limits = ANY_PERIOD if self.chosen else (60 / fastest, 60 / slowest)
         seed = Grid(grid.first_after(now), min(max(grid.period, shortest), longest))
-        self._kalman = KalmanBank(seed, self._follow, self._period_limits)
+        self._kalman = KalmanBank(seed, self._settings.follow, limits)

@@ -3,11 +3,11 @@
 from rtbeat.engines import make_engine
 from rtbeat.engines.features import Step
 from rtbeat.engines.protocol import Pulse
-from rtbeat.settings import Settings
+from rtbeat.settings import TEMPO_MARGIN, Settings
 from rtbeat.tracker.activity import ActivityDetector
 from rtbeat.tracker.count_in import CountInDetector
 from rtbeat.tracker.evidence import PulseEvidence
-from rtbeat.tracker.grid import ANY_PERIOD, Grid
+from rtbeat.tracker.grid import ANY_PERIOD, Grid, octave_within
 from rtbeat.tracker.history import ONSET_REACH, SPAN, History
 from rtbeat.tracker.pulse_lock import PulseLock
 from rtbeat.tracker.state_machine import Decision, Evidence, LockStateMachine
@@ -24,6 +24,7 @@ class PulseTracker:
 
     def __init__(self, frame_rate: float, lag: float, settings: Settings, machine: LockStateMachine) -> None:
         self._frame_rate, self._lag, self._settings, self._machine = frame_rate, lag, settings, machine
+        machine.coast = settings.coast_time
         self._engine = make_engine(frame_rate, settings)
         self._activity = ActivityDetector()
         self._count_in = CountInDetector(frame_rate, settings.bpm_range)
@@ -74,6 +75,39 @@ class PulseTracker:
             return False
         self._machine.choose()
         return self._choose(Grid(self.grid.nearest(kept), self.grid.period * factor), now)
+
+    def flip(self, now: float) -> bool:
+        if (grid := self.grid) is None:
+            return False
+        self._machine.choose()
+        return self._choose(Grid(grid.time + grid.period / 2, grid.period), now)
+
+    def configure(self, settings: Settings, kept: float, now: float) -> bool:
+        """Go on under other `settings`. If the tempo has to be halved, the beat at the time `kept` stays."""
+        old, self._settings = self._settings, settings
+        self._machine.coast = settings.coast_time
+        self._count_in = CountInDetector(self._frame_rate, settings.bpm_range)
+        if (old.bpm_range, old.bpm, old.follow) == (settings.bpm_range, settings.bpm, settings.follow):
+            return False
+        self._engine = make_engine(self._frame_rate, settings)
+        for step in self.history.steps():
+            self._engine.update(step)
+        if (lock := self._lock) is None:
+            return False
+        bpm, hint = 60 / lock.grid.period, None if settings.bpm == old.bpm else settings.bpm
+        factor = 1 if lock.chosen and not hint else octave_within(bpm, settings.bpm_range, hint or bpm)
+        fits = factor and 1 / TEMPO_MARGIN < bpm * factor / (hint or bpm * factor) < TEMPO_MARGIN
+        if fits and factor == 1:
+            lock.configure(settings, now)
+            self._steer(lock.grid)
+            return False
+        grid = Grid(lock.grid.nearest(kept), lock.grid.period / (factor or 1))
+        self._lock = PulseLock(grid, now, settings, self._engine.coarseness)
+        if fits:
+            self._steer(grid)
+        else:
+            self._machine.unsettle(now)
+        return True
 
     def _pass_beat(self, lock: PulseLock) -> None:
         age = (self._newest - lock.grid.time) * self._frame_rate

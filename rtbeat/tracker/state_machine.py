@@ -4,6 +4,7 @@ import math
 from enum import Enum, auto
 from typing import NamedTuple
 
+from rtbeat.settings import USUAL_COAST
 from rtbeat.timeline import State
 
 TRUST_TIME = 4.0  # seconds for which a pulse must be heard before it is more than a first guess
@@ -37,10 +38,11 @@ class Decision(Enum):
 class LockStateMachine:
     """Values in, a decision out. It holds the state, the timers and the number of the song."""
 
-    def __init__(self, coast: float) -> None:
-        self._coast = coast
+    def __init__(self, coast: float = USUAL_COAST) -> None:
+        self.coast = coast  # seconds
         self.state: State = "listening"
         self.song = 0
+        self.songs_played = 0  # those that have ended, without false starts
         self.tapped = False  # taps alone keep the pulse going
         self._music_start = 0.0  # when the music was first heard
         self._pulse_start = 0.0  # when the present pulse was taken up
@@ -66,7 +68,8 @@ class LockStateMachine:
             self._confirm(evidence)
             return Decision.KEEP
         if now - self._pulse_start > TRUST_TIME and (self.state == "coasting" or not evidence.same_tempo):
-            self.song += 1
+            self._end_song()
+            self._music_start = now
         return self._lock(evidence)
 
     def count_in(self, evidence: Evidence, period: float) -> Decision:
@@ -90,8 +93,17 @@ class LockStateMachine:
 
     def stop(self) -> None:
         """End the song, if there is one."""
-        self.song += self.state != "listening"
+        if self.state != "listening":
+            self._end_song()
         self.state = "listening"
+
+    def unsettle(self, now: float) -> None:
+        """The options rule out the pulse, so the next guess may replace it within the same song."""
+        self._pulse_start = now
+
+    def _end_song(self) -> None:
+        self.song += 1
+        self.songs_played += self._heard_time - self._music_start > SETTLE_TIME
 
     def _start(self, evidence: Evidence, music_start: float) -> Decision:
         self._music_start, self.tapped = music_start, False
@@ -117,7 +129,7 @@ class LockStateMachine:
     def _coast_or_stop(self, now: float) -> Decision:
         # A false start coasts for no longer than it lasted.
         heard = self._heard_time - self._music_start
-        allowed = self._coast if heard >= TRUST_TIME else min(self._coast, heard)
+        allowed = self.coast if heard >= TRUST_TIME else min(self.coast, heard)
         if self.tapped or now - self._heard_time < allowed:
             self.state = "coasting"
             return Decision.COAST

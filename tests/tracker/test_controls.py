@@ -132,3 +132,29 @@ def test_reset_forgets_every_correction_and_finds_the_beat_again():
 def test_controls_do_no_harm_while_listening():
     controls = [BeatTracker.double, BeatTracker.halve, BeatTracker.mark_downbeat, BeatTracker.tap]
     assert perform(AUDIO, [(0, control) for control in controls])[1] == perform(AUDIO)[1]
+
+
+@every_engine
+def test_flip_moves_to_the_off_beat_and_back(engine):
+    _, beats = perform(AUDIO, [(12, BeatTracker.flip), (26, BeatTracker.flip)], engine=engine)
+    assert_follows(beats, OFF_BEATS, 13, 26)
+    assert_follows(beats, TRUTH, 27)
+
+
+def test_the_corrections_in_force_are_named_and_most_end_with_their_song():
+    presses = [BeatTracker.double, BeatTracker.flip, BeatTracker.halve, BeatTracker.halve]
+    presses += [BeatTracker.mark_downbeat, lambda tracker: tracker.nudge(0.01)]
+    named = []
+    looks = [
+        (time, lambda tracker: named.append(tracker.corrections)) for time in (4.5, 8.5, 9.5, 13.5, 20, 34)
+    ]
+    actions = [*enumerate(presses, start=7), *taps(np.arange(15, 17, 0.5)), *looks]
+    perform(band(120, 35, until=22)[0], actions)
+    assert named == [
+        (),
+        ("double", "flip"),
+        ("flip",),
+        ("halve", "flip", "downbeat", "nudge"),
+        ("tap", "nudge"),
+        ("nudge",),
+    ]

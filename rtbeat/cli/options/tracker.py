@@ -4,7 +4,7 @@ import argparse
 from dataclasses import fields
 
 from rtbeat.errors import check_range
-from rtbeat.settings import ENGINES, FOLLOW_MODES, LEAD_LIMITS, METER_LIMITS, NOVELTIES, Settings
+from rtbeat.settings import ENGINES, FOLLOW_MODES, LEAD_LIMITS, LEVELS, METER_LIMITS, NOVELTIES, Settings
 
 
 def add_tracker_options(parser: argparse.ArgumentParser) -> None:
@@ -25,9 +25,21 @@ def add_tracker_options(parser: argparse.ArgumentParser) -> None:
         "--coast",
         type=float,
         metavar="SECONDS",
-        help=f"how long beats go on through a break (default: {usual.coast:g})",
+        help=f"how long beats go on through a break (default: {usual.coast_time:g})",
     )
-    add("--meter", type=int, metavar="BEATS", help="fix the beats in a bar, {} to {}".format(*METER_LIMITS))
+    add(
+        "--meter",
+        type=beats_or_signature,
+        metavar="BEATS",
+        help="fix the beats in a bar, {} to {}, or the time signature, such as 6/8".format(*METER_LIMITS),
+    )
+    add(
+        "--count-in",
+        type=int,
+        metavar="BEATS",
+        help="the length of a count-in; 0 turns it off (default: one bar)",
+    )
+    add("--level", choices=LEVELS, help="send half or double the tempo, in every song (default: normal)")
     add(
         "--lead",
         type=float,
@@ -46,6 +58,14 @@ def add_tracker_options(parser: argparse.ArgumentParser) -> None:
         default=None,
         help="give the comb or plp engine the parameters of its paper",
     )
+
+
+def beats_or_signature(text: str) -> int | str:
+    """Left for `Settings` to check."""
+    try:
+        return int(text)
+    except ValueError:
+        return text
 
 
 def tracker_settings(args: argparse.Namespace) -> Settings:
