@@ -125,7 +125,27 @@ class Pulse(_Server):
         """Play a sound file at the input."""
         return self.spawn("paplay", "--latency-msec=200", path)
 
+    def plug_in(self, name: str, positions: str = "front-left,front-right") -> None:
+        """Add an interface: the input `name`, which hears what is played on the output `name`_out."""
+        layout = [f"channels={positions.count(',') + 1}", f"channel_map={positions}"]
+        output = f"module-null-sink sink_name={name}_out rate={RATE} norewinds=1"
+        source = f"module-remap-source master={name}_out.monitor source_name={name}"
+        source += f" source_properties=device.description={name}"
+        self._modules[name] = [
+            self.pactl("load-module", *words.split(), *layout) for words in (output, source)
+        ]
+
+    def unplug(self, name: str) -> None:
+        for module in reversed(self._modules.pop(name)):
+            self.pactl("unload-module", module)
+
+    def pactl(self, *words: str) -> str:
+        done = self._ask("pactl", *words)
+        done.check_returncode()
+        return done.stdout.strip()
+
     def _prepare(self) -> None:
+        self._modules: dict[str, list[str]] = {}
         server = f"unix:{self._folder / 'socket'}"
         self.env = {"PULSE_SERVER": server, "PULSE_SINK": "rig", "PULSE_SOURCE": "rig.monitor"}
 

@@ -6,6 +6,10 @@ if TYPE_CHECKING:
     from rtbeat.dsp.arrays import Floats
 
 CHUNK = 0.02  # seconds analysed at a time: shorter chunks cost CPU, longer ones need more lead
+# Seconds of a device's audio that are analysed at a time. Waking costs more CPU than the work does.
+DEFAULT_BUFFER = 0.09
+BUFFER_LIMITS = (0.01, 0.2)
+BUFFER_HEADROOM = 0.04  # seconds of lead beyond the buffer, for a late block, the analysis and the cue
 
 
 class Chunk(NamedTuple):
@@ -37,3 +41,8 @@ class Source(Protocol):
 
 def chunk_size(rate: int) -> int:
     return round(CHUNK * rate)
+
+
+def buffer_for_lead(lead: float) -> float:
+    """The longest buffer, up to the default, with which beats can be decided as little as `lead` ahead."""
+    return min(DEFAULT_BUFFER, max(BUFFER_LIMITS[0], lead - BUFFER_HEADROOM))

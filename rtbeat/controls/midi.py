@@ -14,7 +14,7 @@ FAULT = "MIDI control"
 
 
 @contextmanager
-def midi_controls(part: str, switches: Switches, faults: Faults) -> Iterator[None]:
+def midi_controls(part: str, switches: Switches, faults: Faults, wait: bool = False) -> Iterator[None]:
     """Take presses from the input whose name contains `part`, and find it again after replugging."""
     over = threading.Event()
 
@@ -24,7 +24,7 @@ def midi_controls(part: str, switches: Switches, faults: Faults) -> Iterator[Non
                 switches.take(*received)
             faults.set(FAULT, port.problem)
 
-    with closing(MidiInput(part)) as port:
+    with closing(MidiInput(part, wait)) as port:
         port.start()
         try:
             port.wait_open()

@@ -8,6 +8,7 @@ from rtbeat.midi import system
 from rtbeat.process.child import START_TIMEOUT, Child
 from rtbeat.process.supervisor import Supervisor
 from rtbeat.process.worker import Parent
+from rtbeat.util.names import Pin
 
 HEARTBEAT_INTERVAL = 0.5  # seconds between looks at the port list
 HEARTBEAT_TIMEOUT = 3.0  # seconds
@@ -19,13 +20,18 @@ class Received(NamedTuple):
 
 
 class MidiInput:
-    """The input with `part` in its name. It is read in a child process, because MIDI systems can hang."""
+    """The input with `part` in its name. It is read in a child process, because MIDI systems can hang.
 
-    def __init__(self, part: str) -> None:
+    With `wait`, a port that cannot be opened yet is a `problem` and no error.
+    """
+
+    def __init__(self, part: str, wait: bool = False) -> None:
+        self._wait = wait
+        self._pin: Pin | None = None
         self.name = part  # the whole name, once it is open
         self.problem: str | None = None  # why nothing can come
         self._supervisor = Supervisor(
-            lambda: Child(_read_port, part), "the MIDI system does not answer: restart it"
+            lambda: Child(_read_port, part, self._pin), "the MIDI system does not answer: restart it"
         )
 
     def start(self) -> None:
@@ -34,7 +40,12 @@ class MidiInput:
 
     def wait_open(self) -> None:
         """Return once it is open, or raise `RtbeatError`."""
-        self._take(self._supervisor.receive(START_TIMEOUT))
+        try:
+            self._take(self._supervisor.receive(START_TIMEOUT))
+        except RtbeatError as error:
+            if not self._wait:
+                raise
+            self.problem = f"waiting, as {error}"
 
     def read(self, timeout: float) -> Received | None:
         """The next message, or None after `timeout` seconds at the latest."""
@@ -47,24 +58,22 @@ class MidiInput:
     def close(self) -> None:
         self._supervisor.close()
 
-    def _take(self, news: Received | str | None) -> Received | None:
+    def _take(self, news: Received | Pin | None) -> Received | None:
         if news is not None:
             self._supervisor.expect(HEARTBEAT_TIMEOUT)
-        if isinstance(news, str):
-            self.name, self.problem = news, None
+        if isinstance(news, Pin):
+            self._pin, self.name, self.problem = news, news.name, None
             return None
         return news
 
 
-def _read_port(parent: Parent, part: str) -> None:
-    """Send each message, and the port's name as a heartbeat."""
+def _read_port(parent: Parent, part: str, pin: Pin | None) -> None:
+    """Send each message, and the port's pin as a heartbeat."""
     midi = system.connect("input")
-    index, name = system.find_port(midi, part)
-    midi.open_port(index, "control")
-    watch = system.PortWatch(midi, index)
-    parent.send(name)
+    pin, watch = system.open_port(midi, part, "control", pin)
+    parent.send(pin)
     midi.set_callback(lambda event, *_: parent.send(Received(system.message_of(event), time.perf_counter())))
     while True:
         parent.receive(HEARTBEAT_INTERVAL)
         watch.check()
-        parent.send(name)
+        parent.send(pin)

@@ -7,8 +7,8 @@ import sys
 from typing import Any, Protocol
 
 from rtbeat.errors import RtbeatError
-from rtbeat.midi.system import PortWatch, connect, find_port
-from rtbeat.util.names import NotFound
+from rtbeat.midi.system import connect, open_port, open_virtual_port
+from rtbeat.util.names import NotFound, Pin
 
 VIRTUAL = "virtual"  # the name that asks for a port of our own
 OWN_PORT = "rtbeat clock"
@@ -35,26 +35,22 @@ class NamedPort:
     def __init__(self, part: str) -> None:
         self.name = part
         self._midi: Any = None
+        self._pin: Pin | None = None
 
     def open(self) -> None:
         virtual = self.name == VIRTUAL
         if virtual and sys.platform == "win32":
             raise RtbeatError(NO_VIRTUAL)
         self._midi = connect("output")
+        if virtual:
+            self._watch = open_virtual_port(self._midi, OWN_PORT)
+            return
         try:
-            index = None if virtual else find_port(self._midi, self.name)[0]
+            self._pin, self._watch = open_port(self._midi, self.name, OWN_PORT, self._pin)
         except NotFound as error:
+            if self._pin or sys.platform == "win32":
+                raise
             raise RtbeatError(f'{error}, or give "{VIRTUAL}" for a port of rtbeat\'s own') from None
-        try:
-            if virtual:
-                self._midi.open_virtual_port(OWN_PORT)
-            else:
-                self._midi.open_port(index, OWN_PORT)
-        except Exception as error:  # the two libraries share no error class
-            raise RtbeatError(
-                f"the port cannot be opened ({error}): close the program that holds it"
-            ) from None
-        self._watch = PortWatch(self._midi, index)
 
     def send(self, message: bytes) -> None:
         try:

@@ -3,13 +3,17 @@
 import os
 import re
 import sys
+from contextlib import suppress
+from importlib import import_module
 from typing import Any, Literal
 
 from rtbeat.errors import RtbeatError
-from rtbeat.util.names import choose
+from rtbeat.util.names import NotFound, Pin, choose
 
 CLIENT = "rtbeat"
 INSTALL = "no MIDI library is installed: pip install python-rtmidi (or supriya-midi), or use --midi-raw"
+GONE = "the port has gone: check its cable, or start its program again"
+WRONG_ENCODINGS = {"darwin": "mac_roman", "win32": "latin-1"}  # in which python-rtmidi reads UTF-8 names
 DUMMY_API = 5  # RtMidi's stand-in for no system at all
 
 
@@ -34,15 +38,30 @@ def connect(direction: Literal["input", "output"]) -> Any:
 
 def port_names(midi: Any) -> list[str]:
     """The names without the numbers that ALSA and Windows append, which change on replugging."""
-    numbers = r" \d+$" if sys.platform == "win32" else r" \d+:\d+$"
-    return [re.sub(numbers, "", name or "") for name in midi.get_ports()]
+    return [re.sub(r" \d+:\d+$", "", name) for name in _lasting_names(midi)]
 
 
-def find_port(midi: Any, part: str) -> tuple[int, str]:
-    """The index and the name of the port with `part` in its name."""
+def open_port(midi: Any, part: str, own_name: str, pin: Pin | None = None) -> tuple[Pin, "PortWatch"]:
+    """Open the port with `part` in its name; after a loss, the one of the `pin` that this returned."""
     names = port_names(midi)
-    index = choose(part, names, "MIDI port")
-    return index, names[index]
+    index = pin.find(names) if pin else choose(part, names, "MIDI port")
+    if index is None:
+        raise NotFound(GONE)
+    try:
+        midi.open_port(index, own_name)
+    except Exception as error:  # the two libraries share no error class
+        raise RtbeatError(
+            f'"{names[index]}" cannot be opened ({error}): close the program that holds it'
+        ) from None
+    return pin or Pin.of(names, index), PortWatch(midi, index)
+
+
+def open_virtual_port(midi: Any, name: str) -> "PortWatch":
+    try:
+        midi.open_virtual_port(name)
+    except Exception as error:
+        raise RtbeatError(f"no virtual port can be made ({error}): restart the MIDI system") from None
+    return PortWatch(midi, None)
 
 
 def message_of(event: Any) -> list[int]:
@@ -55,16 +74,31 @@ class PortWatch:
 
     def __init__(self, midi: Any, index: int | None) -> None:
         self._midi = midi
-        # With its numbers, so that a port which left and came back between two checks is noticed too.
-        self._name = None if index is None else midi.get_port_name(index)
+        # With ALSA's numbers, so that a port which left and came back between two checks is noticed too.
+        names = _lasting_names(midi)
+        self._name = "" if index is None else names[index]
+        self._namesakes = 0 if index is None else names.count(self._name)  # any that goes may be ours
         self._threads = _threads()
 
     def check(self) -> None:
         # When JACK's server dies its ports stay listed. The only sign is that a thread of its library ends.
         if not self._threads <= _threads():
             raise RtbeatError("the MIDI server has stopped: start it again")
-        if self._name and self._name not in self._midi.get_ports():
-            raise RtbeatError("the port has gone: check its cable, or start its program again")
+        if self._namesakes and _lasting_names(self._midi).count(self._name) < self._namesakes:
+            raise RtbeatError(GONE)
+
+
+def _lasting_names(midi: Any) -> list[str]:
+    """Each as it stays while its port is there. Windows appends a place in the list, which does not."""
+    names = [_mended(name or "") for name in midi.get_ports()]
+    return [re.sub(r" \d+$", "", name) for name in names] if sys.platform == "win32" else names
+
+
+def _mended(name: str) -> str:
+    """Undo a wrong decoding. A name that was read rightly is all but never valid UTF-8 when encoded so."""
+    with suppress(KeyError, UnicodeError):
+        return name.encode(WRONG_ENCODINGS[sys.platform]).decode()
+    return name
 
 
 def _threads() -> set[str]:
@@ -80,14 +114,16 @@ def _cure(library: Any) -> str:
 
 
 def _library() -> tuple[Any, list[Any]]:
-    try:
-        import rtmidi as library
-
-        apis = library.get_compiled_api()
-    except ImportError:
+    complaint = INSTALL
+    for name, list_apis in (("rtmidi", "get_compiled_api"), ("supriya_midi", "get_compiled_apis")):
         try:
-            import supriya_midi as library
-        except ImportError:
-            raise RtbeatError(INSTALL) from None
-        apis = library.get_compiled_apis()
-    return library, [api for api in apis if getattr(api, "value", api) != DUMMY_API]
+            library = import_module(name)
+        except ModuleNotFoundError:
+            continue
+        except ImportError as error:  # it is installed, but a library that it links to is not
+            need = "Microsoft's Visual C++ Redistributable" if sys.platform == "win32" else "what it names"
+            complaint = f"the MIDI library cannot be loaded ({error}): install {need}"
+            continue
+        apis = getattr(library, list_apis)()
+        return library, [api for api in apis if getattr(api, "value", api) != DUMMY_API]
+    raise RtbeatError(complaint)

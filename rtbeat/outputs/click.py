@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rtbeat.audio.devices import portaudio
+from rtbeat.audio.devices.choice import find_device
 from rtbeat.audio.host_clock import HostClock
 from rtbeat.dsp.arrays import Floats
 from rtbeat.errors import RtbeatError
@@ -64,19 +65,12 @@ class ClickOutput:
         if self._tried:  # PortAudio lists the devices only as it starts
             raise NeedsNewProcess
         self._tried = True
-        sounddevice = portaudio.load()
-        device = portaudio.find_device(self._device, "output")
+        device = find_device(self._device, "output")
+        sounddevice, options = portaudio.load(), portaudio.output_options(device, BUFFER)
         self._track = ClickTrack(device.rate)
         try:
-            self._stream = sounddevice.OutputStream(
-                device.rate,
-                device=device.index,
-                channels=min(device.channels, 2),
-                dtype="float32",
-                latency=BUFFER,
-                callback=self._fill,
-            )
-            self._latency = portaudio.stream_latency(self._stream) or BUFFER
+            self._stream = sounddevice.OutputStream(device.rate, callback=self._fill, **options)
+            self._latency = portaudio.stream_latency(self._stream) or options["latency"]
             self._called_at = time.perf_counter()
             self._stream.start()
         except sounddevice.PortAudioError as error:

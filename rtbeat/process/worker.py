@@ -30,9 +30,8 @@ class Parent:
     """Made by `main` and passed to the child's function."""
 
     def __init__(self) -> None:
-        # Device libraries print, so the pipes move to descriptors of their own.
-        self._reader, self._writer = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        # Device libraries print, and on Windows some wait behind a read of standard input as they load.
+        self._reader, self._writer = os.fdopen(take_descriptor(0), "rb"), os.fdopen(take_descriptor(1), "wb")
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._sending = threading.Lock()
         self.task = pickle.load(self._reader)
@@ -77,6 +76,18 @@ class Parent:
         self._inbox.put(_END)
         time.sleep(EXIT_TIMEOUT)
         os._exit(1)
+
+
+def take_descriptor(descriptor: int) -> int:
+    """Move a standard stream to a binary descriptor of its own, and leave the null device in its place."""
+    moved, null = os.dup(descriptor), os.open(os.devnull, os.O_RDWR)
+    os.dup2(null, descriptor)
+    os.close(null)
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.setmode(moved, os.O_BINARY)
+    return moved
 
 
 def main() -> NoReturn:

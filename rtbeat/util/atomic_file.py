@@ -10,10 +10,12 @@ from rtbeat.errors import RtbeatError
 
 PathName = str | os.PathLike[str]
 
+STANDARD_INPUT = Path("-")
+
 
 def check_destinations(outputs: Iterable[PathName | None], inputs: Iterable[PathName] = ()) -> None:
     """Refuse any of `outputs` that is an input, is named twice or cannot be written. None is skipped."""
-    sources = {_identity(Path(name)) for name in inputs}
+    sources = {_identity(Path(name), is_input=True) for name in inputs}
     taken = set()
     for path in (Path(name) for name in outputs if name is not None):
         with _writing(path):
@@ -31,7 +33,11 @@ def check_destinations(outputs: Iterable[PathName | None], inputs: Iterable[Path
                 raise RtbeatError(f"{path} cannot be written: make the folder {_real(path).parent} first")
             if path.exists() and not os.access(path, os.W_OK):
                 raise RtbeatError(f"{path} is read-only: choose another name")
-            _new_draft(_real(path)).unlink()
+            if path.exists():
+                _new_draft(_real(path)).unlink()
+            else:  # only making it shows whether the disk takes its name
+                _real(path).touch(exist_ok=False)
+                _real(path).unlink()
 
 
 @contextmanager
@@ -81,10 +87,10 @@ def _is_stream(path: Path) -> bool:
     return path.is_char_device() or path.is_fifo() or redirected
 
 
-def _identity(path: Path) -> object:
+def _identity(path: Path, is_input: bool = False) -> object:
     """Equal for two names of one file, through links and on disks that ignore case."""
     try:
-        status = path.stat()
+        status = os.fstat(0) if is_input and path == STANDARD_INPUT else path.stat()
     except OSError:
         return _real(path)
     return (status.st_dev, status.st_ino) if status.st_ino else _real(path)

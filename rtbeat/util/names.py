@@ -1,32 +1,77 @@
-"""Choosing a device or a port by part of its name."""
+"""Choosing a device or a port by part of its name, and knowing it again after replugging."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 from rtbeat.errors import RtbeatError
+
+# What changes with the socket: ALSA's card number, and the "2- " that Windows puts before a model's name.
+SOCKET_MARKS = re.compile(r"(?<=\(hw:)\d+|(?:^|(?<=\())\d+- ")
 
 
 class NotFound(RtbeatError):
     """No name matches."""
 
 
+class Pin(NamedTuple):
+    """One device among those that were there when it was opened."""
+
+    name: str
+    others: frozenset[str]
+
+    @classmethod
+    def of(cls, names: Sequence[str], index: int) -> Self:
+        distinct = numbered(names)
+        return cls(distinct[index], frozenset(distinct) - {distinct[index]})
+
+    def find(self, names: Sequence[str]) -> int | None:
+        """Its index now, also from another socket, but never that of one of the others."""
+        distinct = numbered(names)
+        if self.name in distinct:
+            return distinct.index(self.name)
+        model = SOCKET_MARKS.sub("", self.name)
+        moved = (name not in self.others and SOCKET_MARKS.sub("", name) == model for name in distinct)
+        return next((index for index, fits in enumerate(moved) if fits), None)
+
+
+def numbered(names: Sequence[str]) -> list[str]:
+    """The names, with " #2" after the second of equal ones, and so on."""
+    counts = [list(names[: index + 1]).count(name) for index, name in enumerate(names)]
+    return [name if count == 1 else f"{name} #{count}" for name, count in zip(names, counts, strict=True)]
+
+
 def matching(part: str, names: Sequence[str]) -> list[int]:
-    """The indices of the names that equal `part`, or failing that contain it. Case does not matter."""
-    wanted, folded = part.casefold(), [name.casefold() for name in names]
+    """The indices of the names that equal `part`, or failing that contain it. Case does not matter.
+
+    "PART #2" is the second of equal names that fit PART.
+    """
+    wanted, folded = _folded(part), [_folded(name) for name in names]
     exact = [index for index, name in enumerate(folded) if name == wanted]
-    return exact or [index for index, name in enumerate(folded) if wanted in name]
+    found = exact or [index for index, name in enumerate(folded) if wanted in name]
+    if found or not (twin := re.fullmatch(r"(.+?) ?(#\d+)", part)):
+        return found
+    distinct = numbered(names)
+    return [index for index in matching(twin[1], names) if distinct[index] == f"{names[index]} {twin[2]}"]
 
 
 def choose(part: str, names: Sequence[str], kind: str) -> int:
     """The index of the name that `part` means; the first of equal names. `kind` is for the message."""
     found = matching(part, names)
     if not found:
-        cure = f"choose from {_listed(names)}" if names else "there is none at all, so connect one"
+        cure = f"choose from {_listed(numbered(names))}" if names else "there is none at all, so connect one"
         raise NotFound(f'no {kind} has "{part}" in its name: {cure}')
     if len({names[index] for index in found}) > 1:
-        rivals = _listed([names[index] for index in found])
+        rivals = _listed(numbered([names[index] for index in found]))
         raise RtbeatError(f'"{part}" fits more than one {kind}: give more of the name, from {rivals}')
     return found[0]
 
 
+def _folded(text: str) -> str:
+    """macOS spells an accent as a character of its own, and keyboards do not."""
+    return unicodedata.normalize("NFC", text).casefold()
+
+
 def _listed(names: Sequence[str]) -> str:
-    return ", ".join(f'"{name}"' for name in dict.fromkeys(names))
+    return ", ".join(f'"{name}"' for name in names)

@@ -7,11 +7,12 @@ from support.system import unix_only
 
 from rtbeat.errors import RtbeatError
 from rtbeat.midi import ports as midi_ports
+from rtbeat.midi import system
 from rtbeat.midi.ports import NamedPort, RawPort
 
 
 class Sequencer:
-    """RtMidi on ALSA, which the rig lacks."""
+    """RtMidi on the systems that the rig lacks."""
 
     def __init__(self, *ports):
         self.ports, self.opened = list(ports), []
@@ -19,11 +20,68 @@ class Sequencer:
     def get_ports(self):
         return self.ports
 
-    def get_port_name(self, index):
-        return self.ports[index]
-
     def open_port(self, index, name):
+        if "held" in self.ports[index]:
+            raise SystemError("MidiInWinMM::openPort: error creating Windows MM MIDI input port.")
         self.opened.append(self.ports[index])
+
+
+@pytest.fixture
+def opened(monkeypatch):
+    """Opens `part` on a system that has these ports, and gives the port and the system."""
+
+    def open_on(platform, part, *ports):
+        monkeypatch.setattr(sys, "platform", platform)
+        monkeypatch.setattr(system, "_threads", set)
+        midi = Sequencer(*ports)
+        monkeypatch.setattr(midi_ports, "connect", lambda direction: midi)
+        (port := NamedPort(part)).open()
+        return port, midi
+
+    return open_on
+
+
+def test_on_windows_unplugging_another_device_leaves_the_clock_alone(opened):
+    port, midi = opened("win32", "TR-8", "Microsoft GS Wavetable Synth 0", "Keystation 1", "TR-8 2")
+    midi.ports[1:] = ["TR-8 1"]
+    port.check()
+    midi.ports[1:] = ["Keystation 1"]
+    with pytest.raises(RtbeatError, match="has gone"):
+        port.check()
+
+
+def test_the_second_of_two_identical_interfaces_can_be_chosen(opened):
+    _, midi = opened("linux", "um-one #2", "UM-ONE:UM-ONE MIDI 1 20:0", "UM-ONE:UM-ONE MIDI 1 24:0")
+    assert midi.opened == ["UM-ONE:UM-ONE MIDI 1 24:0"]
+
+
+def test_a_lost_port_is_not_replaced_by_another_that_fits_the_name(opened):
+    port, midi = opened("darwin", "TR-8", "TR-8", "TR-8S")
+    midi.ports.remove("TR-8")
+    with pytest.raises(RtbeatError, match="has gone"):
+        port.open()
+
+
+@pytest.mark.parametrize(
+    ("platform", "listed"), [("darwin", "R√©seau"), ("win32", "RÃ©seau 0"), ("win32", "Réseau 0")]
+)
+def test_an_accent_matches_however_the_library_decoded_it(opened, platform, listed):
+    assert opened(platform, "Réseau", listed)[1].opened == [listed]
+
+
+def test_a_port_that_another_program_holds_is_named_with_the_cure():
+    with pytest.raises(RtbeatError, match=r'"held by a DAW" cannot be opened.*close the program'):
+        system.open_port(Sequencer("held by a DAW"), "daw", "control")
+
+
+def test_a_library_that_lacks_its_runtime_is_not_called_missing(monkeypatch):
+    def load(name):
+        raise ImportError("DLL load failed") if name == "rtmidi" else ModuleNotFoundError
+
+    monkeypatch.setattr(system, "import_module", load)
+    monkeypatch.setattr(sys, "platform", "win32")
+    with pytest.raises(RtbeatError, match=r"DLL load failed.*Visual C\+\+"):
+        system.connect("output")
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="ALSA's names")

@@ -6,7 +6,9 @@ import shutil
 import socket
 import subprocess
 import sys
+import threading
 import time
+from contextlib import suppress
 from importlib.util import find_spec
 
 import pytest
@@ -36,6 +38,18 @@ def wait_until(condition, timeout=30):
         assert time.monotonic() < deadline, f"still false after {timeout} s"
         time.sleep(0.02)
     return result
+
+
+def filled_pipe(octets):
+    """The reading end of a pipe that gives `octets` and ends."""
+    reader, writer = os.pipe()
+
+    def write():
+        with suppress(OSError), os.fdopen(writer, "wb") as pipe:
+            pipe.write(octets)
+
+    threading.Thread(target=write, daemon=True).start()
+    return reader
 
 
 def free_port(kind=socket.SOCK_DGRAM):

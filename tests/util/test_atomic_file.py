@@ -1,7 +1,7 @@
 import os
 
 import pytest
-from support.system import unix_only
+from support.system import rtbeat, unix_only
 
 from rtbeat import RtbeatError
 from rtbeat.util.atomic_file import atomic_path, check_destinations
@@ -61,3 +61,8 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     with atomic_path(pipe) as draft:
         assert draft == pipe
     assert pipe.is_fifo()
+
+
+def test_a_file_that_is_redirected_to_standard_input_is_not_overwritten(take):
+    with take.open() as file:
+        assert "also the input" in rtbeat("replay", "-", "--clicks", take, stdin=file).stderr

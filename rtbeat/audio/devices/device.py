@@ -2,8 +2,11 @@
 
 from collections.abc import Callable
 
-from rtbeat.audio.devices.capture import Opened, capture
-from rtbeat.audio.source import Chunk
+from rtbeat.audio.devices.backend import SERVER_RATE
+from rtbeat.audio.devices.capture import Opened, Request, capture
+from rtbeat.audio.pcm import PcmFormat
+from rtbeat.audio.resample import Resampler
+from rtbeat.audio.source import BUFFER_LIMITS, DEFAULT_BUFFER, Chunk
 from rtbeat.errors import RtbeatError, check_range
 from rtbeat.process.child import START_TIMEOUT, Child
 from rtbeat.process.supervisor import ChildSilent, Supervisor
@@ -18,6 +21,9 @@ class DeviceSource:
 
     `calibration` gives a device's measured latency by its name. The driver's own figure is not used in its
     place, because on ALSA that is the depth of a buffer which is nearly empty.
+
+    Samples come `buffer` seconds at a time, at `rate` or the device's own. With `wait`, a device that cannot
+    be opened yet is a `problem` and no error; `name`, `block` and `latency` are then set once it opens.
     """
 
     recorded = False
@@ -27,13 +33,19 @@ class DeviceSource:
         part: str | None = None,
         channel: int | None = None,
         calibration: Callable[[str], float | None] = lambda name: None,
+        *,
+        rate: int | None = None,
+        buffer: float = DEFAULT_BUFFER,
+        wait: bool = False,
     ) -> None:
         if channel is not None:
             check_range("the channel", channel, CHANNEL_LIMITS)
-        self._part, self._channel, self._calibration = part, channel, calibration
+        check_range("the buffer", buffer, BUFFER_LIMITS, "seconds")
+        self._request = Request(part, channel, buffer)
+        self._calibration, self._wait = calibration, wait
         self._supervisor = Supervisor(self._spawn, "it gives no samples")
-        self.name = part or ""
-        self.rate = 0
+        self.name = part or "the default input"
+        self.rate = rate or 0
         self.block = self.latency = self.reported_latency = 0.0
         self.problem: str | None = None
 
@@ -43,12 +55,10 @@ class DeviceSource:
     def wait_open(self) -> None:
         try:
             self._accept(self._supervisor.receive(START_TIMEOUT))
-        except ChildSilent:
-            raise RtbeatError(
-                "the audio input does not answer: restart the sound server, or plug it in again"
-            ) from None
-        except ChildEnded as ending:
-            raise RtbeatError(f"the audio input cannot be opened, as {ending}: try another input") from None
+        except RtbeatError as error:
+            if not self._wait:
+                raise _explained(error) from None
+            self.rate, self.problem = self.rate or SERVER_RATE, f"waiting, as {_explained(error)}"
 
     def read(self, timeout: float) -> Chunk | None:
         try:
@@ -68,16 +78,26 @@ class DeviceSource:
         self._supervisor.close()
 
     def _spawn(self) -> Child:
-        return Child(capture, self._part, self._channel, self.rate or None)
+        return Child(capture, self._request._replace(rate=self.rate or None))
 
     def _accept(self, opened: Opened) -> None:
-        self._opened, self.name, self.rate = opened, opened.name, opened.rate
+        self._request = self._request._replace(held=opened.held)
+        self.name, self.rate = opened.name, self.rate or opened.rate
+        self._pcm = PcmFormat(opened.rate, opened.channels, "f32le")
+        self._resampler = Resampler(opened.rate, self.rate)
         self.block, self.reported_latency = opened.block / opened.rate, opened.latency
         self.latency = max(self.block, self._calibration(opened.name) or 0.0)
         self._supervisor.expect(2 * SAMPLE_TIMEOUT)  # some drivers take their time over the first block
 
-    def _chunk(self, data: bytes, arrival: float, lost: int) -> Chunk:
-        import numpy as np  # late, so that it loads while the device opens
+    def _chunk(self, octets: bytes, arrival: float, lost: int) -> Chunk:
+        samples, channel = self._pcm.decode(octets), self._request.channel
+        samples = self._resampler.process(samples[:, channel - 1 : channel] if channel else samples[:, :2])
+        return Chunk(samples[:, 0] if channel else samples, arrival, round(lost * self.rate / self._pcm.rate))
 
-        samples = np.frombuffer(data, np.float32).reshape(-1, self._opened.channels)
-        return Chunk(samples[:, self._channel - 1] if self._channel else samples, arrival, lost)
+
+def _explained(error: RtbeatError) -> RtbeatError:
+    if isinstance(error, ChildSilent):
+        return RtbeatError("the audio input does not answer: restart the sound server, or plug it in again")
+    if isinstance(error, ChildEnded):
+        return RtbeatError(f"the audio input cannot be opened, as {error}: try another input")
+    return error

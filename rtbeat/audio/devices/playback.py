@@ -2,7 +2,8 @@
 
 import time
 
-from rtbeat.audio.devices.portaudio import find_device, load, stream_latency
+from rtbeat.audio.devices.choice import find_device
+from rtbeat.audio.devices.portaudio import load, output_options, stream_latency, takes
 from rtbeat.errors import RtbeatError
 from rtbeat.process.worker import Parent
 
@@ -14,14 +15,12 @@ def play(parent: Parent, part: str | None, rate: int) -> None:
 
     After each it sends the stream time of the block's end, and the host time at which that will be heard.
     """
-    sounddevice, device = load(), find_device(part, "output")
-    channels = min(2, device.channels)
+    device = find_device(part, "output")
+    sounddevice, options = load(), output_options(device, BUFFER)
+    channels = options["channels"]
+    rate = rate if takes(device, "output", channels, rate) else device.rate
     try:
-        try:
-            sounddevice.check_output_settings(device.index, channels, "float32", samplerate=rate)
-        except sounddevice.PortAudioError:
-            rate = device.rate
-        with sounddevice.RawOutputStream(rate, 0, device.index, channels, "float32", BUFFER) as stream:
+        with sounddevice.RawOutputStream(rate, 0, **options) as stream:
             latency, room, written = stream_latency(stream), stream.write_available, 0
             parent.send((rate, channels))
             while True:

@@ -1,27 +1,22 @@
-"""Finding sound devices. For child processes only: PortAudio freezes its list, prints, and can hang."""
+"""Sound cards through PortAudio. For child processes only: it freezes its list, prints, and can hang."""
 
-from typing import Any, Literal, NamedTuple
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
+from rtbeat.audio.devices.backend import ASIO, SYSTEMS, WASAPI, Deliver, Device, Direction, Recording
 from rtbeat.errors import RtbeatError
-from rtbeat.util.names import choose, matching
-
-Direction = Literal["input", "output"]
 
 INSTALL = "PortAudio is missing: install it (on Debian and Ubuntu: sudo apt install libportaudio2)"
-LONGEST_LATENCY = 1.0  # seconds; some host APIs report hours
+MAX_LATENCY = 1.0  # seconds; some host APIs report hours
+MIN_OUTPUT_BUFFERS = {"MME": 0.09, "DirectSound": 0.12}  # seconds: PortAudio's own lows, safe from glitches
 
 
-class Device(NamedTuple):
-    index: int  # type: ignore[assignment]
-    name: str
-    channels: int
-    rate: int  # its own
-    system: str  # the host API, such as ALSA or WASAPI
-    default: bool
-
-
-def load() -> Any:
-    """The sounddevice module."""
+def load(system: str | None = None) -> Any:
+    """The sounddevice module. It has ASIO only if the first call names that: its drivers disturb others."""
+    if system == ASIO:
+        os.environ["SD_ENABLE_ASIO"] = "1"
     try:
         import sounddevice
     except OSError:
@@ -31,38 +26,86 @@ def load() -> Any:
     return sounddevice
 
 
-def devices(direction: Direction) -> list[Device]:
-    sounddevice = load()
-    systems = sounddevice.query_hostapis()
-    return [
+def devices(direction: Direction, system: str | None = None) -> list[Device]:
+    """Those of every host API, with the API that should be tried first at the top."""
+    sounddevice = load(system)
+    apis = sounddevice.query_hostapis()
+    found = [
         Device(
-            index,
             device["name"],
             device[f"max_{direction}_channels"],
             round(device["default_samplerate"]),
-            systems[device["hostapi"]]["name"],
-            index == sounddevice.default.device[direction],
+            _short_name(apis[device["hostapi"]]["name"]),
+            index == apis[device["hostapi"]][f"default_{direction}_device"],
+            index,
         )
         for index, device in enumerate(sounddevice.query_devices())
         if device[f"max_{direction}_channels"]
     ]
+    # PortAudio's own choice on Windows is MME, which cuts names short and hides rates and channels.
+    return sorted(found, key=lambda device: device.system != WASAPI)
 
 
-def find_device(part: str | None, direction: Direction) -> Device:
-    """The device with `part` in its name, or the system's default."""
-    found = devices(direction)
-    default = next((device for device in found if device.default), None)
-    if part is None:
-        if default is None:
-            cure = "choose one by name (see `rtbeat devices`)" if found else "connect one"
-            raise RtbeatError(f"there is no default audio {direction}: {cure}")
-        return default
-    # Windows lists each device once for each host API, under names that differ a little.
-    fitting = [found[index] for index in matching(part, [device.name for device in found])]
-    found = [device for device in fitting if default and device.system == default.system] or found
-    return found[choose(part, [device.name for device in found], f"audio {direction}")]
+def input_format(device: Device, channels: int, rate: int) -> tuple[int, int]:
+    """The channels and the rate to open, which are those wanted if the device gives them unmixed."""
+    if device.system == WASAPI:  # asked for fewer than it has, it mixes them by speaker position
+        channels = device.channels
+    return channels, rate if takes(device, "input", channels, rate) else device.rate
+
+
+def takes(device: Device, direction: Direction, channels: int, rate: int) -> bool:
+    sounddevice = load()
+    try:
+        if rate != device.rate:
+            check = getattr(sounddevice, f"check_{direction}_settings")
+            check(device.handle, channels, "float32", _extra_settings(device), rate)
+    except sounddevice.PortAudioError:
+        return False
+    return True
+
+
+@contextmanager
+def record(device: Device, channels: int, rate: int, block: int, deliver: Deliver) -> Iterator[Recording]:
+    sounddevice = load()
+    try:
+        with sounddevice.RawInputStream(
+            rate,
+            block,
+            device.handle,
+            channels,
+            "float32",
+            latency="low",
+            extra_settings=_extra_settings(device),
+            callback=lambda samples, _count, _times, flags: deliver(samples, flags.input_overflow),
+        ) as stream:
+            yield Recording(stream_latency(stream), lambda: None)
+    except sounddevice.PortAudioError as error:
+        raise RtbeatError(
+            f'"{device.name}" cannot be opened ({error.args[0]}): '
+            "close the program that holds it, or choose another input (see `rtbeat devices`)"
+        ) from None
+
+
+def output_options(device: Device, buffer: float) -> dict[str, Any]:
+    """For an output stream of float32 on the first two channels, with `buffer` seconds if that is safe."""
+    return {
+        "device": device.handle,
+        "channels": min(2, device.channels),
+        "dtype": "float32",
+        "latency": max(buffer, MIN_OUTPUT_BUFFERS.get(device.system, 0.0)),
+        "extra_settings": _extra_settings(device),
+    }
 
 
 def stream_latency(stream: Any) -> float:
     """The latency that `stream` reports, or 0 if that is absurd."""
-    return float(stream.latency) if 0 < stream.latency < LONGEST_LATENCY else 0.0
+    return float(stream.latency) if 0 < stream.latency < MAX_LATENCY else 0.0
+
+
+def _extra_settings(device: Device) -> Any:
+    """WASAPI takes only its mixer's own format unless it is told to convert."""
+    return load().WasapiSettings(auto_convert=True) if device.system == WASAPI else None
+
+
+def _short_name(host_api: str) -> str:
+    return next((system for system in SYSTEMS if system in host_api), host_api)

@@ -1,11 +1,10 @@
 """Playing a recording aloud, and knowing when each sample is heard."""
 
-import math
-
 import numpy as np
 
 from rtbeat.audio.devices.playback import play
 from rtbeat.audio.host_clock import HostClock
+from rtbeat.audio.resample import Resampler
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.channels import Downmixer
 from rtbeat.errors import RtbeatError
@@ -22,10 +21,8 @@ class Speaker:
         self._rate, self._part = rate, part
         self._child: Child | None = None
         self._mixer = Downmixer(rate)
-        self._sent = 0  # samples
         self._taken = 0.0  # stream time
         self._waited = 0.0
-        self._last: Floats = np.zeros((1, 1), np.float32)
         self.problem: str | None = None
 
     def open(self) -> None:
@@ -36,7 +33,8 @@ class Speaker:
         except BaseException:
             self.close()
             raise
-        self._device_rate, self._channels = opened
+        device_rate, self._channels = opened
+        self._resampler = Resampler(self._rate, device_rate)
 
     def write(self, block: Floats) -> None:
         """Never blocks."""
@@ -44,10 +42,7 @@ class Speaker:
             return
         if block.ndim == 1 or block.shape[1] != self._channels:
             block = np.repeat(self._mixer.process(block)[:, None], self._channels, axis=1)
-        sound = np.nan_to_num(block).clip(-1, 1)
-        if self._device_rate != self._rate:
-            sound = self._resample(sound)
-        self._sent += len(block)
+        sound = self._resampler.process(np.nan_to_num(block).clip(-1, 1))
         self._child.send(sound.astype(np.float32).tobytes())
 
     def keeps_up(self, stream_time: float, clock: HostClock, timeout: float) -> bool:
@@ -73,11 +68,3 @@ class Speaker:
         if self._child:
             self._child.close(timeout)
             self._child = None
-
-    def _resample(self, block: Floats) -> Floats:
-        """Linear interpolation: enough for listening, on the few devices that take only their own rate."""
-        step, start, end = self._rate / self._device_rate, self._sent - 1, self._sent + len(block) - 1
-        wanted = np.arange(math.floor(start / step) + 1, math.floor(end / step) + 1) * step
-        known = np.vstack([np.broadcast_to(self._last, block[:1].shape), block])
-        self._last = block[-1:]
-        return np.column_stack([np.interp(wanted, np.arange(start, end + 1), row) for row in known.T])

@@ -16,7 +16,7 @@ class Decoder(Protocol):
     channels: int
 
     def read(self, count: int) -> Floats:
-        """Up to `count` samples, float32 of shape (n, channels); none at the end."""
+        """About `count` samples, float32 of shape (n, channels); none at the end."""
 
     def duration(self) -> float | None:
         """Seconds, if known."""

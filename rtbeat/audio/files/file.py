@@ -2,49 +2,60 @@
 
 import os
 import stat
+import tempfile
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 
+from rtbeat.audio.files import piped
 from rtbeat.audio.files.decoders import Decoder, Undecodable
 from rtbeat.audio.files.ffmpeg import Ffmpeg
 from rtbeat.audio.files.libsndfile import Libsndfile
 from rtbeat.audio.files.unfinished_wav import UnfinishedWav
+from rtbeat.audio.limits import check_format
+from rtbeat.audio.pipes.pcm_stream import open_stream
+from rtbeat.audio.pipes.reader import STDIN, PipeReader, standard_input
+from rtbeat.audio.signatures import HEAD_BYTES, url_complaint, why_not_audio
 from rtbeat.dsp.arrays import Floats
 from rtbeat.errors import RtbeatError
-from rtbeat.settings import CHANNEL_LIMITS, RATE_LIMITS
 
 READ_SIZE = 16_384  # samples decoded at a time, however small the blocks
 
 
 class AudioFile:
-    """A context manager: `with AudioFile(path) as file: for block in file.blocks(512): ...`."""
+    """A context manager: `with AudioFile(path) as file: for block in file.blocks(512): ...`.
+
+    The path "-" is standard input. With `channel`, counted from 1, the file has that channel alone.
+    """
 
     rate: int
     channels: int
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: str | os.PathLike[str], channel: int | None = None) -> None:
+        self._given, self._channel = os.fspath(path), channel
         self.path = Path(path)
+        self.name = "standard input" if self._given == STDIN else str(path)  # for messages
+        self._seekable_path = self.path  # or a copy of what came through a pipe
 
     def __enter__(self) -> Self:
-        self._decoder = self._open()
-        self._decoded = 0
-        self.rate, self.channels = self._decoder.rate, self._decoder.channels
-        try:
-            self._check("a sample rate of {} Hz", self.rate, RATE_LIMITS)
-            self._check("{} channels", self.channels, CHANNEL_LIMITS)
+        with ExitStack() as cleanup:
+            self._decoder = self._open(cleanup)
+            cleanup.callback(lambda: self._decoder.close())
+            self._decoded = 0
+            self.rate, self._all_channels = self._decoder.rate, self._decoder.channels
+            check_format(self.name, self.rate, self._all_channels, self._channel)
+            self.channels = 1 if self._channel else self._all_channels
             self._unread = self._decode()
             if not len(self._unread):
-                raise RtbeatError(f"{self.path} holds no sound: check that the recording worked")
-        except BaseException:
-            self._decoder.close()
-            raise
+                raise RtbeatError(f"{self.name} holds no sound: check that the recording worked")
+            self._cleanup = cleanup.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._decoder.close()
+        self._cleanup.close()
 
     @property
     def duration(self) -> float | None:
@@ -71,19 +82,19 @@ class AudioFile:
         except Undecodable:
             samples = self._resume_with_ffmpeg()
         self._decoded += len(samples)
-        return samples
+        return samples[:, self._channel - 1 : self._channel] if self._channel else samples
 
     def _resume_with_ffmpeg(self) -> Floats:
         """Go on past damage or a joint at which libsndfile gives up."""
-        stuck = f"{self.path} cannot be read beyond {self._decoded / self.rate:.1f} s"
+        stuck = f"{self.name} cannot be read beyond {self._decoded / self.rate:.1f} s"
         if not Ffmpeg.installed():
             raise RtbeatError(f"{stuck}: install ffmpeg, which reads past damage and joints") from None
         try:
-            if isinstance(self._decoder, Ffmpeg) or not self.path.is_file():
+            if isinstance(self._decoder, Ffmpeg):
                 raise Undecodable
             self._decoder.close()
-            self._decoder = Ffmpeg(self.path)
-            if (self._decoder.rate, self._decoder.channels) != (self.rate, self.channels):
+            self._decoder = Ffmpeg(self._seekable_path)
+            if (self._decoder.rate, self._decoder.channels) != (self.rate, self._all_channels):
                 raise Undecodable
             for start in range(0, self._decoded, READ_SIZE):
                 self._decoder.read(min(READ_SIZE, self._decoded - start))
@@ -91,38 +102,51 @@ class AudioFile:
         except Undecodable:
             raise RtbeatError(f"{stuck}: export or copy it again") from None
 
-    def _open(self) -> Decoder:
-        regular = self._check_readable()
-        # A pipe can be read only once, so it gets one try.
-        for decoder in (UnfinishedWav, Libsndfile, Ffmpeg) if regular else (Libsndfile,):
+    def _open(self, cleanup: ExitStack) -> Decoder:
+        if self._given == STDIN:
+            return self._open_pipe(PipeReader(standard_input()), cleanup)
+        if self._check_readable():
+            return self._open_file()
+        pipe = cleanup.enter_context(self.path.open("rb", buffering=0))
+        return self._open_pipe(PipeReader(pipe.fileno()), cleanup)
+
+    def _open_pipe(self, reader: PipeReader, cleanup: ExitStack) -> Decoder:
+        if stream := open_stream(reader, piped.identify(reader, self.name), self.name):
+            return piped.Piped(stream)
+        self._seekable_path = Path(cleanup.enter_context(tempfile.TemporaryDirectory()), "audio")
+        piped.copy_to(self._seekable_path, reader, self.name)
+        return self._open_file()
+
+    def _open_file(self) -> Decoder:
+        for decoder in (UnfinishedWav, Libsndfile, Ffmpeg):
             try:
-                return decoder(self.path)
+                return decoder(self._seekable_path)
             except Undecodable:
                 continue
-        if regular and not Ffmpeg.installed():
+        with self._seekable_path.open("rb") as file:
+            if cause := why_not_audio(file.read(HEAD_BYTES), self.path.suffix):
+                raise RtbeatError(f"{self.name} {cause}")
+        if not Ffmpeg.installed():
             raise RtbeatError(
-                f"{self.path} is not WAV, AIFF, FLAC, Ogg or MP3 audio: install ffmpeg to read other formats"
+                f"{self.name} is not WAV, AIFF, FLAC, Ogg or MP3 audio: install ffmpeg to read other formats"
             )
-        raise RtbeatError(f"{self.path} holds no audio that can be decoded: check that it plays elsewhere")
+        raise RtbeatError(f"{self.name} holds no audio that can be decoded: check that it plays elsewhere")
 
     def _check_readable(self) -> bool:
         """Whether the path is a regular file; raises if it is nothing to read."""
+        if complaint := url_complaint(self._given):
+            raise RtbeatError(complaint)
         try:
             status = self.path.stat()
             if stat.S_ISDIR(status.st_mode):
-                raise RtbeatError(f"{self.path} is a folder: give an audio file")
+                raise RtbeatError(f"{self.name} is a folder: give an audio file")
             if not stat.S_ISREG(status.st_mode):
                 return False
             self.path.open("rb").close()
         except FileNotFoundError:
-            raise RtbeatError(f"{self.path} does not exist: check the name and the folder") from None
+            raise RtbeatError(f"{self.name} does not exist: check the name and the folder") from None
         except OSError as error:
-            raise RtbeatError(f"{self.path} cannot be read ({error.strerror}): check the path") from None
+            raise RtbeatError(f"{self.name} cannot be read ({error.strerror}): check the path") from None
         if not status.st_size:
-            raise RtbeatError(f"{self.path} is empty: check that the recording or download finished")
+            raise RtbeatError(f"{self.name} is empty: check that the recording or download finished")
         return True
-
-    def _check(self, fact: str, value: int, limits: tuple[int, int]) -> None:
-        low, high = limits
-        if not low <= value <= high:
-            raise RtbeatError(f"{self.path} has {fact.format(value)}: convert it to within {low} to {high}")

@@ -1,5 +1,6 @@
 """Read WAV, AIFF, FLAC, Ogg, MP3 and more, told apart by their content."""
 
+import io
 import os
 import sys
 from collections.abc import Iterator
@@ -22,18 +23,25 @@ class _ForwardOnly(soundfile.SoundFile):  # type: ignore[misc]
         return False
 
 
+class _Nameless:
+    """A file without its name, from whose ending soundfile would guess a format."""
+
+    def __init__(self, file: io.FileIO) -> None:
+        self.readinto, self.seek, self.tell = file.readinto, file.seek, file.tell
+
+
 class Libsndfile:
     """A `Decoder`."""
 
     def __init__(self, path: Path) -> None:
         self._raw = path.open("rb", buffering=0)
-        # Through our descriptor we see how far it has read. On Windows it may have its own C runtime.
-        self._shared = sys.platform != "win32"
-        source = os.dup(self._raw.fileno()) if self._shared else str(path)
+        # Through our file we see how far it has read. On Windows it has its own C runtime, to which our
+        # descriptors mean nothing, so there it calls back for the bytes.
+        source = _Nameless(self._raw) if sys.platform == "win32" else os.dup(self._raw.fileno())
         try:
             with _muted_stderr():
                 self._file = _ForwardOnly(source)
-        except (soundfile.SoundFileError, TypeError):  # TypeError: the name ends in .raw
+        except soundfile.SoundFileError:
             self._raw.close()
             raise Undecodable from None
         self.rate: int = self._file.samplerate
@@ -61,7 +69,7 @@ class Libsndfile:
 
     def _stopped_early(self) -> bool:
         """It ends after the first of joined files, and at its guess of the length of an MP3 with no index."""
-        if not (self._shared and self._raw.seekable() and self._file.format in ("MP3", "OGG")):
+        if self._file.format not in ("MP3", "OGG"):
             return False
         return self._raw.tell() < (1 - TAG_SHARE) * os.fstat(self._raw.fileno()).st_size
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtbeat.audio.devices.portaudio import find_device, load, stream_latency
+from rtbeat.audio.devices.choice import find_device
+from rtbeat.audio.devices.portaudio import load, output_options, stream_latency
 from rtbeat.dsp.arrays import Complexes, Floats
 from rtbeat.errors import RtbeatError
 from rtbeat.process.worker import Parent
@@ -53,7 +54,7 @@ def first_peak(strengths: Floats) -> int:
 
 def play_chirps(parent: Parent, part: str | None) -> None:
     """Send the device's name and reported latency; at the end, each callback's stream time and host time."""
-    sounddevice, device = load(), find_device(part, "output")
+    device, sounddevice = find_device(part, "output"), load()
     train, calls, played = chirp_train(device.rate), list[Sequence[float]](), 0
 
     def fill(block: Floats, count: int, *_: object) -> None:
@@ -65,7 +66,7 @@ def play_chirps(parent: Parent, part: str | None) -> None:
 
     try:
         with sounddevice.OutputStream(
-            device.rate, 0, device.index, min(2, device.channels), "float32", BUFFER, callback=fill
+            device.rate, 0, callback=fill, **output_options(device, BUFFER)
         ) as stream:
             parent.send((device.name, stream_latency(stream)))
             while played < len(train):

@@ -74,10 +74,9 @@ def from_midi(note: Note, part: str) -> tuple[str, Any]:
     midi = midi_system.connect("input")
     if part == VIRTUAL:
         name = OWN_PORT
-        midi.open_virtual_port(OWN_PORT)
+        midi_system.open_virtual_port(midi, OWN_PORT)
     else:
-        index, name = midi_system.find_port(midi, part)
-        midi.open_port(index, OWN_PORT)
+        name = midi_system.open_port(midi, part, OWN_PORT)[0].name
     midi.ignore_types(timing=False)
     midi.set_callback(lambda event, *_: note(bytes(midi_system.message_of(event))))
     return name, midi

@@ -7,7 +7,7 @@ import tracemalloc
 import numpy as np
 import pytest
 import soundfile
-from support.system import needs, unix_only
+from support.system import filled_pipe, needs, unix_only
 
 from rtbeat import RtbeatError
 from rtbeat.audio.files.file import AudioFile
@@ -116,7 +116,6 @@ def test_tags_after_the_sound_are_not_played(wav, tail):
     assert len(read(wav)) == len(MUSIC)
 
 
-@unix_only
 @needs("ffmpeg")
 @pytest.mark.parametrize("suffix", [".mp3", ".ogg"])
 def test_joined_files_are_read_to_the_end(wav, suffix, capfd):
@@ -126,7 +125,6 @@ def test_joined_files_are_read_to_the_end(wav, suffix, capfd):
     assert not capfd.readouterr().err
 
 
-@unix_only
 @needs("ffmpeg")
 def test_an_mp3_that_does_not_state_its_length_is_never_cut_short_in_silence(wav, request):
     loud_start = np.concatenate([np.random.default_rng(0).uniform(-1, 1, RATE), np.zeros(9 * RATE)])
@@ -171,6 +169,7 @@ def test_memory_does_not_grow_with_the_file(tmp_path):
         (lambda path: None, "does not exist"),
         (lambda path: path.mkdir(), "is a folder"),
         (lambda path: path.touch(), "is empty"),
+        (lambda path: path.write_text("#EXTM3U\nsong.mp3\n"), "is a playlist"),
         (lambda path: path.write_text("<html>404</html>" * 50), "no audio|install ffmpeg"),
         (lambda path: path.write_bytes(b"\xff\xfb" + b"junk" * 999), "no audio|install ffmpeg"),
         (lambda path: soundfile.write(path, [], RATE, format="WAV"), "no sound|install ffmpeg"),
@@ -183,3 +182,65 @@ def test_what_is_no_recording_is_refused_by_name(tmp_path, capfd, make, complain
     with pytest.raises(RtbeatError, match=rf"take\.mp3 .*({complaint})"):
         read(path)
     assert not capfd.readouterr().err
+
+
+def test_a_url_is_refused_as_one():
+    with pytest.raises(RtbeatError, match="is a URL"):
+        read("http://127.0.0.1/radio.mp3")
+
+
+def test_one_channel_can_be_read_alone(tmp_path):
+    soundfile.write(path := tmp_path / "a.wav", STEREO, RATE, "FLOAT")
+    with AudioFile(path, channel=2) as file:
+        np.testing.assert_array_equal(np.concatenate(list(file.blocks(999))), STEREO[:, 1:])
+    with pytest.raises(RtbeatError, match="no channel 3: give one from 1 to 2"), AudioFile(path, channel=3):
+        pass
+
+
+def test_without_ffmpeg_an_mp3_that_is_read_only_in_part_says_so(tmp_path, no_ffmpeg):
+    soundfile.write(path := tmp_path / "joined.mp3", MUSIC, RATE)
+    path.write_bytes(path.read_bytes() * 2)
+    with pytest.raises(RtbeatError, match=r"beyond 3\.0 s: install ffmpeg"):
+        read(path)
+
+
+@pytest.fixture
+def pipe_in(monkeypatch):
+    """Makes these bytes the standard input."""
+
+    def feed(octets):
+        descriptor = filled_pipe(octets)
+        monkeypatch.setattr("rtbeat.audio.files.file.standard_input", lambda: descriptor)
+
+    return feed
+
+
+@pytest.mark.parametrize("ffmpeg", [False, pytest.param(True, marks=needs("ffmpeg"))])
+@pytest.mark.parametrize("form", ["FLAC", "OGG", "MP3", "AIFF", "WAV ULAW"])
+def test_any_format_can_come_on_standard_input(tmp_path, pipe_in, request, ffmpeg, form):
+    container, *coding = form.split()
+    soundfile.write(path := tmp_path / "song", MUSIC, RATE, *coding, format=container)
+    ffmpeg or request.getfixturevalue("no_ffmpeg")
+    pipe_in(path.read_bytes())
+    assert likeness(read("-")) > 0.8
+
+
+@needs("ffmpeg")
+def test_an_m4a_with_its_index_at_the_end_can_come_on_standard_input(wav, pipe_in):
+    pipe_in(convert(wav, wav.with_name("song.m4a")).read_bytes())
+    assert likeness(read("-")) > 0.8
+
+
+@pytest.mark.parametrize(
+    ("octets", "cause"),
+    [
+        (b"", "is empty"),
+        (bytes(999), "no known audio header.*--rate"),
+        (b"[playlist]\nFile1=a", "is a playlist"),
+    ],
+    ids=["empty", "raw", "playlist"],
+)
+def test_what_is_no_recording_on_standard_input_is_refused_with_its_cause(pipe_in, octets, cause):
+    pipe_in(octets)
+    with pytest.raises(RtbeatError, match=f"standard input .*{cause}"):
+        read("-")

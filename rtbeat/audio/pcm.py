@@ -1,0 +1,80 @@
+"""Uncompressed samples, and the WAV header that describes them. It loads numpy only to decode."""
+
+import struct
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from rtbeat.dsp.arrays import Floats
+
+SAMPLE_BYTES = {"u8": 1, "s16le": 2, "s24le": 3, "s32le": 4, "f32le": 4, "f64le": 8}  # by ffmpeg's names
+INTEGER, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE  # WAV's format tags
+MAX_HEADER_CHUNKS = 100
+MAX_CHUNK_BYTES = 2**24  # room for cover art
+
+
+class BadHeader(Exception):
+    """The bytes are no WAV header of uncompressed samples."""
+
+
+class PcmFormat(NamedTuple):
+    rate: int
+    channels: int = 1
+    encoding: str = "s16le"
+
+    @property
+    def frame_bytes(self) -> int:
+        return self.channels * SAMPLE_BYTES[self.encoding]
+
+    def decode(self, octets: bytes) -> "Floats":
+        """Whole frames, as float32 of shape (n, channels)."""
+        import numpy as np
+
+        width = SAMPLE_BYTES[self.encoding]
+        if self.encoding.startswith("f"):
+            with np.errstate(all="ignore"):  # noise read as floats; the downmixer silences it
+                samples = np.frombuffer(octets, f"<f{width}").astype(np.float32)
+        else:
+            words = np.zeros((len(octets) // width, 4), np.uint8)
+            words[:, 4 - width :] = np.frombuffer(octets, np.uint8).reshape(-1, width)
+            if self.encoding == "u8":
+                words[:, 3] ^= 0x80
+            samples = words.view("<i4").astype(np.float32) / np.float32(2**31)
+        return samples.reshape(-1, self.channels)
+
+
+def is_wav(head: bytes) -> bool:
+    return head[:4] in (b"RIFF", b"RF64") and head[8:12] == b"WAVE"
+
+
+def read_wav_header(read: Callable[[int], bytes]) -> tuple[PcmFormat, int]:
+    """Read up to the first sample. Returns the format, and how many bytes of samples the header claims."""
+    if not is_wav(read(12)):
+        raise BadHeader
+    layout, long_size = b"", None
+    try:
+        for _ in range(MAX_HEADER_CHUNKS):
+            name, size = struct.unpack("<4sI", read(8))
+            if name == b"data":
+                return _format(layout), size if long_size is None else long_size
+            if size > MAX_CHUNK_BYTES:
+                break
+            body = read(size + size % 2)
+            if name == b"fmt ":
+                layout = body
+            elif name == b"ds64":  # where RF64 keeps the size of its samples
+                (long_size,) = struct.unpack_from("<8xQ", body)
+    except struct.error:
+        pass
+    raise BadHeader
+
+
+def _format(layout: bytes) -> PcmFormat:
+    tag, channels, rate, frame_bytes = struct.unpack_from("<HHI4xH", layout)
+    if tag == EXTENSIBLE:
+        (tag,) = struct.unpack_from("<H", layout, 24)
+    bits = 8 * frame_bytes // max(channels, 1)
+    encoding = {INTEGER: "u8" if bits == 8 else f"s{bits}le", FLOAT: f"f{bits}le"}.get(tag, "")
+    if not channels or encoding not in SAMPLE_BYTES:
+        raise BadHeader
+    return PcmFormat(rate, channels, encoding)
