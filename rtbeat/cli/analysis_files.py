@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from rtbeat.audio.files.file import AudioFile
+from rtbeat.audio.pipes.reader import STDIN
 from rtbeat.errors import SettingError
 from rtbeat.export import analysis_text
 from rtbeat.export.click_track import click_format, click_track
@@ -18,6 +19,7 @@ from rtbeat.util.plotting import check_plot, new_figure, save_figure
 from rtbeat.util.text import printable
 
 NAME = "{name}"
+STDIN_NAME = "stdin"  # what it stands for when the recording has no name
 # Each flag with the suffix that suits it, and what it writes.
 KINDS = {
     "beats": ("beats", "a line a beat: seconds, then the bar position where known"),
@@ -38,51 +40,57 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
     add("--tempogram", choices=TEMPOGRAMS, help="the kind that the figure shows (default: fourier)")
 
 
-def plan_files(args: argparse.Namespace) -> list[dict[str, Path]]:
+def plan_files(sources: list[str], args: argparse.Namespace) -> list[dict[str, Path]]:
     """For each recording, the path of each kind of file. Refuses any that would fail or do harm."""
     patterns = {kind: pattern for kind in KINDS if (pattern := getattr(args, kind)) is not None}
     if args.tempogram and not args.plot:
         raise SettingError("--tempogram chooses what the figure shows: add --plot OUT.png")
     for kind, pattern in patterns.items():
-        if len(args.files) > 1 and NAME not in pattern:
+        if len(sources) > 1 and NAME not in pattern:
             example = f"--{kind} '{NAME}-out.{KINDS[kind][0]}'"
             raise SettingError(
                 f"several recordings cannot share {pattern}: name each one's file, as in {example}"
             )
         {"clicks": click_format, "plot": check_plot}.get(kind, check_not_audio)(Path(pattern))
-    if args.clicks and (pipe := next((path for path in args.files if path.is_fifo()), None)):
-        raise SettingError(
-            f"--clicks reads the recording twice, but {pipe} is a pipe: save it to a file first"
-        )
+    if args.clicks and (pipe := next(filter(_is_pipe, sources), None)):
+        name = AudioFile(pipe).name
+        raise SettingError(f"--clicks reads the recording twice, but {name} is a pipe: save it as a file")
+    stems = [STDIN_NAME if source == STDIN else Path(source).stem for source in sources]
     plans = [
-        {kind: Path(pattern.replace(NAME, path.stem)) for kind, pattern in patterns.items()}
-        for path in args.files
+        {kind: Path(pattern.replace(NAME, stem)) for kind, pattern in patterns.items()} for stem in stems
     ]
-    check_destinations([path for plan in plans for path in plan.values()], args.files)
+    check_destinations([path for plan in plans for path in plan.values()], sources)
     return plans
 
 
-def write_files(analysis: Analysis, source: Path, paths: dict[str, Path], args: argparse.Namespace) -> None:
+def write_files(
+    analysis: Analysis, source: AudioFile, paths: dict[str, Path], args: argparse.Namespace
+) -> None:
     writers: dict[str, Callable[[Path], None]] = {
         "beats": lambda path: write_text(path, analysis_text.as_beats(analysis)),
-        "json": lambda path: write_text(path, analysis_text.as_json(analysis, str(source), args.onsets)),
+        "json": lambda path: write_text(path, analysis_text.as_json(analysis, source.name, args.onsets)),
         "csv": lambda path: write_text(path, analysis_text.as_csv(analysis)),
         "labels": lambda path: write_text(path, analysis_text.as_labels(analysis, args.onsets)),
-        "midi-file": lambda path: write_tempo_map(path, analysis.beats),
-        "clicks": lambda path: _write_clicks(path, analysis, source),
+        "midi-file": lambda path: write_tempo_map(path, analysis.beats, analysis.quarters),
+        "clicks": lambda path: _write_clicks(path, analysis, AudioFile(source.path, args.channel)),
         "plot": lambda path: _write_plot(path, analysis, source, args),
     }
     for kind, path in paths.items():
         writers[kind](path)
 
 
-def _write_clicks(path: Path, analysis: Analysis, source: Path) -> None:
-    with AudioFile(source) as file, click_track(path, file.rate, file.channels, analysis.duration) as write:
+def _is_pipe(source: str) -> bool:
+    return source == STDIN or Path(source).is_fifo()
+
+
+def _write_clicks(path: Path, analysis: Analysis, source: AudioFile) -> None:
+    with source as file, click_track(path, file.rate, file.channels, analysis.duration) as write:
         for count, block in enumerate(file.blocks(BLOCK)):
             write(block, [] if count else analysis.beats)
 
 
-def _write_plot(path: Path, analysis: Analysis, source: Path, args: argparse.Namespace) -> None:
-    title = f"{printable(source.name)} ({analysis.method})\n{analysis_text.summary(analysis, args.onsets)}"
+def _write_plot(path: Path, analysis: Analysis, source: AudioFile, args: argparse.Namespace) -> None:
+    name = printable(Path(source.name).name)
+    title = f"{name} ({analysis.method})\n{analysis_text.summary(analysis, args.onsets)}"
     draw(figure := new_figure(), analysis, title, tempogram=args.tempogram or "fourier", onsets=args.onsets)
     save_figure(figure, path)

@@ -9,24 +9,29 @@ from rtbeat.settings import METER_LIMITS
 from rtbeat.timeline import USUAL_METER, Beat
 from rtbeat.util.atomic_file import PathName, atomic_path
 
-TICKS_PER_BEAT = 480
+TICKS_PER_QUARTER = 480
+DOTTED = (0.75, 1.5)  # quarter notes in a beat that is three of the time signature's notes
 NOTE_TICKS = 60
 SHORTEST_PERIOD = 0.06  # seconds; DAWs stop at about 1,000 BPM
 DRUM_CHANNEL, HIGH_WOODBLOCK, LOW_WOODBLOCK = 9, 76, 77  # General MIDI
 
-Line = tuple[float, Beat | None]  # a quarter note of the grid: its time, and the beat on it if any
+Line = tuple[float, Beat | None]  # a line of the grid: its time, and the beat on it if any
 
 
-def write_tempo_map(path: PathName, beats: Sequence[Beat]) -> None:
-    """Write a tempo for every beat, time signatures that put bar lines on first beats, and a click."""
+def write_tempo_map(path: PathName, beats: Sequence[Beat], quarters: float = 1.0) -> None:
+    """Write a tempo for every beat, time signatures that put bar lines on first beats, and a click.
+
+    A beat lasts `quarters` quarter notes: 1.5 in 6/8.
+    """
     grid = _grid(beats)
-    midi = MidiFile(ticks_per_beat=TICKS_PER_BEAT, tracks=[_tempo_track(grid), _click_track(grid)])
+    tracks = [_tempo_track(grid, quarters), _click_track(grid, quarters)]
+    midi = MidiFile(ticks_per_beat=TICKS_PER_QUARTER, tracks=tracks)
     with atomic_path(path) as draft:
         midi.save(draft)
 
 
 def _grid(beats: Sequence[Beat]) -> list[Line]:
-    """Quarter notes from time 0 to one past the last beat, with silent ones to fill the gaps."""
+    """A line for each beat and one after the last, with silent ones from time 0 to fill the gaps."""
     grid: list[Line] = [(0.0, None)]
     for beat in beats:
         last = grid[-1][0]
@@ -43,8 +48,8 @@ def _grid(beats: Sequence[Beat]) -> list[Line]:
 
 
 def _bar_lengths(grid: list[Line]) -> dict[int, int]:
-    """The length in quarter notes of the bar that starts at each index of `grid`."""
-    meters = {0: USUAL_METER}
+    """The length in beats of the bar that starts at each index of `grid`."""
+    meters = {0: next((beat.meter for _, beat in grid if beat and beat.meter), USUAL_METER)}
     for index, (_, beat) in enumerate(grid):
         if beat and beat.position == 1:
             meters[index] = beat.meter or USUAL_METER
@@ -57,26 +62,28 @@ def _bar_lengths(grid: list[Line]) -> dict[int, int]:
     return lengths
 
 
-def _tempo_track(grid: list[Line]) -> MidiTrack:
+def _tempo_track(grid: list[Line], quarters: float) -> MidiTrack:
     track = MidiTrack([MetaMessage("track_name", name="Tempo")])
     lengths, meter = _bar_lengths(grid), None
+    ticks, notes = round(TICKS_PER_QUARTER * quarters), 3 if quarters in DOTTED else 1
+    note_value = round(4 * notes / quarters)
     # Rounding times, not periods, keeps the error from adding up.
-    microseconds = [round(time * 1e6) for time, _ in grid]
+    microseconds = [round(time * 1e6 / quarters) for time, _ in grid]
     for index, (start, end) in enumerate(pairwise(microseconds)):
-        track.append(MetaMessage("set_tempo", tempo=end - start, time=TICKS_PER_BEAT if index else 0))
+        track.append(MetaMessage("set_tempo", tempo=end - start, time=ticks if index else 0))
         if lengths.get(index, meter) != meter:
             meter = lengths[index]
-            track.append(MetaMessage("time_signature", numerator=meter, denominator=4))
+            track.append(MetaMessage("time_signature", numerator=meter * notes, denominator=note_value))
     return track
 
 
-def _click_track(grid: list[Line]) -> MidiTrack:
+def _click_track(grid: list[Line], quarters: float) -> MidiTrack:
     track = MidiTrack([MetaMessage("track_name", name="Beats")])
     tick = 0
     for index, (_, beat) in enumerate(grid):
         if beat:
             note = HIGH_WOODBLOCK if beat.position == 1 else LOW_WOODBLOCK
-            wait = index * TICKS_PER_BEAT - tick
+            wait = round(index * TICKS_PER_QUARTER * quarters) - tick
             track.append(Message("note_on", channel=DRUM_CHANNEL, note=note, velocity=100, time=wait))
             track.append(Message("note_off", channel=DRUM_CHANNEL, note=note, time=NOTE_TICKS))
             tick += wait + NOTE_TICKS

@@ -1,14 +1,13 @@
 """A folder of annotated recordings."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from rtbeat.audio.files.folder import files_below, recordings_below
 from rtbeat.errors import RtbeatError
 from rtbeat.measure.accuracy import WARM_UP, scored_part
 from rtbeat.measure.annotations import Annotation, read_annotation
-from rtbeat.util.suffixes import AUDIO_SUFFIXES
 
 ANNOTATION_SUFFIXES = (".beats", ".txt", ".lab", ".csv", ".tsv")
 
@@ -45,32 +44,25 @@ def find_clips(folder: Path, annotations: Path | None = None) -> tuple[list[Clip
     `song.wav` goes with `song.beats`, `song.beats.txt`, `song.wav.csv` and the like, which lie beside it
     or anywhere below `annotations`.
     """
+    for given in (annotations or folder, folder):
+        if not given.is_dir():
+            state = "is not a folder" if given.exists() else "does not exist"
+            raise RtbeatError(f"{given} {state}: give a folder of recordings and annotations")
     by_name = defaultdict(list)
-    for path in _files(annotations or folder):
+    for path in files_below(annotations or folder):
         if path.suffix.lower() in ANNOTATION_SUFFIXES:
             by_name[path.stem.lower().removesuffix(".beats")].append(path)
     clips, bare = [], []
-    for audio in _files(folder):
-        if audio.suffix.lower() in AUDIO_SUFFIXES:
-            name = audio.relative_to(folder)
-            named = by_name[audio.stem.lower()] + by_name[audio.name.lower()]
-            beside = [path for path in named if path.parent == (annotations or folder) / name.parent]
-            if found := beside or (named if annotations else []):
-                clips.append(Clip(name.as_posix(), audio, found))
-            else:
-                bare.append(audio)
+    for audio in recordings_below(folder):
+        name = audio.relative_to(folder)
+        named = by_name[audio.stem.lower()] + by_name[audio.name.lower()]
+        beside = [path for path in named if path.parent == (annotations or folder) / name.parent]
+        if found := beside or (named if annotations else []):
+            clips.append(Clip(name.as_posix(), audio, found))
+        else:
+            bare.append(audio)
     if not clips:
         lacking = f"no annotations for its {len(bare)} recordings" if bare else "no recordings"
         suffixes = ", ".join(ANNOTATION_SUFFIXES)
         raise RtbeatError(f"{folder} holds {lacking}: beside each song.wav put its beats in song{suffixes}")
     return clips, bare
-
-
-def _files(folder: Path) -> Iterator[Path]:
-    if not folder.is_dir():
-        state = "is not a folder" if folder.exists() else "does not exist"
-        raise RtbeatError(f"{folder} {state}: give a folder of recordings and annotations")
-    for path in sorted(folder.rglob("*")):
-        hidden = any(part.startswith(".") for part in path.relative_to(folder).parts)
-        if not hidden and (path.is_file() or not path.exists()):  # a broken link is reported later
-            yield path

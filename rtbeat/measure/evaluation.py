@@ -1,5 +1,6 @@
 """Run an engine or a method over annotated recordings, several at a time."""
 
+import io
 import multiprocessing
 import os
 import signal
@@ -14,11 +15,18 @@ import numpy as np
 from rtbeat.audio.files.file import AudioFile
 from rtbeat.dsp.arrays import Floats
 from rtbeat.errors import RtbeatError
+from rtbeat.live.dry_run import DryRun
+from rtbeat.live.events import Audio, Begin
 from rtbeat.measure.accuracy import WARM_UP, Scores, score
 from rtbeat.measure.annotations import Annotation
 from rtbeat.measure.corpus import Clip
+from rtbeat.measure.sequencer import Messages, sequencer_scores
 from rtbeat.offline import analyze
 from rtbeat.offline.recording import BLOCK, check_duration
+from rtbeat.outputs.midi_clock.clock import MidiClock
+from rtbeat.outputs.midi_clock.log import MidiLog
+from rtbeat.outputs.transport import TransportOptions
+from rtbeat.settings import Settings
 from rtbeat.timeline import Beat
 from rtbeat.tracker import BeatTracker
 
@@ -33,6 +41,16 @@ def find_beats(blocks: Iterator[Floats], rate: int, options: dict[str, Any]) -> 
         return analyze(blocks, rate, **options).beats
     tracker = BeatTracker(rate, **options)
     return [beat for block in blocks for beat in tracker.process(block)]
+
+
+def beats_and_clock(blocks: Iterator[Floats], rate: int, settings: Settings) -> tuple[list[Beat], Messages]:
+    """The beats of a live run, and what it would send to a MIDI output."""
+    log = io.StringIO()
+    run = DryRun(Begin(rate, settings, TransportOptions()), MidiLog(MidiClock()), log.write)
+    beats = [beat for block in blocks for beat in run.apply(Audio(block))]
+    run.finish()
+    rows = (line.split("\t") for line in log.getvalue().splitlines())
+    return beats, [(float(time), bytes.fromhex(message)) for time, message in rows]
 
 
 def score_beats(annotation: Annotation, beats: Sequence[Beat], *, has_bars: bool) -> Scores:
@@ -58,8 +76,15 @@ def evaluate(clip: Clip, options: dict[str, Any]) -> Scores:
             yield block
 
     with AudioFile(clip.audio) as file:
-        beats = find_beats(blocks(), file.rate, options)
-    return score_beats(clip.within(annotation, samples / file.rate), beats, has_bars=finds_bars(options))
+        if "method" in options:
+            beats, messages = find_beats(blocks(), file.rate, options), None
+        else:
+            beats, messages = beats_and_clock(blocks(), file.rate, Settings(**options))
+    annotation = clip.within(annotation, samples / file.rate)
+    scores = score_beats(annotation, beats, has_bars=finds_bars(options))
+    if messages is None:
+        return scores
+    return scores | sequencer_scores(annotation, messages, Settings(**options).quarters)
 
 
 def for_each(

@@ -48,6 +48,7 @@ class Analysis:
     amplitude: Curve  # the outline of the waveform
     pulse: LocalPulse  # constrained to the beats' tempo, or to a multiple of it
     rhythm: Rhythm | None  # from the method "template" alone
+    quarters: float = 1.0  # quarter notes in a beat: 1.5 if the meter was given as 6/8
 
     @property
     def reliable_share(self) -> float:
@@ -63,7 +64,7 @@ def analyze(
     method: str = "smooth",
     bpm_range: tuple[float, float] = Settings.bpm_range,
     bpm: float | None = None,
-    meter: int | None = None,
+    meter: int | str | None = None,
     novelty: str | None = None,
     model: bool = True,
     published: bool = False,
@@ -77,7 +78,7 @@ def analyze(
         method: "smooth", "plp-dp", "two-state" or "template".
         bpm_range: the slowest and fastest tempo, within 30 to 300.
         bpm: a hint at the tempo.
-        meter: beats in a bar, 2 to 7; None to hear it.
+        meter: beats in a bar, 2 to 7, or a time signature such as "6/8"; None to hear it.
         novelty: the name of one novelty function for everything, in place of the method's own.
         model: whether "smooth" uses the learned model. Without it there are no bar positions.
         published: give "two-state" the parameters of its paper.
@@ -101,7 +102,7 @@ def analyze(
         parameters = PUBLISHED if published else NONCAUSAL
         beats = _beats(*two_state_beats(recording.novelty, settings, parameters), settings)
     else:
-        beats = smooth(recording, settings)
+        beats = smooth(recording, replace(settings, meter=settings.beats_per_bar))
     beats = _within_music(beats, onsets, recording, settings)
     pulse = pulse_of(beats, peaks, free_pulse)
     heights = pulse.confidence.at([beat.time for beat in beats]).tolist()
@@ -119,6 +120,7 @@ def analyze(
         amplitude=recording.amplitude,
         pulse=pulse,
         rhythm=rhythm,
+        quarters=settings.quarters,
     )
 
 
@@ -140,7 +142,7 @@ def _beats(times: Floats, meters: Sequence[int | None], settings: Settings) -> l
     if len(times) < FEWEST_BEATS:
         return []
     columns = zip(times.tolist(), local_bpms(times).clip(*settings.bpm_range).tolist(), meters, strict=True)
-    return [Beat(time, bpm, 0.0, 0, meter=settings.meter or meter) for time, bpm, meter in columns]
+    return [Beat(time, bpm, 0.0, 0, meter=settings.beats_per_bar or meter) for time, bpm, meter in columns]
 
 
 def _within_music(beats: list[Beat], onsets: Floats, recording: Recording, settings: Settings) -> list[Beat]:
@@ -149,7 +151,7 @@ def _within_music(beats: list[Beat], onsets: Floats, recording: Recording, setti
         return []
     times = np.array([beat.time for beat in beats])
     played = (times >= onsets[0] - EDGE_TOLERANCE) & (times <= onsets[-1] + EDGE_TOLERANCE)
-    played &= recording.is_sounding(times, settings.coast) & recording.is_music(times)
+    played &= recording.is_sounding(times, settings.coast_time) & recording.is_music(times)
     kept = list(compress(beats, played))
     if len(kept) < FEWEST_BEATS:
         return []

@@ -60,3 +60,15 @@ def test_bar_lines_fall_on_first_beats(tmp_path, start, meter, pickup):
 
 def test_no_beats_make_a_valid_empty_map(tmp_path):
     assert not len(note_times(saved(tmp_path, [])))
+
+
+@pytest.mark.parametrize(
+    ("meter", "length", "signature"), [(2, 1.5, (6, 8)), (7, 0.5, (7, 8)), (2, 2, (2, 2))]
+)
+def test_a_time_signature_gives_the_beat_its_length(tmp_path, meter, length, signature):
+    times = beat_times(lambda time: 70 + time, 30, start=0)
+    write_tempo_map(tmp_path / "map.mid", beats_at(times, meter), length)
+    midi = mido.MidiFile(tmp_path / "map.mid")
+    np.testing.assert_allclose(note_times(midi), times, atol=1e-5)
+    assert [place for place, _ in quarters(midi, 1, "note_on")] == list(length * np.arange(len(times)))
+    assert [(m.numerator, m.denominator) for _, m in quarters(midi, 0, "time_signature")] == [signature]

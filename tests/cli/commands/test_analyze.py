@@ -2,12 +2,14 @@ import csv
 import json
 import re
 import shutil
+import subprocess
 from pathlib import Path
 
 import mido
 import numpy as np
 import pytest
 import soundfile
+from support.system import RTBEAT
 
 from rtbeat.cli.main import main
 from rtbeat.measure.annotations import read_annotation
@@ -97,6 +99,10 @@ def test_one_bad_file_does_not_stop_the_others(analyze):
         ("a.wav --csv o.txt --labels o.txt", "two outputs"),
         ("a.wav --plot o.doc", "no picture format"),
         ("a.wav --tempogram cyclic", "add --plot"),
+        ("- --clicks o.wav", "standard input is a pipe"),
+        ("- -", "only once"),
+        ("a.wav --channel 2", "channel"),
+        ("a.wav --meter 6/7", "such as 6/8"),
         ("a.wav --published", "two-state"),
         ("a.wav --bpm-range 10 20", "from 30 to 300"),
     ],
@@ -107,3 +113,40 @@ def test_a_slip_is_refused_in_one_line_before_anything_is_written(analyze, words
     assert (bool(status), out, err.count("\n")) == (True, "", 1)
     assert message in err
     assert [(path.name, path.read_bytes()) for path in Path().iterdir()] == [("a.wav", before)]
+
+
+def test_a_folder_stands_for_the_recordings_in_and_below_it(analyze):
+    Path("set/live").mkdir(parents=True)
+    assert "holds no recordings" in analyze("set")[2]
+    for name in ("set/b.WAV", "set/live/c.wav", "set/._b.wav", "set/notes.txt"):
+        shutil.copy("a.wav", name)
+    status, out, _ = analyze("set", "--format", "jsonl", "--csv", "{name}.csv")
+    assert status == 0
+    assert [Path(json.loads(line)["file"]) for line in out.splitlines()] == [
+        Path("set/b.WAV"),
+        Path("set/live/c.wav"),
+    ]
+    assert sorted(path.name for path in Path().glob("*.csv")) == ["b.csv", "c.csv"]
+
+
+def test_standard_input_is_analysed_like_the_file(analyze):
+    command = [*RTBEAT, "analyze", "-", "--beats", "{name}.beats"]
+    piped = subprocess.run(command, input=Path("a.wav").read_bytes(), capture_output=True, check=True)
+    assert piped.stdout.startswith(b"standard input: ")
+    assert Path("stdin.beats").read_text() == analyze("a.wav", "--format", "beats")[1]
+
+
+def test_a_channel_is_analysed_and_clicked_alone(analyze):
+    left, right = (groove(beat_times(bpm, 8), 16_000, duration=8) for bpm in (100, 130))
+    soundfile.write("a.wav", np.column_stack((left, right)), 16_000)
+    for channel, bpm in (("1", 100), ("2", 130)):
+        _, out, _ = analyze("a.wav", "--channel", channel, "--format", "jsonl", "--clicks", "o.wav")
+        assert (json.loads(out)["bpm"], soundfile.info("o.wav").channels) == (pytest.approx(bpm, rel=0.01), 1)
+
+
+@pytest.mark.parametrize("method", ["smooth", "plp-dp"])
+def test_6_8_has_two_beats_in_a_bar_and_is_the_tempo_maps_time_signature(analyze, method):
+    _, out, _ = analyze("a.wav", "--meter", "6/8", "--method", method, "--midi-file", "o.mid")
+    assert "2 beats in a bar" in out
+    last = [message for message in mido.MidiFile("o.mid") if message.type == "time_signature"][-1]
+    assert (last.numerator, last.denominator) == (6, 8)

@@ -104,3 +104,13 @@ def test_the_meter_is_scored_where_bars_are_annotated(evaluate, bar, recognised)
     np.savetxt("set/=right.beats", np.column_stack((BEATS, np.arange(len(BEATS)) % bar + 1)))
     evaluate("set", "--method", "plp-dp", "--json", "o.json")
     assert [row["meter"] for row in json.loads(Path("o.json").read_text())["files"]] == [recognised, None]
+
+
+@pytest.mark.parametrize(("first", "score"), [(0, 1), (1, 0)])
+def test_an_engine_is_scored_by_what_a_sequencer_would_play(evaluate, first, score):
+    beats = beat_times(120, 40)
+    soundfile.write("set/=right.wav", groove(beats, 16_000), 16_000)
+    np.savetxt("set/=right.beats", np.column_stack((beats, (np.arange(len(beats)) - first) % 4 + 1)))
+    evaluate("set", "--json", "o.json")
+    with_bars, without = json.loads(Path("o.json").read_text())["files"]
+    assert (with_bars["in-bar-F"], without["in-bar-F"]) == (pytest.approx(score, abs=0.1), None)
