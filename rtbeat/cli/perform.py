@@ -13,10 +13,12 @@ from rtbeat.cli.options.tracker import tracker_settings
 from rtbeat.cli.streams import messages, write_line
 from rtbeat.cli.wiring import controls_and_views, has_view, make_outputs
 from rtbeat.export.lines import FORMATS
-from rtbeat.live.events import Begin, Event
+from rtbeat.live.events import OnEvent
 from rtbeat.live.output_process import ROUND
 from rtbeat.live.performance import Performance
 from rtbeat.live.status import BlockTiming
+from rtbeat.outputs.transport import TransportOptions
+from rtbeat.settings import Settings
 from rtbeat.timeline import Beat
 
 if TYPE_CHECKING:
@@ -53,7 +55,9 @@ def perform(
     *,
     speaker: "Speaker | None" = None,
     on_block: Callable[[BlockTiming], None] | None = None,
-    on_event: Callable[[Begin | Event], object] | None = None,
+    on_event: OnEvent | None = None,
+    settings: Settings | None = None,
+    transport: TransportOptions | None = None,
     on_start: Callable[[Performance], object] = lambda performance: None,
 ) -> None:
     """Until the source ends or `KeyboardInterrupt`. `on_start` is called before anything is opened."""
@@ -82,10 +86,10 @@ def perform(
     with messages() as say:
         performance = Performance(
             source,
-            tracker_settings(args),
+            settings or tracker_settings(args),
             outputs,
             offset=args.offset,
-            transport=transport_options(args),
+            transport=transport or transport_options(args),
             report=lambda line: view or say(line),
             on_beat=None if view else print_beat,
             listener=STDOUT,

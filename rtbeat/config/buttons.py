@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from rtbeat.config.config_file import Config
 from rtbeat.errors import SettingError, check_choice, check_range
 
+# A button's default MIDI note and controller follow from its place here, so new ones go at the end.
 BUTTONS = (
     "tap",
     "double",
@@ -18,7 +19,11 @@ BUTTONS = (
     "start",
     "stop",
     "start-stop",
+    "flip",
+    "next",
+    "previous",
 )
+SONG = "song"  # with a number, it chooses from the set list
 NUDGE_STEP = 0.005  # seconds that `earlier` and `later` move the beats
 FIRST_NOTE = 60  # middle C: above the notes of a drum kit, whose snare must not halve the tempo
 FIRST_CONTROLLER = 102  # the MIDI standard gives 102 to 119 no meaning
@@ -29,7 +34,7 @@ class Binding:
     """A MIDI message that presses a button."""
 
     kind: str  # "note", "cc" or "program"
-    number: int
+    number: int | None  # None for any, which chooses the song: program 0 is the first
     channel: int | None = None  # 1 to 16; None for any
     latching: bool = False  # the switch sends on and off by turns, so each of them is a press
 
@@ -39,7 +44,18 @@ DEFAULT_BINDINGS = {
     **{Binding("note", FIRST_NOTE + index): button for index, button in enumerate(BUTTONS)},
     **{Binding("cc", FIRST_CONTROLLER + index): button for index, button in enumerate(BUTTONS)},
     SUSTAIN_PEDAL: "tap",
+    Binding("program", None): SONG,
 }
+
+
+def song_button(number: int) -> str:
+    """The name of the button that chooses song `number` of the set list, counted from 1."""
+    return f"{SONG} {number}"
+
+
+def song_number(button: object) -> int | None:
+    match = re.fullmatch(rf"{SONG} ([1-9][0-9]{{0,8}})", button) if isinstance(button, str) else None
+    return int(match[1]) if match else None
 
 
 def read_bindings(config: Config) -> dict[Binding, str]:
@@ -56,7 +72,9 @@ def read_bindings(config: Config) -> dict[Binding, str]:
 
 def read_binding(button: str, text: object) -> Binding:
     """Understand a line of the config file, such as `tap = "cc 64 channel 2"`."""
-    check_choice("the button", button, BUTTONS)
+    check_choice("the button", button, (*BUTTONS, SONG))
+    if button == SONG:
+        return _read_song_binding(text)
     pattern = r"\s*(note|cc|program)\s*(\d{1,9})(?:\s+channel\s*(\d{1,9}))?(\s+latching)?\s*"
     match = re.fullmatch(pattern, text.lower()) if isinstance(text, str) else None
     if not match:
@@ -69,3 +87,11 @@ def read_binding(button: str, text: object) -> Binding:
     if channel:
         check_range(f"the channel for {button}", int(channel), (1, 16))
     return Binding(kind, int(number), int(channel) if channel else None, bool(latching))
+
+
+def _read_song_binding(text: object) -> Binding:
+    if not (match := re.fullmatch(r"\s*program(?:\s+channel\s*(\d{1,9}))?\s*", str(text).lower())):
+        raise SettingError(f'{SONG} is {text!r}: write "program" or "program channel 2"')
+    return Binding(
+        "program", None, (match[1] and int(check_range("the channel", int(match[1]), (1, 16)))) or None
+    )

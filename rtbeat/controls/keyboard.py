@@ -17,6 +17,7 @@ KEYS = {
     DOWN: "halve",
     LEFT: "earlier",
     RIGHT: "later",
+    "f": "flip",
     "h": "hold",
     "1": "downbeat",
     "r": "reset",

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from rtbeat.config.buttons import Binding
+from rtbeat.config.buttons import Binding, song_button
 from rtbeat.controls.panel import Panel
 
 KINDS = {0x80: "note", 0x90: "note", 0xB0: "cc", 0xC0: "program"}
@@ -28,12 +28,17 @@ class Switches:
             self._panel.drop()
             return
         number, channel = message[1], (message[0] & 0x0F) + 1
-        fitting = (b for b in self._bindings if (b.kind, b.number) == (kind, number))
-        binding = max(
-            (b for b in fitting if b.channel in (None, channel)), key=lambda b: b.channel or 0, default=None
+        numbers = (number, None)
+        fitting = (
+            b
+            for b in self._bindings
+            if b.kind == kind and b.number in numbers and b.channel in (None, channel)
         )
+        binding = max(fitting, key=lambda b: (b.number is not None, b.channel or 0), default=None)
         if binding is None:
             self._panel.remark = f"MIDI {kind} {number} channel {channel} presses no button"
+        elif binding.number is None:
+            self._panel.press("midi", song_button(number + 1), time)
         elif (
             self._is_press(binding, message) and time - self._pressed_at.get(binding, -math.inf) > BOUNCE_TIME
         ):

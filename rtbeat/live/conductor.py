@@ -1,63 +1,141 @@
-"""The tracker and the transport of a run, in stream time: events in, cues out. No clock, thread or I/O."""
+"""The tracker, transport and set list of a run: events in, cues out, in stream time. No clock or I/O."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from typing import Any
 
-from rtbeat.config.buttons import NUDGE_STEP
-from rtbeat.live.events import Audio, Begin, Event, Gap, Lead, Press
-from rtbeat.outputs.protocol import Cue, moved
+from rtbeat.config.buttons import NUDGE_STEP, song_number
+from rtbeat.config.song import DRUM_CHANNEL, Song
+from rtbeat.live.events import Audio, Begin, Change, Event, Expect, Gap, Lead, OnEvent, Press, SetList
+from rtbeat.live.status import SetListPlace
+from rtbeat.outputs.protocol import Cue, Program, moved
 from rtbeat.outputs.transport import Transport
+from rtbeat.settings import read_meter
 from rtbeat.timeline import Beat, Timeline
 from rtbeat.tracker import BeatTracker
 
-OnEvent = Callable[[Begin | Event], object]
-
+STEP_TIME = 0.046  # seconds to the tracker's next step, before which it hands over no beat
 OVERDUE = 0.005  # seconds; less is the usual give of a tempo
 
 
 class Conductor:
-    """Belongs to one thread. `on_event` is told of `begin`, and then of each event before it is applied."""
+    """Belongs to one thread, though others may read its attributes.
 
-    def __init__(self, begin: Begin, on_event: OnEvent | None = None) -> None:
+    `on_event` is told of `begin`, and then of each event before it is applied, and may return another
+    in its place. `on_cue` gets each new `cue`, with the stream time at which it was made.
+    """
+
+    def __init__(
+        self,
+        begin: Begin,
+        on_event: OnEvent | None = None,
+        on_cue: Callable[[Cue, float], object] = lambda cue, time: None,
+    ) -> None:
         self.tracker = BeatTracker(begin.rate, **asdict(begin.settings))
         self.transport = Transport(begin.transport)
-        self._on_event = on_event or (lambda event: None)
+        self.settings = begin.settings
+        self.place = SetListPlace()
+        self.cue = Cue()
+        self._on_event, self._on_cue = on_event or (lambda event: None), on_cue
+        self._expected: dict[str, Any] = {}  # the chosen song's options, unless they have been changed since
+        self._program: Program | None = None
         self._followed: Timeline | None = None  # the last that the transport was given
         self._timeline: Timeline | None = None  # the same, or later while a beat is being put off
         self._on_event(begin)
+        self._expect_tempo()
+        self._update(0.0)
+
+    @property
+    def expected_bpm(self) -> float | None:
+        """The tempo that the next song is thought to have."""
+        bpm: float | None = self._expected.get("bpm", self.settings.bpm)
+        return bpm
+
+    @property
+    def expected_meter(self) -> int | str | None:
+        meter: int | str | None = self._expected.get("meter", self.settings.meter)
+        return meter
 
     def apply(self, event: Event) -> list[Beat]:
         """The beats that `event` makes due."""
-        self._on_event(event)
+        event = self._on_event(event) or event
         beats = []
         match event:
             case Audio(samples):
-                beats = self.tracker.process(samples)
+                for now, beat in self.tracker._step_through(samples):
+                    beats += [beat] if beat else []
+                    self._update(now)
+                return beats
             case Gap(count):
                 beats = self.tracker.skip(count)
             case Press(button, time):
                 self._press(button, time)
             case Lead(seconds):
                 self.tracker.lead = seconds
-        self._follow(self.tracker.timeline)
+            case Change(options):
+                self._change(options)
+            case Expect(bpm, meter):
+                self.tracker.expect(bpm, meter)
+                self._update(self.tracker.time)
+                self._expected = {name: value for name, value in asdict(event).items() if value is not None}
+            case SetList(songs, index):
+                self._load(songs, index)
+        self._expect_tempo()
+        self._update(self.tracker.time)
         return beats
 
-    def cue(self) -> Cue:
-        """What the outputs should follow now, in stream time."""
-        return self.transport.cue(self._timeline, self.tracker.state)
-
-    def standing_events(self) -> list[Event]:
-        """What brings a new conductor to the same settings."""
-        return []
-
-    def _follow(self, timeline: Timeline | None) -> None:
+    def _update(self, now: float) -> None:
+        timeline = self.tracker.timeline
         if timeline is not self._followed:
             self._followed = self._timeline = timeline
             self.transport.follow(timeline)
+            if timeline is None:
+                self._await_song()
         elif timeline:
-            overdue = self.tracker.time + self.tracker.lead - timeline.time_at(timeline.anchor.count + 1)
+            overdue = now + STEP_TIME + self.tracker.lead - timeline.time_at(timeline.anchor.count + 1)
             if overdue > OVERDUE:  # left to coast, the outputs would send a beat that the tracker has put off
                 self._timeline = moved(timeline, timeline.anchor.time + overdue)
+        cue = self.transport.cue(self._timeline, self.tracker.state, self._program)
+        if cue != self.cue:
+            self.cue = cue
+            self._on_cue(cue, now)
+
+    def _await_song(self) -> None:
+        """The chosen song's options hold until another is chosen, so that it can be played again."""
+        if not self.place.song:
+            self._expected = {}
+        elif self._expected:
+            self.tracker.expect(**self._expected)
+        self._expect_tempo()
+
+    def _expect_tempo(self) -> None:
+        bpm, meter = self.expected_bpm, self.expected_meter
+        self.transport.expected_tempo = bpm and bpm * (read_meter(meter).quarters if meter else 1)
+
+    def _change(self, options: dict[str, Any]) -> None:
+        self.settings = replace(self.settings, **options)
+        self.tracker.configure(**options)
+        self._expected = {name: value for name, value in self._expected.items() if name not in options}
+
+    def _load(self, songs: tuple[Song, ...], index: int) -> None:
+        """A song that is being played is left alone."""
+        self.place, self._expected = SetListPlace(songs, index), {}
+        if self.tracker.timeline is None:
+            self._choose(index) if songs else self.tracker.expect()
+        elif song := self.place.song:
+            self._expected = _options_of(song)
+
+    def _choose(self, index: int) -> None:
+        if not 0 <= index < len(self.place.songs):
+            return
+        self.place, song = self.place._replace(current=index), self.place.songs[index]
+        self._expected = _options_of(song)
+        self.tracker.expect(**self._expected)
+        if song.program is None:
+            self._program = None
+        else:
+            serial = self._program.serial + 1 if self._program else 0
+            self._program = Program(song.program, song.channel or DRUM_CHANNEL, serial)
 
     def _press(self, button: str, time: float) -> None:
         tracker, transport = self.tracker, self.transport
@@ -68,14 +146,28 @@ class Conductor:
                 tracker.double()
             case "halve":
                 tracker.halve()
+            case "flip":
+                tracker.flip()
             case "earlier" | "later":
                 tracker.nudge(NUDGE_STEP if button == "later" else -NUDGE_STEP)
             case "hold" | "hold-on" | "hold-off":
                 tracker.hold(not tracker.held if button == "hold" else button == "hold-on")
             case "downbeat":
                 tracker.mark_downbeat()
+                transport.mark()
             case "reset":
                 tracker.reset()
+                self._await_song()
             case "start" | "stop" | "start-stop":
                 starts = not transport.playing if button == "start-stop" else button == "start"
                 (transport.start if starts else transport.stop)()
+            case "next" | "previous":
+                self._choose(self.place.current + (1 if button == "next" else -1))
+            case _ if number := song_number(button):
+                self._choose(number - 1)
+
+
+def _options_of(song: Song) -> dict[str, Any]:
+    options = {"bpm": song.tempo, "meter": song.meter, "count_in": song.count_in}
+    options |= {"follow": song.follow, "coast": song.coast}
+    return {name: value for name, value in options.items() if value is not None}

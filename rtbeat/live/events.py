@@ -1,8 +1,10 @@
 """Everything that can happen to a run's tracker and transport. The same events give the same beats."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from rtbeat.config.song import Song
 from rtbeat.outputs.transport import TransportOptions
 from rtbeat.settings import Settings
 
@@ -40,4 +42,22 @@ class Lead:
     seconds: float
 
 
-Event = Audio | Gap | Press | Lead
+@dataclass(frozen=True, slots=True)
+class Change:
+    options: dict[str, Any]  # for `BeatTracker.configure`
+
+
+@dataclass(frozen=True, slots=True)
+class Expect:
+    bpm: float | None = None
+    meter: int | str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class SetList:
+    songs: tuple[Song, ...]
+    index: int = 0  # of the song that is chosen
+
+
+Event = Audio | Gap | Press | Lead | Change | Expect | SetList
+OnEvent = Callable[[Begin | Event], Event | None]

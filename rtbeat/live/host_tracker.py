@@ -1,11 +1,9 @@
 """A `Conductor` on the host's clock: chunks and button presses in, cues out. No threads and no I/O."""
 
-from dataclasses import replace
-
 from rtbeat.audio.host_clock import HostClock
 from rtbeat.audio.source import CHUNK, Chunk
-from rtbeat.live.conductor import Conductor, OnEvent
-from rtbeat.live.events import Audio, Begin, Gap, Lead, Press
+from rtbeat.live.conductor import Conductor
+from rtbeat.live.events import Audio, Begin, Gap, Lead, OnEvent, Press
 from rtbeat.live.lead import needed_lead
 from rtbeat.outputs.protocol import Cue
 from rtbeat.timeline import Beat
@@ -22,11 +20,11 @@ class HostTracker:
         self.tracker = self.conductor.tracker
         self.rate, self.latency, self.offset = begin.rate, latency, offset
         self.cue = Cue()
-        self._begin, self._on_event = begin, on_event
+        self._least_lead = begin.settings.lead
         self._clock = HostClock()
         self._samples = 0  # of the stream so far, the lost ones included
         self._interrupted = False
-        self._stream_cue = Cue()  # the conductor's, from which `cue` was made
+        self._stream_cue: Cue | None = None  # the conductor's, from which `cue` was made
 
     @property
     def has_begun(self) -> bool:
@@ -44,7 +42,7 @@ class HostTracker:
             self._interrupted = False
         self._samples += len(chunk.samples)
         self._clock.observe(self._samples / self.rate, chunk.arrival)
-        lead = needed_lead(self._begin.settings.lead, self.offset, self.latency, self._clock.delay)
+        lead = needed_lead(self._least_lead, self.offset, self.latency, self._clock.delay)
         if lead != self.tracker.lead:
             self.conductor.apply(Lead(lead))
         return beats + self.conductor.apply(Audio(chunk.samples))
@@ -60,14 +58,6 @@ class HostTracker:
         """The next chunk does not follow on from the last."""
         self._interrupted = self.has_begun
 
-    def at_rate(self, rate: int) -> "HostTracker":
-        """A new one for an input at another rate, with the settings as they are now."""
-        new = HostTracker(replace(self._begin, rate=rate), self.latency, self.offset, self._on_event)
-        for event in self.conductor.standing_events():
-            new.conductor.apply(event)
-        new._stream_cue = self._stream_cue  # so that the outputs are told that the song is over
-        return new
-
     def press(self, button: str, time: float) -> None:
         """Act on a button that was pressed at host time `time`."""
         if self.has_begun:
@@ -77,8 +67,8 @@ class HostTracker:
 
     def update_cue(self) -> bool:
         """Whether there is a new `cue`."""
-        cue = self.conductor.cue()
-        if cue == self._stream_cue:
+        cue = self.conductor.cue
+        if cue is self._stream_cue:
             return False
         self._stream_cue, self.cue = cue, cue.retimed(self.host_time)
         return True

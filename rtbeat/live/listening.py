@@ -5,9 +5,10 @@ from contextlib import contextmanager
 
 from rtbeat.audio.devices.device import DeviceSource
 from rtbeat.errors import SettingError, check_range, shown
+from rtbeat.live.events import Expect
 from rtbeat.live.performance import Performance
 from rtbeat.outputs.protocol import OFFSET_LIMITS
-from rtbeat.settings import Settings
+from rtbeat.settings import BPM_LIMITS, Settings
 from rtbeat.timeline import Beat, State
 
 
@@ -32,6 +33,11 @@ class Live:
         """Press a button, such as "tap", "halve" or "downbeat"."""
         self._performance.control(button)
 
+    def expect(self, bpm: float | None = None, meter: int | str | None = None) -> None:
+        """As `BeatTracker.expect`: a new song is about to begin, at roughly this tempo and in this meter."""
+        song = Settings(bpm_range=BPM_LIMITS, bpm=bpm, meter=meter)  # so that a bad value is raised here
+        self._performance.post(Expect(song.bpm, song.meter))
+
 
 @contextmanager
 def listen(
@@ -46,7 +52,9 @@ def listen(
     lead: float = Settings.lead,
     follow: str = Settings.follow,
     coast: float = Settings.coast,
-    meter: int | None = Settings.meter,
+    meter: int | str | None = Settings.meter,
+    count_in: int | None = Settings.count_in,
+    level: str = Settings.level,
     novelty: str | None = Settings.novelty,
     model: bool = Settings.model,
     published: bool = Settings.published,
@@ -77,6 +85,8 @@ def listen(
         follow=follow,
         coast=coast,
         meter=meter,
+        count_in=count_in,
+        level=level,
         novelty=novelty,
         model=model,
         published=published,

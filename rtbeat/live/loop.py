@@ -80,7 +80,7 @@ class Loop:
         self._jobs.append(lambda: self.analysis.conductor.apply(event))
 
     def replace_source(self, source: Source) -> None:
-        """`source` is unopened, but knows its rate. The clock coasts meanwhile if that is the same."""
+        """`source` is unopened, and has the same rate as the last. Meanwhile the clock coasts."""
         self._jobs.append(lambda: self._replace_source(source))
 
     def scope(self) -> Scope | None:
@@ -96,7 +96,11 @@ class Loop:
         silence = "none at all: check the cable, the channel, the gain and the permission to record"
         self._faults.set("Input signal", silence if self.meter.silent else None)
         rate = self._pace.wrong_rate
-        pace = f"about {rate:.0f} samples come a second: check --rate, and that it is mono" if rate else None
+        pace = (
+            f"about {rate:.0f} samples come a second: check --rate, --channels and --sample-format"
+            if rate
+            else None
+        )
         self._faults.set("Input rate", pace)
         if self.meter.clipping:
             self._faults.set("Input level", "clipping: turn the gain down", until=now + FAULT_HOLD)
@@ -106,8 +110,6 @@ class Loop:
         old.close()  # first, as it may be the same device
         source.start()
         self.analysis.interrupt()
-        if source.rate != self.analysis.rate:
-            self.analysis = self.analysis.at_rate(source.rate)
         self._pace, self.meter, self._waited = PaceMeter(source.rate), LevelMeter(source.rate), 0.0
         self._updated_at = time.perf_counter()
         self._faults.forget("Input")

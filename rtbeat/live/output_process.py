@@ -52,10 +52,13 @@ class OutputProcess:
         self.offset = offset
         self._supervisor.send(Trim(offset))
 
-    def supervise(self) -> None:
+    def supervise(self) -> list[str]:
+        """The buttons that were pressed at the far end, as by an app on Link."""
+        presses = []
         try:
             while health := self._supervisor.receive(0):
                 self._note(health)
+                presses += [health.press] if health.press and not self.muted else []
             self._supervisor.elapse(ROUND)
             self._resend_missed_cue()
         except RtbeatError as error:
@@ -63,6 +66,7 @@ class OutputProcess:
             self._faults.set(self.name, f"{error}; starting it again")
             if not again:
                 self.start()
+        return presses
 
     def dismiss(self) -> None:
         """Let it say goodbye while others do too; `close` then waits."""

@@ -79,11 +79,10 @@ class OutputSet:
             for process in self:
                 process.start()
 
-    def supervise(self) -> None:
+    def supervise(self) -> list[str]:
+        """The buttons that were pressed at the far ends."""
         with self._managing:
-            if self._running:
-                for process in self:
-                    process.supervise()
+            return [button for process in self if self._running for button in process.supervise()]
 
     def dismiss(self) -> None:
         """Let all say goodbye at once; `close` then waits for them."""

@@ -3,15 +3,16 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import TYPE_CHECKING, Self
 
 from rtbeat.audio.source import Source
-from rtbeat.config.buttons import BUTTONS
+from rtbeat.config.buttons import BUTTONS, song_number
+from rtbeat.config.song import Song
 from rtbeat.errors import check_choice
-from rtbeat.live.events import Begin, Event
+from rtbeat.live.events import Begin, Event, OnEvent, SetList
 from rtbeat.live.faults import Faults
 from rtbeat.live.output_process import ROUND
 from rtbeat.live.output_set import OutputSet
@@ -19,8 +20,8 @@ from rtbeat.live.status import BlockTiming, OutputHealth, Status
 from rtbeat.outputs.protocol import RING_OUT, Cue, Output
 from rtbeat.outputs.transport import TransportOptions
 from rtbeat.process.delivery_queue import DeliveryQueue
-from rtbeat.settings import Settings
-from rtbeat.timeline import Beat
+from rtbeat.settings import Settings, read_meter
+from rtbeat.timeline import USUAL_METER, Beat, Timeline
 from rtbeat.util.text import printable
 
 if TYPE_CHECKING:
@@ -48,18 +49,19 @@ class Performance:
         *,
         offset: float = 0.0,
         transport: TransportOptions | None = None,
+        songs: Sequence[Song] = (),
         optional: Container[str] = (),
         report: Callable[[str], object] | None = None,
         on_beat: Callable[[Beat], object] | None = None,
         listener: str = "The beat callback",
         on_block: Callable[[BlockTiming], None] | None = None,
-        on_event: Callable[[Begin | Event], object] | None = None,
+        on_event: OnEvent | None = None,
     ) -> None:
         self.faults = Faults(report or _log)
         self._first_source, self._settings, self._offset = source, settings, offset
         self._on_beat, self._listener, self._on_block, self._on_event = on_beat, listener, on_block, on_event
         self._transport = transport or TransportOptions()
-        self._optional = optional
+        self._optional, self._songs = optional, tuple(songs)
         self.outputs = OutputSet(self.faults, offset)
         for output in outputs:
             self.outputs.add(output)
@@ -112,7 +114,8 @@ class Performance:
 
     def control(self, button: str, time: float | None = None) -> None:
         """Press `button`, now or at an earlier host `time`."""
-        check_choice("the control", button, CONTROLS)
+        if not song_number(button):
+            check_choice("the control", button, CONTROLS)
         self._loop.press(button, time)
 
     def post(self, event: Event) -> None:
@@ -124,13 +127,16 @@ class Performance:
 
     def status(self) -> Status:
         analysis, meter, faults = self._loop.analysis, self._loop.meter, self.faults
-        cue = analysis.cue
+        cue, conductor = analysis.cue, analysis.conductor
         return Status(
             time=time.perf_counter(),
             state=cue.state,
-            timeline=cue.timeline,
+            timeline=cue.heard_timeline,
+            expected=None if cue.timeline else _metronome(conductor.expected_bpm, conductor.expected_meter),
             playing=cue.playing,
-            held=analysis.tracker.held,
+            out_of_bar=conductor.transport.is_out and bool(list(self.outputs)),
+            set_list=conductor.place,
+            corrections=analysis.tracker.corrections,
             nudge=analysis.tracker.nudged,
             lead=analysis.tracker.lead,
             latency=self.source.latency,
@@ -161,6 +167,8 @@ class Performance:
         source = self.source
         source.wait_open()
         analysis = HostTracker(Begin(source.rate, self._settings, self._transport), on_event=self._on_event)
+        if self._songs:
+            analysis.conductor.apply(SetList(self._songs))
         self._loop = Loop(
             source, analysis, self.faults, self.outputs.follow, self._schedule_beat, self._on_block
         )
@@ -184,7 +192,8 @@ class Performance:
     def _supervise(self) -> None:
         while not self._over.wait(ROUND):
             now = time.perf_counter()
-            self.outputs.supervise()
+            for button in self.outputs.supervise():
+                self.control(button)
             self._loop.watch(now)
             if self._beats.blocked_for > BLOCKED_TIME:
                 self.faults.set(self._listener, "blocked; the clock goes on", until=now + BLOCKED_TIME)
@@ -212,6 +221,11 @@ class Performance:
     def _raise_error(self) -> None:
         if self._error:
             raise self._error
+
+
+def _metronome(bpm: float | None, meter: int | str | None) -> Timeline | None:
+    beats = read_meter(meter or USUAL_METER).beats
+    return Timeline(Beat(0.0, bpm, 0.0, 0, 1, beats)) if bpm else None
 
 
 def _log(line: str) -> None:

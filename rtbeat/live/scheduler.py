@@ -23,6 +23,7 @@ class Health(NamedTuple):
     is_open: bool
     needs_user: bool = False  # waiting is unlikely to cure it
     note: str = ""
+    press: str | None = None  # a button that was pressed at the far end
 
 
 class Trim(NamedTuple):
@@ -82,12 +83,17 @@ class Scheduler:
             output.send(now)
             due, room = output.due(), True  # there is never more room than right after a send
         if now >= self._check_at and room:
-            self._line.send(Health(output.check(), is_open=True, note=getattr(output, "note", "")))
+            self._line.send(self._check())
             self._check_at = now + CHECK_INTERVAL
         deadlines = [due, self._check_at if self._check_at > now else None]
         if self._held:
             deadlines.append(self._held[0][0])
         return min(deadline for deadline in deadlines if deadline is not None)
+
+    def _check(self) -> Health:
+        problem, extras = self._output.check(), vars(self._output)
+        press, extras["press"] = extras.get("press"), None
+        return Health(problem, is_open=True, note=getattr(self._output, "note", ""), press=press)
 
     def _reopen(self) -> float:
         self._output.open()

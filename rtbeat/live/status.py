@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
+from rtbeat.config.song import Song
 from rtbeat.timeline import Beat, State, Timeline
 
 if TYPE_CHECKING:
@@ -18,6 +19,19 @@ class OutputHealth(NamedTuple):
     note: str = ""
 
 
+class SetListPlace(NamedTuple):
+    songs: tuple[Song, ...] = ()
+    current: int = 0  # the index of the chosen song
+
+    @property
+    def song(self) -> Song | None:
+        return self.songs[self.current] if self.songs else None
+
+    @property
+    def next_song(self) -> Song | None:
+        return self.songs[self.current + 1] if self.current + 1 < len(self.songs) else None
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Status:
     """A snapshot. Times are host time (`time.perf_counter`); texts hold no control characters."""
@@ -25,9 +39,12 @@ class Status:
     time: float  # when it was taken
     state: State = "listening"
     timeline: Timeline | None = None
-    held: bool = False
+    expected: Timeline | None = None  # while there is none, one at the tempo that the next song should have
+    corrections: tuple[str, ...] = ()  # as `BeatTracker.corrections`
     nudge: float = 0.0  # seconds by which the performer has moved the beats
     playing: bool = False  # whether sequencers should run
+    out_of_bar: bool = False  # whether they are in another bar than the timeline's
+    set_list: SetListPlace = SetListPlace()  # noqa: RUF009
     input_name: str = ""
     rate: int = 0
     level: float = SILENCE  # recent peak in dBFS
@@ -37,6 +54,10 @@ class Status:
     overruns: int = 0
     outputs: tuple[OutputHealth, ...] = ()
     faults: tuple[str, ...] = ()  # what is wrong now, a sentence each
+
+    @property
+    def held(self) -> bool:
+        return "hold" in self.corrections
 
 
 class BlockTiming(NamedTuple):

@@ -19,16 +19,38 @@ class Entry:
     count: int  # of the beat
     position: int = 0  # beats into their song; 0 is the top
     meter: int = 4  # one that misses the beat comes in whole bars later
+    stop_count: int | None = None  # the beat before which running ones stop for it; None for at once
+    rewind: bool = False  # whether one that has stopped inside a bar is first sent to the top
+
+
+@dataclass(frozen=True, slots=True)
+class Program:
+    """A program change, sent whenever it is another."""
+
+    number: int  # 0 to 127
+    channel: int  # 1 to 16
+    serial: int = 0  # tells two songs with the same program apart
 
 
 @dataclass(frozen=True, slots=True)
 class Cue:
     """All that an output knows of the tracker. Times are host time: `time.perf_counter`."""
 
-    timeline: Timeline | None = None
+    timeline: Timeline | None = None  # in the sequencers' bar, which all outputs share
     state: State = "listening"
     playing: bool = False  # whether sequencers should run
     entry: Entry | None = None  # None while they are stopped, or still wait for the bar
+    heard_place: tuple[int | None, int | None] | None = None  # the tracker's position and meter, if others
+    idle_tempo: float | None = None  # quarter notes a minute of the ticks without a song; None for no ticks
+    program: Program | None = None
+
+    @property
+    def heard_timeline(self) -> Timeline | None:
+        """The timeline in the tracker's own bar, however doubtful that is."""
+        if not (self.timeline and self.heard_place):
+            return self.timeline
+        position, meter = self.heard_place
+        return replace(self.timeline, anchor=replace(self.timeline.anchor, position=position, meter=meter))
 
     def retimed(self, convert: Callable[[float], float]) -> "Cue":
         """The same cue on another clock."""
@@ -44,7 +66,8 @@ class Output(Protocol):
     scheduler reports the fault, calls `close`, and tries `open` again each second. Only an
     `RtbeatError` from the very first `open` ends the run: it means that the user must act.
 
-    An output may also have `note`, a few words for the views, which are read after each `check`.
+    An output may also have two attributes, which are read after each `check`: `note`, a few words for the
+    views, and `press`, a button that was pressed at the far end.
     """
 
     name: str  # shown to the user, such as "OSC 127.0.0.1:9000"

@@ -1,127 +1,235 @@
 """The transport: Start, Stop, Continue and Song Position, without any I/O.
 
-`Transport` decides, once for every output, when sequencers run and on which beat they come in. Each MIDI
-output has a `Follower`, which brings the sequencer on its own cable into line with that decision.
+`Transport` decides, once for every output, when sequencers run and in which bar. Each MIDI output has a
+`Follower`, which brings the sequencer on its own cable into line with that decision.
+
+Sequencers are of three kinds: one obeys Song Position, one ignores it, and one takes Continue for Start. All
+three are on a first beat if they stop on a bar line of their own and continue on one of the band's.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from rtbeat.errors import check_choice
 from rtbeat.outputs.midi_clock.messages import CONTINUE, START, STOP, song_position
 from rtbeat.outputs.midi_clock.ticks import TICKS
-from rtbeat.outputs.protocol import Cue, Entry
+from rtbeat.outputs.protocol import Cue, Entry, Program
 from rtbeat.timeline import USUAL_METER, State, Timeline
 
 MODES = ("auto", "manual", "off")
+REALIGN_MODES = ("auto", "off")
+CLOCK_MODES = ("song", "always")
+USUAL_BPM = 120.0  # of the ticks before the first song
+
 PRE_ROLL_BEATS = 2  # of ticks before Start, from which followers learn the tempo
-BAR_WAIT_BEATS = 8  # to wait for the bar to become known
+UNKNOWN_BAR_BEATS = 8  # after which Start takes any beat, if there is no guess at the bar
+START_CONFIDENCE = 0.7  # in the bar, for Start
+DOUBTFUL_BAR_BEATS = 16  # after which Start takes the best guess at the bar
+REALIGN_CONFIDENCE = 0.9  # in another bar than the sequencers', for moving them
+REALIGN_BEATS = 4  # in a row with that confidence
 
 
 @dataclass(frozen=True, slots=True)
 class TransportOptions:
+    """The flags `--transport`, `--realign` and `--clock`."""
+
     mode: str = "auto"
+    realign: str = "auto"
+    clock: str = "song"
 
     def __post_init__(self) -> None:
         check_choice("transport", self.mode, MODES)
+        check_choice("realign", self.realign, REALIGN_MODES)
+        check_choice("clock", self.clock, CLOCK_MODES)
 
 
 class Transport:
+    """Give it each timeline as the tracker hands it over, which is before its anchor sounds."""
+
     def __init__(self, options: TransportOptions) -> None:
-        self._mode = options.mode
+        self._options, self._realigns = options, options.realign != "off"
         self._timeline: Timeline | None = None
         self._first = 0  # the count of the song's first beat
-        self._position = 0  # beats into their song at which sequencers were stopped
+        self._position = 0  # beats into their song at which stopped sequencers go on
+        self._sure_beats = 0  # in a row on which the tracker was sure that they are out
+        self._marked = False  # the performer has just marked a downbeat
+        self._last_tempo = USUAL_BPM  # quarter notes a minute, like the next
+        self.expected_tempo: float | None = None
         self.playing = False
         self.entry: Entry | None = None
 
+    @property
+    def is_out(self) -> bool:
+        """Whether the sequencers' bar is another than the tracker's, or they wait to come back in."""
+        if not (self.entry and self._timeline):
+            return False
+        waiting = self.entry.stop_count is not None and self._timeline.anchor.count < self.entry.count
+        return waiting or _disagree(self.entry, self._timeline)
+
+    def cue(self, timeline: Timeline | None, state: State, program: Program | None = None) -> Cue:
+        """`timeline` is the last one followed, on any clock."""
+        if timeline is None:
+            always = self._options.clock == "always"
+            idle_tempo = self.expected_tempo or self._last_tempo if always else None
+            return Cue(None, state, self.playing, idle_tempo=idle_tempo, program=program)
+        anchor, entry = timeline.anchor, self.entry
+        if not (self._realigns and entry and _disagree(entry, timeline)):
+            return Cue(timeline, state, self.playing, entry, program=program)
+        shared = replace(anchor, position=(anchor.count - entry.count) % entry.meter + 1, meter=entry.meter)
+        heard = anchor.position, anchor.meter
+        return Cue(replace(timeline, anchor=shared), state, self.playing, entry, heard, program=program)
+
     def follow(self, timeline: Timeline | None) -> None:
         old, self._timeline = self._timeline, timeline
+        marked, self._marked = self._marked, False
         if timeline is None:
             if old:
                 self.playing, self.entry = False, None
-        elif old is None or old.song != timeline.song:
-            self.playing |= self._mode == "auto"
-            self.entry, self._first, self._position = None, timeline.anchor.count, 0
-        self._enter()
+            return
+        count, self._last_tempo = timeline.anchor.count, timeline.bpm * timeline.quarters
+        if old is None or (old.song, old.quarters) != (timeline.song, timeline.quarters):
+            self.playing |= self._options.mode == "auto"
+            self.entry, self._first, self._position = None, count, 0
+            self._enter(count)
+        elif self.entry:
+            self._keep_in_bar(self.entry, timeline, marked)
+        self._enter(count + 1)
 
-    def cue(self, timeline: Timeline | None, state: State) -> Cue:
-        return Cue(timeline, state, self.playing, self.entry)
+    def mark(self) -> None:
+        """The performer has marked a downbeat, which the next timeline shows."""
+        self._marked = True
 
     def start(self) -> None:
-        """Before there is a pulse, this waits for one."""
-        self.playing = self._mode != "off"
-        self._enter()
+        """Before there is a pulse, this waits for one. Sequencers that are out are brought round."""
+        self.playing = self._options.mode != "off"
+        if timeline := self._timeline:
+            if self.entry and _disagree(self.entry, timeline):
+                self._realign(self.entry, timeline, timeline.anchor.count + 1)
+            self._enter(timeline.anchor.count + 1)
 
     def stop(self) -> None:
         if self.entry and self._timeline:
             played = max(0, self._timeline.anchor.count + 1 - self.entry.count)
-            # They come in again on a first beat, so from the start of their next bar.
-            self._position = self.entry.position + math.ceil(played / self.entry.meter) * self.entry.meter
+            self._position = _next_bar_line(self.entry.position + played, self.entry.meter)
         self.playing, self.entry = False, None
 
-    def _enter(self) -> None:
-        """Decide only a beat ahead, when the most is known about the bar."""
-        if self.entry or not self.playing or not self._timeline:
+    def _enter(self, count: int) -> None:
+        """Come in on beat `count` if it will do. Deciding late lets the tracker hear the most of the bar."""
+        timeline = self._timeline
+        if self.entry or not self.playing or not timeline:
             return
-        count = self._timeline.anchor.count + 1
-        age, position = count - self._first, self._timeline.position_at(count)
-        if age >= PRE_ROLL_BEATS and (position == 1 or (position is None and age > BAR_WAIT_BEATS)):
-            self.entry = Entry(count, self._position, self._timeline.anchor.meter or USUAL_METER)
+        age, position = count - self._first, timeline.position_at(count)
+        if position is None:
+            fits = age > UNKNOWN_BAR_BEATS
+        else:
+            likely = timeline.bar_confidence >= START_CONFIDENCE or age > DOUBTFUL_BAR_BEATS
+            fits = position == 1 and (timeline.counted_in or (likely and age >= PRE_ROLL_BEATS))
+        if fits:
+            meter, self._sure_beats = timeline.anchor.meter or USUAL_METER, 0
+            self.entry = Entry(count, _next_bar_line(self._position, meter), meter, rewind=self._realigns)
+
+    def _keep_in_bar(self, entry: Entry, timeline: Timeline, marked: bool) -> None:
+        if not _disagree(entry, timeline):
+            self.entry, self._sure_beats = replace(entry, meter=timeline.anchor.meter or entry.meter), 0
+            return
+        self._sure_beats = self._sure_beats + 1 if timeline.bar_confidence >= REALIGN_CONFIDENCE else 0
+        if self._realigns and (marked or self._sure_beats >= REALIGN_BEATS):
+            self._realign(entry, timeline, timeline.anchor.count)
+
+    def _realign(self, entry: Entry, timeline: Timeline, count: int) -> None:
+        """Stop on the sequencers' first bar line from beat `count` on, and come in on the band's next."""
+        meter, self._sure_beats = timeline.anchor.meter or USUAL_METER, 0
+        position = _next_bar_line(entry.position + max(0, count - entry.count), meter)
+        has_come_in = entry.count < count
+        stop_count = entry.count + position - entry.position if has_come_in else entry.stop_count
+        earliest = max(count, stop_count or count)
+        wait = (1 - (timeline.position_at(earliest) or 1)) % meter
+        self.entry = replace(
+            entry, count=earliest + wait, position=position, meter=meter, stop_count=stop_count
+        )
+
+
+def _disagree(entry: Entry, timeline: Timeline) -> bool:
+    """The sequencers' pattern is taken to be in the band's meter, whatever that turns out to be."""
+    meter, position = timeline.anchor.meter, timeline.position_at(entry.count)
+    return bool(meter and position and (position != 1 or entry.position % meter))
+
+
+def _next_bar_line(position: int, meter: int) -> int:
+    return math.ceil(position / meter) * meter
 
 
 class Follower:
     """What the sequencer on one cable has been told. Methods return the messages to send.
 
-    `tick` is always the number of the next tick; tick `TICKS * count` is on beat `count`.
+    `tick` is always the number of the next tick. Tick `ticks_per_beat * count` is on beat `count`.
     """
 
     def __init__(self) -> None:
         # A lost one has missed messages, and may be running in the wrong place.
         self._state: Literal["unknown", "stopped", "running", "lost"] = "unknown"
         self._entry: Entry | None = None
-        self._came_in: int | None = None  # the count at which it is at the entry's position
+        self._per_beat = TICKS
+        self._stop_tick = math.inf
+        self._played: int | None = None  # ticks since the last Start; None if that is not known
+        self._joined = False  # whether it has played, or tried to, since the entry was made
         self._located: int | None = None  # the position that it has been given while stopped
 
-    def follow(self, entry: Entry | None) -> list[bytes]:
-        if entry == self._entry:
-            return []
-        self._entry, self._came_in, self._located = entry, None, None
-        return self._stop() if self._state == "running" else []
+    @property
+    def entry_tick(self) -> int | None:
+        """The tick on which it is to come in for the first time since the entry was made."""
+        return None if self._entry is None or self._joined else self._entry.count * self._per_beat
+
+    def follow(self, entry: Entry | None, ticks_per_beat: int, tick: int) -> None:
+        old, self._entry, self._per_beat = self._entry, entry, ticks_per_beat
+        if (entry and (entry.count, entry.position)) != (old and (old.count, old.position)):
+            stop_count = None if entry is None else entry.stop_count
+            self._stop_tick = tick if stop_count is None else stop_count * ticks_per_beat
+            self._joined, self._located = False, None
 
     def lose(self) -> None:
         """It has missed messages. It is stopped, and comes in again where it would be by then."""
-        self._state, self._located = "lost", None
-        if self._entry and self._came_in is None:
-            self._came_in = self._entry.count
+        self._state, self._played, self._joined = "lost", None, True
 
-    def recover(self) -> list[bytes]:
-        return self._stop() if self._state == "lost" else []
+    def stop_if_due(self, tick: int) -> list[bytes]:
+        due = self._state == "lost" or (self._state == "running" and tick >= self._stop_tick)
+        return self._stop() if due else []
 
     def ticks_to_entry(self, tick: int) -> int | None:
         if self._state in ("running", "lost") or self._entry is None:
             return None
-        wait = self._entry.count * TICKS - tick
-        return wait if wait >= 0 else wait % (self._entry.meter * TICKS)
+        wait = self._entry.count * self._per_beat - tick
+        return wait if wait >= 0 else wait % (self._entry.meter * self._per_beat)
+
+    def count_tick(self) -> None:
+        if self._state == "running" and self._played is not None:
+            self._played += 1
 
     def locate(self, tick: int) -> list[bytes]:
         """Song Position goes up to a beat ahead, because a DAW needs time to find the place."""
         wait, entry = self.ticks_to_entry(tick), self._entry
-        if entry is None or wait is None or wait > TICKS:
+        if entry is None or wait is None or wait > self._per_beat:
             return []
-        position = entry.position + (0 if self._came_in is None else (tick + wait) // TICKS - self._came_in)
+        late = (tick + wait) // self._per_beat - entry.count
+        # One that has only just missed its entry leaves nothing out.
+        position = entry.position + (late if self._joined or late > entry.meter else 0)
         known, self._located = self._located, position
-        return (
-            [song_position(position * TICKS, entry.meter * TICKS)] if position and position != known else []
-        )
+        if position in (0, known):
+            return []
+        bar_ticks, messages = entry.meter * self._per_beat, []
+        if entry.rewind and (self._played is None or self._played % bar_ticks):
+            # Without a tick between them nothing is played, but it leaves the middle of its bar.
+            messages, self._state, self._played = [START, STOP], "stopped", 0
+        return [*messages, song_position(position * self._per_beat, bar_ticks)]
 
     def come_in(self, tick: int) -> list[bytes]:
         messages = self.locate(tick)
-        self._state = "running"
-        if self._came_in is None:
-            self._came_in = tick // TICKS
-        return [*messages, CONTINUE if self._located else START]
+        self._state, self._joined, self._stop_tick = "running", True, math.inf
+        if self._located:
+            return [*messages, CONTINUE]
+        self._played = 0
+        return [START]
 
     def finish(self) -> list[bytes]:
         """Stop goes also to one that was started by hand."""

@@ -64,7 +64,7 @@ def test_a_killed_clock_process_is_replaced_and_the_sequencer_continues(midi):
         running(midi)
         os.kill(gig.children()[0], signal.SIGKILL)
         gig.says("MIDI", "back to normal")
-        wait_until(lambda: re.search(b"\xfc\xf2+\xfb$", midi.transport()))
+        wait_until(lambda: re.search(b"\xfc\xfa\xfc\xf2+\xfb$", midi.transport()))
         assert len(gig.said("its process ended")) == 1
 
 

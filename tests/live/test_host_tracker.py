@@ -90,7 +90,8 @@ PRESSES = {
     "halve": [(9.1, "halve")],
     "nudge": [(9.1 + 0.05 * step, "later") for step in range(6)] + [(11, "earlier")],
     "hold": [(9.1, "hold"), (12, "hold")],
-    "downbeat": [(9.5, "downbeat")],
+    "downbeat": [(9.0, "downbeat")],
+    "flip": [(9.1, "flip")],
 }
 
 

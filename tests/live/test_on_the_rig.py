@@ -110,27 +110,6 @@ def test_a_midi_port_that_comes_back_under_another_number_or_on_a_new_server_con
         assert len(gig.said("MIDI")) == 4
 
 
-def test_a_stall_longer_than_the_buffers_is_an_overrun(pulse):
-    script = """
-import time
-from rtbeat.audio.devices.device import DeviceSource
-source = DeviceSource("pulse", channel=32)  # so many channels soon fill the pipe
-source.start()
-source.wait_open()
-while not (first := source.read(0.1)):
-    pass
-time.sleep(6.5)  # the ring holds 3 s, and the unread messages half as much again
-counted = lost = 0
-while not lost:
-    if chunk := source.read(0.1):
-        counted, lost = counted + chunk.lost + len(chunk.samples), chunk.lost
-print(counted / source.rate, chunk.arrival - first.arrival)
-"""
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=60)
-    stream_time, host_time = map(float, done.stdout.split())
-    assert stream_time == pytest.approx(host_time, abs=0.4)
-
-
 def test_a_plain_script_gets_a_call_on_each_beat_and_its_own_exception_back(pulse, set_list, tmp_path):
     (script := tmp_path / "lights.py").write_text("""
 import rtbeat

@@ -1,14 +1,20 @@
+from dataclasses import replace
+
 import numpy as np
 from support.simulated_time import cues
 from support.timelines import handed_over
 
 from rtbeat.outputs.protocol import Entry
+from rtbeat.outputs.transport import DOUBTFUL_BAR_BEATS, REALIGN_BEATS, Transport, TransportOptions
 
 BEATS = 1 + 0.5 * np.arange(24)
 
 
 def entries(events, mode="auto"):
-    found = [cue.entry for _, cue in cues(sorted(events, key=lambda event: event[0]), mode)]
+    found = [
+        cue.entry and replace(cue.entry, rewind=False)
+        for _, cue in cues(sorted(events, key=lambda event: event[0]), mode)
+    ]
     return [entry for entry, last in zip(found, [None, *found], strict=False) if entry != last]
 
 
@@ -38,3 +44,30 @@ def test_a_manual_stop_holds_until_the_next_song_which_starts_from_the_top():
 
 def test_pressing_start_again_changes_nothing():
     assert entries([*handed_over(BEATS), (6, "start")]) == [Entry(4)]
+
+
+def test_start_waits_until_the_bar_is_likely_enough():
+    events = [*handed_over(BEATS[:6], bar_confidence=0.3), *handed_over(BEATS[6:], first=6, one=1)]
+    assert entries(events) == [Entry(9)]
+
+
+def test_start_takes_the_best_guess_at_a_bar_that_stays_doubtful():
+    (entry,) = entries(handed_over(1 + 0.5 * np.arange(64), bar_confidence=0.3))
+    assert DOUBTFUL_BAR_BEATS < entry.count <= DOUBTFUL_BAR_BEATS + 4
+    assert entry.count % 4 == 0
+
+
+def test_all_outputs_share_the_sequencers_bar_until_they_are_brought_round():
+    doubtful = handed_over(BEATS[8:12], first=8, one=2, bar_confidence=0.5)
+    events = [*handed_over(BEATS[:8]), *doubtful, *handed_over(BEATS[12:], first=12, one=2)]
+    transport, shared, heard, out = Transport(TransportOptions()), [], [], []
+    for _, timeline in events:
+        transport.follow(timeline)
+        cue = transport.cue(timeline, "locked")
+        shared.append(cue.timeline.position_at(0))
+        heard.append(cue.heard_timeline)
+        out.append(transport.is_out)
+    moved_at = 12 + REALIGN_BEATS - 1
+    assert shared == [1] * moved_at + [3] * (24 - moved_at)
+    assert heard == [timeline for _, timeline in events]
+    assert out == [8 <= count < transport.entry.count for count in range(24)]

@@ -10,6 +10,8 @@ from rtbeat.outputs.midi_clock.output import MidiOutput
 from rtbeat.outputs.protocol import Cue
 from rtbeat.outputs.transport import Transport, TransportOptions
 
+MACHINES = ("obeys song position", "ignores song position", "takes continue for start")
+
 
 class Simulation:
     """The clock, the scheduler's line and a MIDI port in one. `cues` yields a host time and a cue."""
@@ -49,20 +51,30 @@ class Simulation:
     def transport(self):
         return [sent for _, sent in self.sent if sent in (START, CONTINUE, STOP) or sent[0] == 0xF2]
 
-    def followed(self):
-        """What a sequencer plays: the time of each of its beats, and the beat's number in its song."""
-        beats, tick, running = [], 0, False
-        for time, message in self.sent:
-            if message in (START, CONTINUE, STOP):
-                tick, running = 0 if message == START else tick, message != STOP
-            elif message[0] == 0xF2:
-                assert not running
-                tick = 6 * (message[1] + 128 * message[2])
-            elif message == CLOCK and running:
-                if tick % 24 == 0:
-                    beats.append((time, tick // 24))
-                tick += 1
-        return np.array(beats).T
+    def followed(self, machine=MACHINES[0], ticks_per_beat=24):
+        return followed(self.sent, machine, ticks_per_beat)
+
+    def ones(self, machine, meter=4, ticks_per_beat=24):
+        """The times of the first beats that a sequencer plays."""
+        times, numbers = self.followed(machine, ticks_per_beat)
+        return times[numbers % meter == 0]
+
+
+def followed(sent, machine=MACHINES[0], ticks_per_beat=24):
+    """What a sequencer plays: the time of each of its beats, and the beat's number in its song."""
+    beats, tick, running = [], 0, False
+    for time, message in sent:
+        if message in (START, CONTINUE, STOP):
+            from_the_top = message == START or (message == CONTINUE and machine == MACHINES[2])
+            tick, running = 0 if from_the_top else tick, message != STOP
+        elif message[0] == 0xF2:
+            assert not running
+            tick = 6 * (message[1] + 128 * message[2]) if machine == MACHINES[0] else tick
+        elif message == CLOCK and running:
+            if tick % ticks_per_beat == 0:
+                beats.append((time, tick // ticks_per_beat))
+            tick += 1
+    return np.array(beats).reshape(-1, 2).T
 
 
 class _Port:
@@ -90,7 +102,7 @@ class _Port:
 
 
 def cues(events, mode="auto", **options):
-    """Each event is a time, and a timeline, None, "start" or "stop"."""
+    """Each event is a time, and a timeline, None, "start", "stop" or "mark"."""
     transport, timeline = Transport(TransportOptions(mode, **options)), None
     for time, event in events:
         if isinstance(event, str):

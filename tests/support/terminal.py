@@ -5,6 +5,7 @@ import select
 import struct
 import subprocess
 import sys
+from contextlib import suppress
 
 import pyte
 
@@ -20,6 +21,7 @@ KEYS = {
     "halve": "\x1b[B",
     "earlier": "\x1b[D",
     "later": "\x1b[C",
+    "flip": "f",
     "hold": "h",
     "downbeat": "1",
     "reset": "r",
@@ -68,9 +70,10 @@ class Terminal:
         os.write(self._master, keys.encode())
 
     def text(self):
-        while select.select([self._master], [], [], 0)[0] and (data := os.read(self._master, 65_536)):
-            self.output += data
-            self._stream.feed(data)
+        with suppress(OSError):  # macOS revokes a terminal when its session leader exits
+            while select.select([self._master], [], [], 0)[0] and (data := os.read(self._master, 65_536)):
+                self.output += data
+                self._stream.feed(data)
         return "\n".join(self.screen.display)
 
     def wait_for(self, words):

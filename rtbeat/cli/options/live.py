@@ -11,7 +11,7 @@ from rtbeat.errors import SettingError, check_range
 from rtbeat.export.lines import FORMATS
 from rtbeat.outputs.protocol import read_offset
 from rtbeat.outputs.targets import KINDS, OS2L_PORT, Target, read_target
-from rtbeat.outputs.transport import MODES, TransportOptions
+from rtbeat.outputs.transport import CLOCK_MODES, MODES, REALIGN_MODES, TransportOptions
 
 LONGEST_NUMBER = 20  # digits
 
@@ -25,7 +25,7 @@ def add_live_options(parser: argparse.ArgumentParser) -> None:
 
 
 def transport_options(args: argparse.Namespace) -> TransportOptions:
-    return TransportOptions(args.transport)
+    return TransportOptions(args.transport, args.realign, args.clock)
 
 
 def targets(args: argparse.Namespace) -> list[Target]:
@@ -85,6 +85,18 @@ def _add_clock_options(parser: argparse.ArgumentParser) -> None:
         choices=MODES,
         default="auto",
         help="send Start with the music, when told to, or never (default: auto)",
+    )
+    add(
+        "--realign",
+        choices=REALIGN_MODES,
+        default="auto",
+        help="stop and continue sequencers that are in the wrong bar, or leave that to you (default: auto)",
+    )
+    add(
+        "--clock",
+        choices=CLOCK_MODES,
+        default="song",
+        help="send ticks during a song, or between songs too (default: song)",
     )
     add(
         "--midi-note",

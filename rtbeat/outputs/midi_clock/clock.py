@@ -2,14 +2,15 @@
 
 import math
 
-from rtbeat.outputs.midi_clock.messages import CLOCK, NOTE_OFF, NOTE_ON
-from rtbeat.outputs.midi_clock.ticks import SIXTEENTH, TICKS, Ticks
+from rtbeat.outputs.midi_clock.messages import CLOCK, NOTE_OFF, NOTE_ON, program_change
+from rtbeat.outputs.midi_clock.ticks import SIXTEENTH, Ticks
 from rtbeat.outputs.protocol import Cue
 from rtbeat.outputs.transport import Follower
 
 ACCENTED, PLAIN = 127, 90  # velocities
 START_AHEAD = 0.002  # seconds from Start to its tick. Some followers start at once, so it is short
 LEAST_START_AHEAD = 0.001  # seconds, as the MIDI specification asks
+LATEST_ENTRY = 4  # ticks
 
 
 class MidiClock:
@@ -22,14 +23,23 @@ class MidiClock:
         self._cue: Cue | None = None  # None until the first after opening
         self._started_at = -math.inf
         self._sounding = False  # the note
+        self._noted: int | None = None  # the count of the last beat that had it
 
     def follow(self, cue: Cue, now: float) -> list[bytes]:
-        self._ticks.follow(cue.timeline, now)
-        messages = self._follower.follow(cue.entry)
-        if self._cue is None and cue.entry:  # the song was under way before the port opened
+        ticks, timeline, old, self._cue = self._ticks, cue.timeline, self._cue, cue
+        if timeline is None and cue.idle_tempo:
+            ticks.idle(cue.idle_tempo, now)
+        else:  # after a count-in there is time for a few ticks at most, from which to learn the tempo
+            counted_in = bool(timeline and cue.entry and cue.entry.count == timeline.anchor.count)
+            ticks.follow(timeline, now, at_once=counted_in)
+        self._follower.follow(cue.entry, ticks.per_beat, ticks.number)
+        if old is None and cue.entry:  # the song was under way before the port opened
             self.lose_follower()
-        self._cue = cue
-        return messages + self._follower.recover()
+        messages = self._follower.stop_if_due(ticks.number)
+        if cue.program and cue.program != (old and old.program):
+            messages.append(program_change(cue.program.number, cue.program.channel))
+        self._catch_entry()
+        return messages
 
     def due(self) -> float | None:
         if self._ticks.due is None:
@@ -40,14 +50,18 @@ class MidiClock:
 
     def take(self, now: float) -> list[bytes]:
         """The messages that are due."""
-        follower, tick = self._follower, self._ticks.number
-        if follower.ticks_to_entry(tick) == 0:
+        follower, ticks = self._follower, self._ticks
+        if follower.ticks_to_entry(ticks.number) == 0:
             self._started_at = now
-            return follower.come_in(tick)
-        messages = [*follower.recover(), CLOCK, *self._notes(), *follower.locate(tick)]
-        if not self._ticks.advance(now):
+            ticks.count_from(ticks.number)
+            return follower.come_in(ticks.number)
+        messages = [*follower.stop_if_due(ticks.number), CLOCK, *self._notes()]
+        follower.count_tick()
+        if not ticks.advance(now):
             self.lose_follower()
-        return messages + follower.recover()
+        messages += follower.stop_if_due(ticks.number)
+        self._catch_entry()
+        return messages + follower.locate(ticks.number)
 
     def lose_follower(self) -> None:
         """Some of the messages did not get through."""
@@ -61,13 +75,20 @@ class MidiClock:
         self._ticks, self._cue = Ticks(counted=not self._transport), None
         return messages
 
+    def _catch_entry(self) -> None:
+        """An entry that has only just gone by is better made late, and caught up on, than a bar later."""
+        tick = self._follower.entry_tick
+        waits = self._follower.ticks_to_entry(self._ticks.number) is not None
+        if waits and tick is not None and 0 < self._ticks.number - tick <= LATEST_ENTRY:
+            self._ticks.count_from(tick)
+
     def _notes(self) -> list[bytes]:
-        count, tick = divmod(self._ticks.number, TICKS)
+        count, tick = divmod(self._ticks.number, self._ticks.per_beat)
         messages = [] if 0 < tick < SIXTEENTH else self._note_off()
-        if self._note is not None and self._cue and self._cue.timeline and tick == 0:
+        if self._note is not None and self._cue and self._cue.timeline and tick == 0 and count != self._noted:
             velocity = ACCENTED if self._cue.timeline.position_at(count) == 1 else PLAIN
             messages.append(bytes([NOTE_ON, self._note, velocity]))
-            self._sounding = True
+            self._sounding, self._noted = True, count
         return messages
 
     def _note_off(self) -> list[bytes]:

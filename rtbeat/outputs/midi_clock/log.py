@@ -17,7 +17,7 @@ class MidiLog:
     def __init__(self, clock: MidiClock, offset: float = 0.0) -> None:
         self._clock, self._offset = clock, offset
         self._now = -math.inf
-        clock.follow(Cue(), 0.0)  # an output opens before the music
+        clock.follow(Cue(), 0.0)  # an output opens before the first cue
 
     def follow(self, cue: Cue, now: float) -> list[Timed]:
         """The messages up to `now`, when `cue` is made."""
@@ -45,7 +45,7 @@ def midi_messages(
     """What is sent until `end` for a tracker's successive timelines, each with the time at which it came."""
     options = options or TransportOptions()
     transport, log = Transport(options), MidiLog(MidiClock(transport=options.mode != "off"))
-    sent = []
+    sent = log.follow(transport.cue(None, "listening"), 0.0)
     for time, timeline in timelines:
         transport.follow(timeline)
         sent += log.follow(transport.cue(timeline, "locked" if timeline else "listening"), time)

@@ -2,7 +2,7 @@
 
 import math
 
-from rtbeat.timeline import Timeline
+from rtbeat.timeline import Beat, Timeline
 
 TICKS = 24  # in a quarter note
 SIXTEENTH = 6  # ticks
@@ -11,58 +11,87 @@ MOST_STRETCH = 0.25  # of the tempo's own interval; it mends half a beat within 
 MOST_SLEW = 0.10  # from one interval to the next; Ardour re-locks at 20%
 LONGEST_PAUSE = 0.25  # seconds; followers take more for a stop
 FARTHEST_CHASE = 3  # beats; stretching away more than this would be heard for too long
+NO_SONG = -1
 
 
 class Ticks:
-    """Tick number `TICKS * count` chases beat number `count` of the timeline."""
+    """Tick number `per_beat * count` chases beat number `count` of the timeline."""
 
     def __init__(self, *, counted: bool) -> None:
         """`counted`: followers go on counting from song to song, so only whole beats may be renumbered."""
-        self._step = TICKS if counted else 1
+        self._counted = counted
         self._timeline: Timeline | None = None
         self._ending = False  # the music is over, and only the rest of the beat is to come
-        self._adrift = False  # a new song has begun, and the interval has yet to reach its tempo
+        self._gliding = False  # a new song has begun, and the interval has yet to reach its tempo
         self._interval: float | None = None  # None before the first tick
+        self.per_beat = TICKS
         self.number = 0  # of the next tick
         self.due: float | None = None
 
-    def follow(self, timeline: Timeline | None, now: float) -> None:
+    def follow(self, timeline: Timeline | None, now: float, *, at_once: bool = False) -> None:
+        """After a rest, ticks begin on a beat, unless `at_once`."""
         if timeline is None:
             self._ending = True
             self._rest_after_beat()
             return
-        if self._interval is None:
-            count = max(timeline.anchor.count, math.ceil(timeline.count_at(now)))
-            self.number, self.due = count * TICKS, timeline.time_at(count)
-        elif self._ending or (self._timeline and self._timeline.song != timeline.song):
-            self._adrift = True
-        self._timeline, self._ending = timeline, False
+        old, self._timeline, self.per_beat = self._timeline, timeline, round(TICKS * timeline.quarters)
+        if self._interval is None or self.due is None:
+            beat = max(timeline.anchor.count, math.ceil(timeline.count_at(now)))
+            self.number = (
+                math.ceil(timeline.count_at(now) * self.per_beat) if at_once else beat * self.per_beat
+            )
+            self.due = timeline.time_at(self.number / self.per_beat)
+        elif self._ending or (old and (old.song, old.quarters) != (timeline.song, timeline.quarters)):
+            self._gliding = True
+            self._renumber(self.due, self.per_beat if self._counted else 1)
+        self._ending = False
+
+    def idle(self, tempo: float, now: float) -> None:
+        """Go on without a song, at `tempo` quarter notes a minute."""
+        if not (
+            self._timeline
+            and (self._timeline.song, self._timeline.bpm) == (NO_SONG, tempo)
+            and not self._ending
+        ):
+            next_beat = (now if self.due is None else self.due) + -self.number % TICKS * 60 / tempo / TICKS
+            self.follow(Timeline(Beat(next_beat, tempo, 0.0, math.ceil(self.number / TICKS)), NO_SONG), now)
+
+    def count_from(self, number: int) -> None:
+        """A follower starts counting at the next tick, which is to be `number`: no more renumbering."""
+        self.number, self._gliding = number, False
 
     def advance(self, now: float) -> bool:
         """Move past the tick that was sent at `now`. False if followers have lost their place."""
         timeline, time = self._timeline, self.due
         assert timeline and time is not None
-        usual, paused = timeline.period / TICKS, now - time > LONGEST_PAUSE
+        usual, paused = timeline.period / self.per_beat, now - time > LONGEST_PAUSE
         if now - time > usual / 2:
             time = now  # keeping to the deadlines would send a burst
-        error = timeline.count_at(time) * TICKS - self.number  # in ticks; positive is late
-        lost = paused or abs(error) > FARTHEST_CHASE * TICKS
-        if lost or self._adrift:
-            step = self._step if self._adrift else TICKS
-            shift = round(error / step) * step
-            self.number, error = self.number + shift, error - shift
-        wanted = usual * (1 - _within(error / SETTLING_TICKS, MOST_STRETCH))
+        lost = paused or abs(self._error(time)) > FARTHEST_CHASE * self.per_beat
+        if lost:
+            self._renumber(time, self.per_beat)
+        wanted = usual * (1 - _within(self._error(time) / SETTLING_TICKS, MOST_STRETCH))
         last = self._interval or wanted
         self._interval = last * (1 + _within(wanted / last - 1, MOST_SLEW))
-        self._adrift &= not math.isclose(self._interval, wanted)
+        self._gliding &= not math.isclose(self._interval, wanted)
         self.number, self.due = self.number + 1, time + self._interval
+        if self._gliding:
+            self._renumber(self.due, self.per_beat if self._counted else 1)
         self._rest_after_beat()
         return not lost
 
+    def _error(self, time: float) -> float:
+        """The ticks by which the next tick is late, if it is sent at `time`."""
+        assert self._timeline
+        return self._timeline.count_at(time) * self.per_beat - self.number
+
+    def _renumber(self, time: float, step: int) -> None:
+        self.number += round(self._error(time) / step) * step
+
     def _rest_after_beat(self) -> None:
-        if self._ending and self.number % TICKS == 0:
+        if self._ending and self.number % self.per_beat == 0:
             self.due = self._interval = None
-            self._adrift = False
+            self._gliding = False
 
 
 def _within(value: float, limit: float) -> float:

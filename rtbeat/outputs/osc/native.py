@@ -60,7 +60,7 @@ class OscOutput:
         self._port.open()
 
     def follow(self, cue: Cue, now: float) -> None:
-        self._subdivisions.follow(cue.timeline, now)
+        self._subdivisions.follow(cue.heard_timeline, now)
         self._send(self._messages.for_state(cue.state))
 
     def due(self) -> float | None:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.simulated_time import Simulation, cues, misses
+from support.simulated_time import MACHINES, Simulation, cues, misses
 from support.timelines import handed_over
 
 from rtbeat.outputs.midi_clock.messages import CLOCK, CONTINUE, START, STOP, song_position
@@ -11,9 +11,11 @@ from rtbeat.outputs.midi_clock.ticks import MOST_SLEW, MOST_STRETCH
 STEADY = 1 + 0.5 * np.arange(60)
 
 
-def play(events, until=30.0, mode="auto", note=None, **mishaps):
+def play(events, until=30.0, mode="auto", note=None, realign="auto", clock="song", **mishaps):
     ordered = sorted(events, key=lambda event: event[0])
-    return Simulation(cues(ordered, mode), until, **mishaps).run(transport=mode != "off", note=note)
+    return Simulation(cues(ordered, mode, realign=realign, clock=clock), until, **mishaps).run(
+        transport=mode != "off", note=note
+    )
 
 
 def slews(run):
@@ -87,7 +89,7 @@ def test_the_clock_stops_with_the_music_and_finishes_its_beat():
 
 
 def test_resuming_after_a_manual_stop_continues_from_the_next_bar_of_the_song():
-    run = play([*handed_over(STEADY), (8.2, "stop"), (12.1, "start")])
+    run = play([*handed_over(STEADY), (8.2, "stop"), (12.1, "start")], realign="off")
     times, numbers = run.followed()
     assert run.transport() == [START, STOP, song_position(12 * 24, 96), CONTINUE, STOP]
     assert (times[11], numbers[11]) == (pytest.approx(13, abs=1e-5), 12)
@@ -117,7 +119,9 @@ def test_a_scheduler_held_up_for_a_moment_sends_no_burst_and_drops_no_tick():
 def test_followers_that_missed_ticks_are_brought_back_to_the_right_bar_of_their_song(mishap):
     run = play(handed_over(STEADY), **mishap)
     times, numbers = run.followed()
-    assert [message[0] for message in run.transport()] == [0xFA, 0xFC, 0xF2, 0xFB, 0xFC]
+    assert [message[0] for message in run.transport()] == [0xFA, 0xFC, 0xFA, 0xFC, 0xF2, 0xFB, 0xFC]
+    for machine in MACHINES:
+        assert run.ones(machine)[-7:] == pytest.approx(STEADY[32::4], abs=0.001)
     assert times[-20:] == pytest.approx(STEADY[4 + numbers[-20:].astype(int)], abs=0.001)
     assert run.times(CONTINUE) < 15.1
 
@@ -153,3 +157,106 @@ def test_the_beat_note_accents_first_beats_and_never_hangs():
     assert [message[2] for message in notes[::2]] == [127, 90, 90, 90] * 2 + [127]
     assert notes[1::2] == [bytes([0x89, 37, 0])] * 9
     assert run.times(bytes([0x99, 37, 127])) == pytest.approx([1, 3, 5], abs=1e-5)
+
+
+def test_after_a_count_in_start_comes_on_the_very_first_beat_with_some_ticks_before_it():
+    run = play(handed_over(STEADY, counted_in=True, bar_confidence=0.1))
+    assert run.transport() == [START, STOP]
+    assert run.followed()[0][:8] == pytest.approx(STEADY[:8], abs=1e-5)
+    assert np.count_nonzero(run.times() < run.times(START)[0]) == 3
+
+
+@given(st.floats(60, 200), st.floats(0, 1), st.sampled_from(["song", "always"]))
+def test_a_count_in_over_running_ticks_starts_on_time_without_a_jolt(bpm, phase, clock):
+    second = 11.1 + phase + 60 / bpm * np.arange(16)
+    first = [*handed_over(STEADY[:20]), *[(10.7, None)] * (clock == "always")]
+    run = play(
+        [*first, *handed_over(second, first=20, song=1, counted_in=True)], second[-1] - 0.1, clock=clock
+    )
+    times = run.followed()[0][-15:]
+    assert run.transport() == [START, STOP, START, STOP]
+    assert times[0] == pytest.approx(second[0], abs=0.03)
+    assert times[3:] == pytest.approx(second[3:-1], abs=0.002)
+    assert slews(run).max() <= MOST_SLEW + 1e-3
+
+
+def test_a_count_in_whose_cue_is_a_little_late_starts_at_once_and_catches_up():
+    (_, first), *rest = handed_over(STEADY, counted_in=True)
+    times, _ = play([(STEADY[0] + 0.03, first), *rest]).followed()
+    assert times[0] == pytest.approx(STEADY[0], abs=0.05)
+    assert times[3:8] == pytest.approx(STEADY[3:8], abs=0.001)
+
+
+def test_with_the_clock_always_on_ticks_run_before_and_after_a_song_at_its_tempo():
+    song = 3 + 0.4 * np.arange(20)
+    run = play([(0, None), *handed_over(song), (11, None)], until=15, clock="always", note=37)
+    ticks = run.times()
+    assert ticks[0] < 0.01 and ticks[-1] > 14.9
+    assert np.diff(ticks[ticks < 2.9]) == pytest.approx(0.5 / 24, abs=1e-6)
+    assert np.diff(ticks[ticks > 8]) == pytest.approx(0.4 / 24, abs=1e-5)
+    assert slews(run).max() <= MOST_SLEW + 1e-3
+    assert run.ones(MACHINES[0]) == pytest.approx(song[4::4], abs=0.001)
+    assert misses(run.times(bytes([0x99, 37, 90])), song).max() < 0.02
+
+
+def moved_bar(by, at=18, **fields):
+    """From beat `at` on, the tracker finds the first beats `by` beats later."""
+    return [*handed_over(STEADY[:at]), *handed_over(STEADY[at:], first=at, one=by, **fields)]
+
+
+@pytest.mark.parametrize("machine", MACHINES)
+@pytest.mark.parametrize("by", [1, 2, 3])
+def test_every_kind_of_sequencer_is_brought_round_to_a_bar_that_is_sure(machine, by):
+    run = play(moved_bar(by))
+    assert [message[0] for message in run.transport()] == [0xFA, 0xFC, 0xF2, 0xFB, 0xFC]
+    ones = run.ones(machine)
+    assert ones[ones > STEADY[28] - 0.1] == pytest.approx(STEADY[28 + by : 58 : 4], abs=1e-5)
+    assert np.diff(run.times()) == pytest.approx(0.5 / 24, abs=1e-6)
+
+
+def test_a_sequencer_that_is_brought_round_leaves_nothing_of_its_song_out():
+    _, numbers = play(moved_bar(3)).followed()
+    assert list(numbers) == list(range(len(numbers)))
+
+
+@pytest.mark.parametrize("options", [{"bar_confidence": 0.5}, {"meter": None}], ids=str)
+def test_a_doubtful_bar_moves_no_sequencer(options):
+    assert play(moved_bar(2, **options)).transport() == [START, STOP]
+
+
+@pytest.mark.parametrize("machine", MACHINES)
+@pytest.mark.parametrize("by", [1, 2, 3])
+def test_after_a_marked_downbeat_the_very_next_one_is_right(machine, by):
+    marked = 16 + by
+    run = play([*moved_bar(by, marked + 1, bar_confidence=0.1), (STEADY[marked] + 0.02, "mark")])
+    ones = run.ones(machine)
+    assert ones[ones > STEADY[marked]] == pytest.approx(STEADY[marked + 4 : 58 : 4], abs=1e-5)
+
+
+def test_with_realigning_off_only_the_start_button_brings_the_sequencer_round():
+    events = [*moved_bar(1), (STEADY[17] + 0.02, "mark")]
+    assert play(events, realign="off").transport() == [START, STOP]
+    run = play([*events, (20.1, "start")], realign="off")
+    assert run.ones(MACHINES[1])[-4:] == pytest.approx(STEADY[45:58:4], abs=1e-5)
+
+
+@pytest.mark.parametrize("machine", MACHINES)
+def test_every_kind_of_sequencer_resumes_on_a_first_beat_after_a_stop_inside_a_bar(machine):
+    ones = play([*handed_over(STEADY), (8.2, "stop"), (12.1, "start")]).ones(machine)
+    assert ones[ones > 9] == pytest.approx(STEADY[24:58:4], abs=1e-5)
+
+
+@pytest.mark.parametrize("machine", MACHINES)
+def test_a_waltz_that_was_taken_for_four_is_brought_round_once(machine):
+    run = play([*handed_over(STEADY[:18]), *handed_over(STEADY[18:], first=18, meter=3, one=0)])
+    assert run.transport().count(CONTINUE) == 1
+    assert run.ones(machine, meter=3)[-8:] == pytest.approx(STEADY[36:58:3], abs=1e-5)
+
+
+def test_six_eight_has_36_ticks_and_six_sixteenths_to_the_dotted_beat():
+    run = play([*handed_over(STEADY, meter=2, quarters=1.5), (6.2, "stop"), (12.1, "start")], note=37)
+    times, numbers = run.followed(ticks_per_beat=36)
+    assert np.diff(run.times()) == pytest.approx(0.5 / 36, abs=1e-6)
+    assert bytes([0xF2, 10 * 6, 0]) in run.transport()
+    assert (times[9], numbers[9]) == (pytest.approx(13, abs=1e-5), 10)
+    assert run.times(bytes([0x99, 37, 127]))[:20] == pytest.approx(STEADY[:40:2], abs=1e-5)

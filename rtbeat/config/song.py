@@ -1,0 +1,127 @@
+"""One song of a set list, and the reading of its values as people type them."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from rtbeat.errors import SettingError, check_choice, check_range
+from rtbeat.settings import BPM_LIMITS, COAST_LIMITS, FOLLOW_MODES, check_count_in, read_meter
+
+FIELDS = ("title", "tempo", "meter", "count-in", "follow", "coast", "program", "channel")
+MOST_SONGS = 300
+LONGEST_TITLE = 100  # characters
+DRUM_CHANNEL = 10
+NUMBER = r"\d{1,9}(?:[.,]\d{1,20})?"
+TEMPO = re.compile(rf"(?:(?:[♩~≈@=]|ca?\.|bpm|tempo):?\s*)*({NUMBER})\s*(?:bpm)?")
+BLANKS = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "?", "n/a", "#n/a", "na", "null", "auto", "default")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+
+
+@dataclass(frozen=True, slots=True)
+class Song:
+    """What is None is left to the settings."""
+
+    title: str
+    tempo: float | None = None
+    meter: int | str | None = None
+    count_in: int | None = None
+    follow: str | None = None
+    coast: float | None = None
+    program: int | None = None
+    channel: int | None = None  # of the program change; the drums' if None
+
+    def fields(self) -> dict[str, Any]:
+        """The values that are given, as `read_song` takes them."""
+        values = {field: getattr(self, field.replace("-", "_")) for field in FIELDS}
+        return {field: value for field, value in values.items() if value is not None}
+
+    def describe(self) -> str:
+        """Its tempo and meter, for the views."""
+        tempo = self.tempo and f"{self.tempo:g} BPM"
+        meter = f"in {self.meter}" if isinstance(self.meter, int) else self.meter
+        return ", ".join(part for part in (tempo, meter) if part)
+
+
+def read_song(cells: Mapping[str, object]) -> Song:
+    """From the text of each of its `FIELDS`."""
+    title = " ".join(unicodedata.normalize("NFC", str(cells.get("title", ""))).split())
+    if not title:
+        raise SettingError("the song has no title: give it one")
+    if len(title) > LONGEST_TITLE:
+        raise SettingError(f"the title has {len(title)} characters: shorten it to {LONGEST_TITLE}")
+    values: dict[str, Any] = {}
+    for field, cell in cells.items():
+        check_choice("a song's key", field, FIELDS)
+        if field != "title" and (text := plain(str(cell))) not in BLANKS:
+            values[field.replace("-", "_")] = _READERS[field](text)
+    return Song(title, **values)
+
+
+def plain(cell: str) -> str:
+    """In lower case, and without the marks that keep a spreadsheet from changing it."""
+    return " ".join(unicodedata.normalize("NFKC", cell).lower().split()).lstrip("='").strip('"')
+
+
+def _number(name: str, text: str, unit: str, example: str) -> float:
+    if not (match := re.fullmatch(rf"({NUMBER}) ?(?:{unit})?", text)):
+        raise SettingError(f"{name} is {text!r}: give one number, such as {example}")
+    return float(match[1].replace(",", "."))
+
+
+def _whole(name: str, text: str, limits: tuple[int, int]) -> int:
+    number = check_range(name, _number(name, text, "", str(limits[1])), limits)
+    if not number.is_integer():
+        raise SettingError(f"{name} is {text}: give a whole number")
+    return int(number)
+
+
+def _tempo(text: str) -> float:
+    number = _number("the tempo", match[1] if (match := TEMPO.fullmatch(text)) else text, "", "120")
+    return check_range("the tempo", number, BPM_LIMITS, "BPM")
+
+
+def _meter(text: str) -> int | str:
+    text = re.sub(r" ?[/\N{FRACTION SLASH}] ?", "/", text)
+    if re.fullmatch(NUMBER, text):
+        return read_meter(_number("the meter", text, "", "4")).beats
+    if date := re.fullmatch(rf"(\d\d?)\W+({'|'.join(MONTHS)})\w*|({'|'.join(MONTHS)})\w*\W+(\d\d?)", text):
+        text = _signature_of_date(text, int(date[1] or date[4]), MONTHS.index(date[2] or date[3]) + 1)
+    read_meter(text)
+    return text
+
+
+def _signature_of_date(text: str, day: int, month: int) -> str:
+    """Spreadsheets turn 3/4 into 4-Mar or 3-Apr, depending on the country."""
+    signatures = {f"{top}/{bottom}" for top, bottom in ((day, month), (month, day)) if bottom in (4, 8)}
+    if len(signatures) != 1:
+        raise SettingError(f"the meter has become the date {text!r}: make the column text, and type it again")
+    return signatures.pop()
+
+
+def _count_in(text: str) -> int | None:
+    if text in ("yes", "on", "true", "1 bar", "one bar"):
+        return None
+    beats = 0 if text in ("no", "off", "none", "false") else _number("the count-in", text, "beats", "8 beats")
+    return check_count_in(beats)
+
+
+def _follow(text: str) -> str:
+    check_choice("follow", text, FOLLOW_MODES)
+    return text
+
+
+def _coast(text: str) -> float:
+    return check_range("coast", _number("coast", text, "s|secs?|seconds?", "8 s"), COAST_LIMITS, "seconds")
+
+
+_READERS: dict[str, Callable[[str], object]] = {
+    "tempo": _tempo,
+    "meter": _meter,
+    "count-in": _count_in,
+    "follow": _follow,
+    "coast": _coast,
+    "program": lambda text: _whole("the program", text, (0, 127)),
+    "channel": lambda text: _whole("the channel", text, (1, 16)),
+}
