@@ -1,5 +1,6 @@
 """Ableton Link, with rtbeat as the leader of tempo and phase."""
 
+import math
 import time
 from typing import Any
 
@@ -7,36 +8,59 @@ from rtbeat.errors import RtbeatError
 from rtbeat.outputs.protocol import Cue
 from rtbeat.timeline import Timeline
 
-# Each change reaches every app on the network, and a forced phase is a small jump in their playback.
+# Each change reaches every app on the network, so the smallest are left out.
 TEMPO_TOLERANCE = 0.02  # BPM
-PHASE_TOLERANCE = 0.002  # seconds
+PHASE_TOLERANCE = 0.001  # seconds
+STEERING_GAIN = 0.4  # the share of the phase error that the tempo makes up within a beat
+CATCH_UP = 0.015  # seconds of phase error beyond which the tempo hurries to make the rest up before the beat
+MAX_CORRECTION = 0.15  # of the tempo
+JUMP = 0.07  # seconds of phase error beyond which it is forced, which is a jump in every app's playback
 HEAD_START = 0.05  # seconds
 LONELY_CHECKS = 8  # finding a peer takes a second or two
-GOODBYE = 0.1  # seconds for Link's own thread to send the stop
+STOP_DELAY = 0.1  # seconds for Link's own thread to send the stop
 INSTALL = "Ableton Link is not installed: add rtbeat's `link` extra (pip install LinkPython-extern)"
 
 
-def lead(session: Any, timeline: Timeline, anchor_micros: int) -> None:
-    """Bring a Link session state to `timeline`, whose anchor sounds at `anchor_micros` on Link's clock."""
-    anchor = timeline.anchor
-    if abs(session.tempo() - anchor.bpm) > TEMPO_TOLERANCE:
-        session.setTempo(anchor.bpm, anchor_micros)
+def steer(session: Any, timeline: Timeline, now: float, micros: int, *, new_song: bool = False) -> None:
+    """Bring a Link session state towards `timeline`. `micros` is `now` on Link's clock.
+
+    Link counts quarter notes. The tempo pivots on the present, so that playback never jumps for it.
+    """
+    anchor, quarters = timeline.anchor, timeline.quarters
     # While the bar is unknown, a quantum of one beat moves the others' bar as little as possible.
-    phase, quantum = (anchor.position - 1, anchor.meter) if anchor.position and anchor.meter else (0, 1)
-    error = (session.phaseAtTime(anchor_micros, quantum) - phase + quantum / 2) % quantum - quantum / 2
-    if abs(error) * timeline.period > PHASE_TOLERANCE:
-        session.forceBeatAtTime(session.beatAtTime(anchor_micros, quantum) - error, anchor_micros, quantum)
+    place, meter = (anchor.position - 1, anchor.meter) if anchor.position and anchor.meter else (0, 1)
+    phase, quantum = place + timeline.count_at(now) - anchor.count, meter * quarters
+    ahead = (session.phaseAtTime(micros, quantum) / quarters - phase + meter / 2) % meter - meter / 2  # beats
+    seconds = abs(ahead) * timeline.period
+    forced = seconds > (PHASE_TOLERANCE if new_song else JUMP)
+    correction = 0.0 if forced or seconds < PHASE_TOLERANCE else STEERING_GAIN * abs(ahead)
+    if correction and now < anchor.time:
+        correction = max(correction, (seconds - CATCH_UP) / (anchor.time - now))
+    correction = math.copysign(min(correction, MAX_CORRECTION), ahead)
+    set_tempo(session, timeline.bpm * quarters * (1 - correction), micros)
+    if forced:
+        session.forceBeatAtTime(session.beatAtTime(micros, quantum) - ahead * quarters, micros, quantum)
+
+
+def set_tempo(session: Any, bpm: float, micros: int) -> None:
+    if abs(session.tempo() - bpm) > TEMPO_TOLERANCE:
+        session.setTempo(bpm, micros)
 
 
 class LinkOutput:
-    """Link's peers keep time themselves, so nothing is ever due: each cue corrects them."""
+    """Link's peers keep time themselves, and are steered twice a beat: on its cue, and as it sounds."""
 
     def __init__(self, offset: float = 0.0) -> None:
         self.name = "Ableton Link"
         self.offset = offset
+        self.note = ""
+        self.press: str | None = None  # "start" or "stop", after a peer did that
         self._link: Any = None
-        self._led: tuple[int, int] | None = None  # the song and the beat
-        self._playing = False
+        self._led: Timeline | None = None
+        self._sounds_at: float | None = None
+        self._cue = Cue()
+        self._entered = False  # whether rtbeat's own sequencers run
+        self._session_playing = False  # as last set or seen
         self._lonely_checks = 0
 
     def open(self) -> None:
@@ -50,26 +74,42 @@ class LinkOutput:
 
     def follow(self, cue: Cue, now: float) -> None:
         session = self._link.captureAppSessionState()
-        # Once a beat: while a beat is being put off, many cues come, and each would be a jump.
-        beat = (cue.timeline.song, cue.timeline.anchor.count) if cue.timeline else None
-        if cue.timeline and beat != self._led:
-            lead(session, cue.timeline, self._micros(cue.timeline.anchor.time))
-        self._led = beat
-        entry = cue.timeline.time_at(cue.entry.count) if cue.timeline and cue.entry else None
-        if (entry is not None) != self._playing:
-            self._playing = entry is not None
+        self._cue, timeline, led = cue, cue.timeline, self._led
+        if timeline:
+            new_song = led is None or led.song != timeline.song
+            # Once a beat: while a beat is being put off, many cues come.
+            if led is None or new_song or led.anchor.count != timeline.anchor.count:
+                steer(session, timeline, now, self._micros(now), new_song=new_song)
+                self._sounds_at = timeline.anchor.time
+        elif led:  # the session runs on, and must not keep the last correction
+            self._sounds_at = None
+            set_tempo(session, led.bpm * led.quarters, self._micros(now))
+        self._led = timeline
+        entry = timeline.time_at(cue.entry.count) if timeline and cue.entry else None
+        if (entry is not None) != self._entered:
+            self._entered = self._session_playing = entry is not None
             # Apps come in on the first bar line after this time, so it must not fall just behind ours.
-            session.setIsPlaying(self._playing, self._micros(max((entry or now) - HEAD_START, now)))
+            session.setIsPlaying(self._entered, self._micros(max((entry or now) - HEAD_START, now)))
         self._link.commitAppSessionState(session)
 
     def due(self) -> float | None:
-        return None
+        return self._sounds_at
 
     def send(self, now: float) -> None:
-        pass
+        self._sounds_at = None
+        if self._led:
+            session = self._link.captureAppSessionState()
+            steer(session, self._led, now, self._micros(now))
+            self._link.commitAppSessionState(session)
 
     def check(self) -> str | None:
-        self._lonely_checks = 0 if self._link.numPeers() else self._lonely_checks + 1
+        if (playing := self._link.captureAppSessionState().isPlaying()) != self._session_playing:
+            self._session_playing = playing
+            if playing != self._cue.playing:
+                self.press = "start" if playing else "stop"
+        peers = self._link.numPeers()
+        self.note = f"{peers} peer{'s' * (peers != 1)}"
+        self._lonely_checks = 0 if peers else self._lonely_checks + 1
         if self._lonely_checks < LONELY_CHECKS:
             return None
         return "no other app found: switch Link on in one, on this network"
@@ -77,9 +117,9 @@ class LinkOutput:
     def close(self) -> None:
         if self._link is None:
             return
-        if self._playing:
+        if self._entered:
             self.follow(Cue(), time.perf_counter())
-            time.sleep(GOODBYE)
+            time.sleep(STOP_DELAY)
         self._link.enabled = False
         self._link = None
 

@@ -6,7 +6,8 @@ import time
 from dataclasses import replace
 
 from link import Link
-from support.stage import require_private_network, supervised
+from support.network import require_private_network
+from support.supervised import supervised
 from support.system import wait_until
 
 from rtbeat.outputs.link import LinkOutput

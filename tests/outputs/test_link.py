@@ -3,13 +3,15 @@
 import json
 import sys
 from pathlib import Path
-from unittest.mock import Mock
 
+import numpy as np
 import pytest
-from support.stage import in_private_network
+from support.network import in_private_network
+from support.timelines import timelines
 
 from rtbeat.errors import RtbeatError
-from rtbeat.outputs.link import LinkOutput, lead
+from rtbeat.outputs.link import JUMP, LinkOutput
+from rtbeat.outputs.protocol import Cue, Entry
 from rtbeat.timeline import Beat, Timeline
 
 
@@ -21,10 +23,86 @@ def test_a_second_peer_follows_tempo_bar_and_transport():
     assert all(bpm < 0.1 and milliseconds < 5 for bpm, milliseconds in distances)
 
 
-def test_peers_that_are_already_in_time_are_left_alone():
-    session = Mock(tempo=lambda: 120.01, phaseAtTime=lambda *_: 3.999)
-    lead(session, Timeline(Beat(5, 120, 1, 8, 1, 4)), 5_000_000)
-    assert session.method_calls == []
+class Session:
+    """An output on a Link that is never switched on, with host time as Link's clock."""
+
+    def __init__(self):
+        self.link = pytest.importorskip("link").Link(120)
+        self.zero = self.link.clock().micros() / 1e6 + 10
+        self.output = LinkOutput()
+        self.output._link, self.output._micros = self.link, self.micros
+
+    def micros(self, time):
+        return round((self.zero + time) * 1e6)
+
+    def phase(self, time, quantum=4):
+        return self.state().phaseAtTime(self.micros(time), quantum)
+
+    def state(self):
+        return self.link.captureAppSessionState()
+
+    def play(self, predictions):
+        """For each beat, by how many beats playback jumped, and by how many it missed the beat."""
+        rows = []
+        for timeline in predictions:
+            beat, cued = timeline.anchor.time, timeline.anchor.time - 0.1
+            before = self.phase(cued)
+            self.output.follow(Cue(timeline, "locked"), cued)
+            rows.append([self.phase(cued) - before, self.phase(beat) - timeline.anchor.position + 1])
+            self.output.send(self.output.due())
+        return np.abs((np.array(rows) + 2) % 4 - 2).T
+
+    def peer_sets_playing(self, playing):
+        state = self.state()
+        state.setIsPlaying(playing, self.link.clock().micros())
+        self.link.commitAppSessionState(state)
+
+    def press(self):
+        self.output.check()
+        press, self.output.press = self.output.press, None
+        return press
+
+
+def test_a_human_players_scatter_is_followed_by_tempo_without_a_jump():
+    times = np.arange(200) / 2 + np.random.default_rng(0).normal(0, 0.01, 200)
+    jumps, misses = Session().play(timelines(times, bpms=[120] * 200))[:, 1:] * 0.5
+    assert jumps.max() < 1e-4
+    assert np.median(misses) < 0.01
+    assert np.percentile(misses, 95) < 0.016
+
+
+def test_a_real_jump_is_forced_at_once():
+    times = np.arange(8) / 2 + 2 * JUMP * (np.arange(8) >= 4)
+    jumps, misses = Session().play(timelines(times, bpms=[120] * 8))
+    assert list(np.flatnonzero(jumps[1:] > 1e-3) + 1) == [4]
+    assert misses.max() < 1e-3
+
+
+def test_a_session_rests_at_the_true_tempo_when_in_time_and_when_the_pulse_has_gone():
+    session = Session()
+    session.play(timelines(np.arange(4) * 0.6, bpms=[100] * 4))
+    assert session.state().tempo() == pytest.approx(100, abs=1e-3)
+    session.play(timelines([2.43], first=4, bpms=[100]))
+    assert session.state().tempo() < 99.5
+    session.output.follow(Cue(), 2.5)
+    assert session.state().tempo() == pytest.approx(100, abs=1e-3)
+
+
+def test_six_eight_is_three_quarter_notes_to_link():
+    session = Session()
+    session.output.follow(Cue(Timeline(Beat(1, 60, 1, 0, 2, 2), quarters=1.5)), 0.9)
+    assert (session.state().tempo(), session.phase(1, 3)) == pytest.approx((90, 1.5), abs=1e-3)
+
+
+def test_a_peers_start_and_stop_are_presses_and_rtbeats_own_are_not():
+    session, timeline = Session(), Timeline(Beat(1, 120, 1, 0, 1, 4))
+    session.peer_sets_playing(True)
+    assert [session.press(), session.press()] == ["start", None]
+    session.output.follow(Cue(timeline, "locked", True, Entry(4)), 0.9)
+    assert session.press() is None
+    session.peer_sets_playing(False)
+    assert session.press() == "stop"
+    assert session.output.note == "0 peers"
 
 
 def test_without_the_extra_the_message_says_what_to_install(monkeypatch):

@@ -1,6 +1,5 @@
 """What tests of many packages need."""
 
-import functools
 import os
 import shutil
 import socket
@@ -12,6 +11,7 @@ from contextlib import suppress
 from importlib.util import find_spec
 
 import pytest
+from namespace import private_network as private_network
 
 RTBEAT = [sys.executable, "-m", "rtbeat"]
 # The wheel of its stand-in, supriya-midi, holds a JACK library too old for current servers.
@@ -56,13 +56,3 @@ def free_port(kind=socket.SOCK_DGRAM):
     with socket.socket(type=kind) as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
-
-
-@functools.cache
-def private_network():
-    """The words that run a command in a new network namespace with nothing but loopback; None if none can."""
-    if not (sys.platform == "linux" and shutil.which("unshare") and shutil.which("ip")):
-        return None
-    as_user = ["--map-current-user", "--keep-caps"] if os.geteuid() else []
-    prefix = ["unshare", "--net", *as_user, "sh", "-ec", 'ip link set lo up; exec "$@"', "sh"]
-    return None if subprocess.run([*prefix, "true"], capture_output=True).returncode else prefix
