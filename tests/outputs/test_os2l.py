@@ -1,13 +1,16 @@
 import json
 import socket
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
-from support.stage import supervised, timelines
-from support.system import free_port, wait_until
+from support.network import in_private_network
+from support.supervised import supervised
+from support.system import free_port, needs, wait_until
+from support.timelines import timelines
 
-from rtbeat.outputs.os2l import Os2lMessages, Os2lOutput
+from rtbeat.outputs.os2l import Os2lMessages, Os2lOutput, QlcOutput
 from rtbeat.outputs.protocol import Cue
 from rtbeat.timeline import Beat, Timeline
 
@@ -48,3 +51,25 @@ def test_the_lights_may_start_late_and_restart():
                     connection.sendall(b'{"evt":"feedback","name":"fog","state":"on"}')
                     first, _ = json.JSONDecoder().raw_decode(connection.recv(999).decode())
             assert (first["change"], first["bpm"]) == (True, pytest.approx(240))
+
+
+@pytest.mark.parametrize(
+    ("kind", "events"), [(Os2lOutput, ["beat"] * 3), (QlcOutput, ["cmd", "beat"] * 3 + ["cmd"])]
+)
+def test_only_qlc_gets_a_release_after_each_beat_and_never_misses_the_last(kind, events):
+    with socket.create_server(("127.0.0.1", 0)) as lights:
+        output = kind(*lights.getsockname())
+        output.open()
+        output.follow(Cue(Timeline(Beat(1, 120, 1, 0))), 0.9)
+        while (due := output.due()) < 2.05:
+            output.send(due)
+        output.close()
+        with lights.accept()[0] as connection, connection.makefile() as stream:
+            sent = json.loads(f"[{stream.read().replace('}{', '},{')}]")
+    assert [message["evt"] for message in sent] == events
+
+
+@needs("qlcplus")
+def test_a_cue_list_in_the_real_qlc_steps_once_on_every_beat():
+    steps = json.loads(in_private_network(Path(__file__).with_name("qlc_session.py")))
+    assert steps == [1] * 8
