@@ -1,6 +1,7 @@
 """What a live source of samples must be able to do."""
 
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 if TYPE_CHECKING:
     from rtbeat.dsp.arrays import Floats
@@ -16,6 +17,7 @@ class Chunk(NamedTuple):
     samples: "Floats"  # (n,) or (n, channels)
     arrival: float  # host time at which the last sample came in
     lost: int = 0  # samples that an overrun dropped just before these
+    events: Sequence[Any] | None = None  # of a recorded run, to apply before the samples
 
 
 class Source(Protocol):

@@ -1,7 +1,6 @@
 """The `rtbeat` command: choose a subcommand, run it, and end with at most one line of complaint."""
 
 import argparse
-import io
 import os
 import sys
 from collections.abc import Sequence
@@ -9,6 +8,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from rtbeat.cli.progress import complain
+from rtbeat.cli.streams import prepare_stdout
 from rtbeat.errors import RtbeatError, SettingError
 
 COMMANDS = {
@@ -54,7 +54,7 @@ def parse_command(argv: Sequence[str]) -> argparse.Namespace:
     if "config" in args:
         from rtbeat.cli.options.config import apply_config
 
-        apply_config(args, words, parser, parser if command == "listen" else command_parser("listen"))
+        apply_config(args, words, parser if command == "listen" else command_parser("listen"))
     return args
 
 
@@ -67,8 +67,7 @@ def limit_threads() -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line `argv` and return the exit status."""
     limit_threads()
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may not fit the encoding
+    prepare_stdout()
     try:
         status = _run(sys.argv[1:] if argv is None else argv)
         if sys.stdout:

@@ -1,6 +1,7 @@
 """Where the control port and the page listen: on loopback, unless told otherwise."""
 
 import ipaddress
+import re
 import socket
 import sys
 from typing import NamedTuple
@@ -9,8 +10,12 @@ from rtbeat.errors import RtbeatError
 from rtbeat.outputs.osc.udp import split_address
 
 LOOPBACK = "127.0.0.1"
-# Adapters that a phone cannot reach, by the start of their names.
-VIRTUAL_ADAPTERS = ("docker", "br-", "virbr", "vmnet", "vbox", "tun", "utun", "wg", "hyper-v", "virtualbox")
+# Adapters that a phone cannot reach: by the start of a Unix name, or by a word in Windows's description.
+VIRTUAL_ADAPTER = re.compile(
+    r"^(docker|br-|bridge\d|virbr|veth|lx[cd]|podman|cni|vmnet|vnic|vbox|u?tun|tap|wg|zt|awdl)"
+    r"|virtual|vmware|hyper-v|parallels|vpn|wireguard|tailscale|zerotier",
+    re.IGNORECASE,
+)
 
 
 class Address(NamedTuple):
@@ -54,8 +59,9 @@ def reachable_host(host: str) -> str:
 
     def remoteness(adapter: str, ip: str) -> tuple[bool, ...]:
         address = ipaddress.ip_address(ip)
-        virtual = adapter.lower().startswith(VIRTUAL_ADAPTERS)
-        return address.is_loopback, virtual, address.is_link_local, not ip.startswith("192.168.")
+        virtual = VIRTUAL_ADAPTER.search(adapter) is not None
+        gateway = ip.endswith(".1")  # as this computer is to its virtual machines, under any name
+        return address.is_loopback, virtual, address.is_link_local, gateway, not ip.startswith("192.168.")
 
     own = [
         (adapter.nice_name, entry.ip)

@@ -22,6 +22,7 @@ Answer = TypeVar("Answer")
 
 START_TIMEOUT = 20.0  # seconds for a child to start and open a device, on a small and busy computer
 MAX_UNREAD = 16  # messages; with more than these unread, the child's `send` waits
+OWN_CONSOLE = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # on Windows; a hidden one
 COMMAND = ("-P", "-c", "from rtbeat.process.worker import main; main()")
 
 
@@ -29,7 +30,7 @@ class Child:
     """Runs `function(parent, *arguments)`. The function, the arguments and all messages are pickled."""
 
     def __init__(self, function: Callable[..., object], *arguments: object) -> None:
-        # In a group of its own the child is spared the Ctrl-C, and so can finish in order.
+        # Apart from our terminal, the child is spared Ctrl-C and the closing window, and can finish in order.
         self._process = subprocess.Popen(
             [sys.executable, *COMMAND],
             stdin=subprocess.PIPE,
@@ -37,7 +38,7 @@ class Child:
             stderr=subprocess.DEVNULL,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
             start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            creationflags=OWN_CONSOLE,
         )
         self._inbox: queue.Queue[Any] = queue.Queue(MAX_UNREAD)
         self._closed = False

@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 import pytest
-from support.system import RTBEAT, rtbeat, unix_only
+from support.system import RTBEAT, rtbeat
 
 from rtbeat.cli.main import COMMANDS, main
 
@@ -44,7 +44,6 @@ def test_bad_input_gets_one_line_and_no_output(capsys, argv, status, complaint):
     assert complaint in err
 
 
-@unix_only
 def test_a_reader_that_has_seen_enough_is_no_error(song):
     with subprocess.Popen(
         [*RTBEAT, "replay", song], stdout=subprocess.PIPE, stderr=subprocess.PIPE

@@ -3,8 +3,9 @@ import time
 
 import numpy as np
 import pytest
-from support.stage import supervised, timelines
+from support.supervised import supervised
 from support.system import needs, rtbeat, wait_until
+from support.timelines import timelines
 
 from rtbeat.outputs.click import ClickOutput, ClickTrack
 from rtbeat.outputs.protocol import Cue

@@ -22,13 +22,8 @@ def add_config_option(parser: argparse.ArgumentParser) -> None:
     add("--no-config", dest="config", action="store_false", default=None, help="use no settings file")
 
 
-def apply_config(
-    args: argparse.Namespace,
-    argv: Sequence[str],
-    own: argparse.ArgumentParser,
-    listen: argparse.ArgumentParser,
-) -> None:
-    """Complete `args`, which `own` parsed from `argv`. `listen` is that command's parser."""
+def apply_config(args: argparse.Namespace, argv: Sequence[str], listen: argparse.ArgumentParser) -> None:
+    """Complete `args`, which were parsed from `argv`. `listen` is that command's parser."""
     from rtbeat.config.config_file import Config, default_path, load_config
 
     if args.config is False:

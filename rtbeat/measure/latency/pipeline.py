@@ -22,6 +22,7 @@ from rtbeat.outputs.osc.native import OscOutput
 from rtbeat.outputs.protocol import Output
 from rtbeat.settings import Settings
 from rtbeat.synth.music import beat_times, groove
+from rtbeat.timeline import USUAL_METER
 
 RATE = 44_100
 USUAL_BPM = 120
@@ -31,7 +32,10 @@ def measure_pipeline(settings: Settings, seconds: float, complain: Callable[[str
     low, high = settings.bpm_range
     bpm = settings.bpm or (USUAL_BPM if low < USUAL_BPM < high else round((low * high) ** 0.5))
     truth = beat_times(bpm, seconds + 60 / bpm)
-    music, size = groove(truth, RATE, duration=seconds, meter=settings.meter or 4), chunk_size(RATE)
+    music, size = (
+        groove(truth, RATE, duration=seconds, meter=settings.beats_per_bar or USUAL_METER),
+        chunk_size(RATE),
+    )
     source = PacedSource("music", RATE, (music[at : at + size] for at in range(0, len(music), size)))
     blocks: list[BlockTiming] = []
     with Recorder(from_udp) as osc, Recorder(from_udp) as midi:

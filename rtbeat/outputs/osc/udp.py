@@ -7,6 +7,7 @@ import sys
 from rtbeat.errors import SettingError, check_range
 
 QUIET_CHECKS = 8  # an absent host is reported only every 3 s, so a shorter calm proves nothing
+MAX_REPLIES, MAX_DATAGRAM_BYTES = 256, 65_536  # read at one check, and dropped
 IP_RECVERR = 11  # Linux keeps "host unreachable" to itself without this option
 
 
@@ -65,8 +66,9 @@ class UdpPort:
     def check(self) -> str | None:
         assert self._socket
         try:
-            self._socket.recv(1)
-        except BlockingIOError:
+            with contextlib.suppress(BlockingIOError):
+                for _ in range(MAX_REPLIES):  # an error waits behind them
+                    self._socket.recv(MAX_DATAGRAM_BYTES)  # Windows calls a reply that does not fit an error
             self._quiet_checks += self._sent
         except OSError as error:
             self._note(error)
