@@ -98,7 +98,9 @@ def _device_source(name: str | None, args: argparse.Namespace) -> "DeviceSource"
         raise SettingError(f"--input takes a device, and {name} is a file: use `rtbeat replay --realtime`")
     # The settings file's channel belongs to its interface.
     channel = None if "system_audio" in args.typed and "channel" not in args.typed else args.channel
-    return DeviceSource(name, channel, args.config.input_latency, buffer=buffer_seconds(args), wait=args.wait)
+    # The page must come up without the default or the saved input, since there one chooses another.
+    wait = args.wait or (bool(args.web or args.web_address) and not args.typed & {"input", "system_audio"})
+    return DeviceSource(name, channel, args.config.input_latency, buffer=buffer_seconds(args), wait=wait)
 
 
 def _pipe_source(args: argparse.Namespace) -> "Source":
