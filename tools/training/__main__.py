@@ -1,4 +1,4 @@
-"""Render MIDI files to audio, and train rtbeat's model on it. Run it again to go on after a stop."""
+"""Render music and train the networks on it, a stage at a time. A stopped stage goes on when run again."""
 
 import argparse
 import os
@@ -28,22 +28,27 @@ def positive(text: str) -> int:
 
 
 def parse_arguments() -> argparse.Namespace:
+    shared = argparse.ArgumentParser(add_help=False)
+    add = shared.add_argument
+    add("--work", type=Path, default=Path("training-work"), help="for shards, checkpoints and weights")
+    add("--shards", type=positive, required=True, help="how many to make or use, of 46 minutes of music each")
+    add("--seed", type=int, default=0)
     parser = argparse.ArgumentParser(prog="python tools/training", description=__doc__)
-    add = parser.add_argument
+    stages = parser.add_subparsers(dest="stage", required=True)
+    add = stages.add_parser("render", parents=[shared], help="turn scores into shards").add_argument
     add("songs", type=Path, help="a folder of MIDI songs, searched to any depth")
     add("--drummers", type=Path, help="a folder of MIDI drum performances played to a click")
-    add("--work", type=Path, default=Path("training-work"), help="for audio features, checkpoints, model.npz")
-    add("--shards", type=positive, default=110, help="of 35 minutes of music each (default: %(default)s)")
-    add("--updates", type=positive, default=24_000, help="of 12 examples each (default: %(default)s)")
-    add("--seed", type=int, default=0)
+    add("--pianists", type=Path, help="the POP909 dataset")
+    add("--scores", type=Path, help="a folder of compressed MusicXML (.mxl)")
+    add("--rooms", type=Path, help="a folder of impulse responses (.wav or .m4a)")
+    add("--jobs", type=positive, help="shards at a time (default: one for each core)")
+    for stage in ("beats", "bars"):
+        add = stages.add_parser(
+            stage, parents=[shared], help=f"train the network that hears {stage}"
+        ).add_argument
+        add("--updates", type=positive, required=True)
+        add("--start", type=Path, metavar="WEIGHTS.npz", help="start from these weights")
     return parser.parse_args()
-
-
-def midi_files(folder: Path) -> list[Path]:
-    paths = sorted(path for path in folder.rglob("*") if path.suffix.lower() in (".mid", ".midi"))
-    if not paths:
-        raise RtbeatError(f"{folder} holds no .mid files: give a folder that does")
-    return paths
 
 
 def check_instruments() -> None:
@@ -56,15 +61,21 @@ def check_instruments() -> None:
         raise RtbeatError(f"{missing[0]} is missing: apt install {DEBIAN_PACKAGES}")
 
 
-def render(args: argparse.Namespace, progress: Progress) -> list[Path]:
+def render(args: argparse.Namespace, paths: list[Path], progress: Progress) -> None:
     """Render the shards that are not there yet. The held-out ones come first."""
-    from training.render import Material, render_shard
+    from training.material import Material, files_in, without_test_split
+    from training.render import render_shard
 
-    material = Material(midi_files(args.songs), midi_files(args.drummers) if args.drummers else [])
+    material = Material(
+        files_in(args.songs, "*.mid", "*.midi"),
+        without_test_split(args.drummers),
+        files_in(args.pianists, "beat_midi.txt"),
+        files_in(args.scores, "*.mxl"),
+        files_in(args.rooms, "*.wav", "*.m4a"),
+    )
     check_instruments()
     args.work.mkdir(parents=True, exist_ok=True)
-    paths = [args.work / f"shard-{args.seed}-{number}.npz" for number in range(HELD_OUT_SHARDS + args.shards)]
-    pool = ProcessPoolExecutor()
+    pool = ProcessPoolExecutor(args.jobs)
     try:
         jobs = [
             pool.submit(render_shard, path, material.split(number < HELD_OUT_SHARDS), [args.seed, number])
@@ -75,26 +86,30 @@ def render(args: argparse.Namespace, progress: Progress) -> list[Path]:
             job.result()
     finally:
         pool.shutdown(cancel_futures=True)
-    return paths
+
+
+def train(args: argparse.Namespace, paths: list[Path], progress: Progress) -> None:
+    from training import train
+
+    if missing := [path for path in paths if not path.exists()]:
+        raise RtbeatError(f"{missing[0]} is missing: run the stage `render` with --shards {args.shards}")
+    held_out, shards = paths[:HELD_OUT_SHARDS], paths[HELD_OUT_SHARDS:]
+    weights = train.run_stage(args.stage, shards, held_out, args.updates, args.seed, args.start, progress)
+    progress.console.print(f"Wrote {weights}. Copy it to rtbeat/model/{args.stage}.npz to use it.")
 
 
 def main() -> None:
     args = parse_arguments()
+    paths = [args.work / f"shard-{args.seed}-{number}.npz" for number in range(HELD_OUT_SHARDS + args.shards)]
     try:
         with Progress() as progress:
-            paths = render(args, progress)
-            from training.train import train
-
-            held_out, shards = paths[:HELD_OUT_SHARDS], paths[HELD_OUT_SHARDS:]
-            network = train(shards, held_out, args.work, args.updates, args.seed, progress)
-        network.export(args.work / "model.npz")
+            (render if args.stage == "render" else train)(args, paths, progress)
     except ImportError as error:
         sys.exit(f"{error}: pip install '.[train]', and apt install {DEBIAN_PACKAGES}")
     except (RtbeatError, OSError) as error:
         sys.exit(str(error))
     except KeyboardInterrupt:
         sys.exit("Stopped. Run the same command to go on.")
-    print(f"Wrote {args.work / 'model.npz'}. Copy it to rtbeat/model/model.npz to use it.")
 
 
 if __name__ == "__main__":

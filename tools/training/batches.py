@@ -1,4 +1,4 @@
-"""Examples as tensors: what the model hears, and what it should answer."""
+"""Examples as tensors: what the beat network hears, and what it should answer."""
 
 import numpy as np
 import torch
@@ -6,12 +6,13 @@ import torch
 from rtbeat.dsp.bands import BANDS, BandChanges
 from rtbeat.dsp.frames import FRAME_RATE, STEP
 from rtbeat.model import heads
-from training.mixing import Clips, Recording, captured, make_grain, programme
+from training.capture import captured, make_grain
+from training.mixing import Recording, programme
+from training.shards import Clips
 
 PHASE_SPREAD = 0.03  # of a beat
 TEMPO_SPREAD = 0.03  # natural logarithm of the tempo
 BEAT_SPREAD = 1.3  # frames
-UNKNOWN = -100  # the class that PyTorch's cross entropy skips
 
 Batch = dict[str, torch.Tensor]
 
@@ -28,16 +29,14 @@ def around_zero(beats: np.ndarray) -> np.ndarray:
 
 def targets(recording: Recording) -> dict[str, np.ndarray]:
     last = slice(STEP - 1, None, STEP)
-    count, bpm, meter = recording.count[last], recording.bpm[last], recording.meter[last]
+    count, bpm = recording.count[last], recording.bpm[last]
     phases = np.arange(heads.PHASE_BINS) / heads.PHASE_BINS
-    first_place = np.array([0, 0, *(heads.BAR_PLACES.index((each, 1)) for each in heads.METERS)])
-    place = first_place[meter] + np.floor(np.nan_to_num(count)).astype(int) % np.maximum(meter, 1)
     frames_off = around_zero(recording.count) * 60 * FRAME_RATE / recording.bpm
     beat = np.nan_to_num(np.exp(-0.5 * np.minimum((frames_off / BEAT_SPREAD) ** 2, 50))) * recording.sounding
     return {
         "phase": bell(around_zero(count[:, None] - phases) / PHASE_SPREAD),
         "tempo": bell(np.log(bpm[:, None] / heads.TEMPO_BPMS) / TEMPO_SPREAD),
-        "bar": np.where(meter > 0, place, UNKNOWN),
+        "bar": recording.place[last],
         "beat": np.float32(beat.reshape(-1, STEP)),
         "presence": np.float32(recording.sounding[last]),
     }
@@ -55,8 +54,8 @@ class Batches:
         examples = []
         for _ in range(self.size):
             recording = programme(self.clips, rng)
-            power = captured(recording.power, self.clips, self.grain, rng)
+            power = captured(recording.power, self.grain, rng)
             examples.append(
-                BandChanges().process(power.reshape(-1, STEP, BANDS))._asdict() | targets(recording)
+                BandChanges().process(power.reshape(-1, STEP, BANDS))[0]._asdict() | targets(recording)
             )
         return {name: torch.from_numpy(np.stack([each[name] for each in examples])) for name in examples[0]}

@@ -1,12 +1,13 @@
 """Play notes on sampled instruments."""
 
+from ctypes import c_void_p
 from functools import cache
 from pathlib import Path
 
 import fluidsynth
 import numpy as np
 
-from training.score import KICKS, Part
+from training.score import BEEPS, HARD_KICK, KICKS, LONG_KICK, Part
 from training.sound import RATE, add_at, log_uniform, noise, recorded, repitched
 
 FONTS = Path("/usr/share/sounds")
@@ -15,6 +16,7 @@ ACOUSTIC_KITS = ("sf2/Black_Pearl_4_LV2.sf2", "sf2/Red_Zeppelin_4_LV2.sf2")
 ACOUSTIC_PITCHES = {*range(36, 48), 49, 51, *range(53, 58)}  # where those kits follow General MIDI
 KIT_PROGRAMS = (0, 0, 8, 16, 24, 25, 32, 32, 40)
 WARNING = 2  # FluidSynth's log level
+LINEAR = 1  # its quickest interpolation
 DRUM_BANK, CHANNELS = 128, 32
 SNARE_SAMPLES = ("sn_*", "drum_snare_*", "elec_*snare", "perc_snap*")
 SAMPLED = (
@@ -31,7 +33,7 @@ class Instruments:
     def __init__(self) -> None:
         # Its warnings of stolen voices would bury the progress bar.
         fluidsynth._fl.fluid_set_log_function(WARNING, None, None)
-        dry = {"synth.reverb.active": 0, "synth.chorus.active": 0, "synth.polyphony": 40}
+        dry = {"synth.reverb.active": 0, "synth.chorus.active": 0, "synth.polyphony": 32}
         self.synth = fluidsynth.Synth(0.3, RATE, CHANNELS, **dry)
         self.fonts = {name: self.synth.sfload(str(FONTS / name)) for name in GENERAL_FONTS + ACOUSTIC_KITS}
         self.sampled_stroke = cache(self._sampled_stroke)
@@ -46,6 +48,7 @@ class Instruments:
 
     def play_pitched(self, parts: list[Part], size: int, rng: np.random.Generator) -> np.ndarray:
         self.silence()
+        fluidsynth._fl.fluid_synth_set_interp_method(c_void_p(self.synth.synth), -1, LINEAR)
         events, tuning = [], rng.normal(0, 700)
         for channel, part in enumerate(parts[:CHANNELS]):
             font = self.fonts[rng.choice(GENERAL_FONTS, p=[0.42, 0.42, 0.16])]
@@ -77,18 +80,24 @@ class Instruments:
         audible = np.flatnonzero(np.abs(sound) > 0.002 * np.abs(sound).max())
         return sound[audible[0] : audible[-1] + 2] if len(audible) else sound[:64]
 
-    def play_drums(self, parts: list[Part], size: int, rng: np.random.Generator) -> np.ndarray:
+    def play_drums(
+        self, parts: list[Part], size: int, electronic: bool, rng: np.random.Generator
+    ) -> np.ndarray:
         """Every clip gets a kit of its own: drums from anywhere, retuned, damped and rebalanced."""
         general = str(rng.choice(GENERAL_FONTS)), int(rng.choice(KIT_PROGRAMS))
         acoustic = (str(rng.choice(ACOUSTIC_KITS)), 0) if rng.random() < 0.35 else general
-        machine_share = rng.choice([0, 0.3, 0.9], p=[0.55, 0.25, 0.2])
+        machine_share = 0.85 if electronic else rng.choice([0, 0.3, 0.9], p=[0.65, 0.25, 0.1])
 
         @cache
         def layers(pitch: int) -> list[np.ndarray]:
             kit = acoustic if pitch in ACOUSTIC_PITCHES else general
-            sounds = [self.sampled_stroke(*kit, pitch, velocity) for velocity in (60, 90, 120)]
-            peak = np.abs(self.sampled_stroke(*general, pitch, 120)).max() * np.exp(rng.normal(0, 0.45))
-            if rng.random() < machine_share and (substitute := machine_stroke(pitch, rng)) is not None:
+            synthesised = pitch >= HARD_KICK
+            sampled = KICKS[1] if synthesised else pitch
+            sounds = [self.sampled_stroke(*kit, sampled, velocity) for velocity in (60, 90, 120)]
+            peak = np.abs(self.sampled_stroke(*general, sampled, 120)).max() * np.exp(rng.normal(0, 0.45))
+            if (synthesised or rng.random() < machine_share) and (
+                substitute := machine_stroke(pitch, rng)
+            ) is not None:
                 sounds = [substitute] * 3
             speed, decay = np.exp(rng.normal(0, 0.12)), log_uniform(0.1, 3, rng) * RATE
             sounds = [repitched(sound, speed) for sound in sounds]
@@ -112,6 +121,18 @@ def machine_stroke(pitch: int, rng: np.random.Generator) -> np.ndarray | None:
         sounds = recorded(*SAMPLED[pitch])
         return sounds[rng.integers(len(sounds))][:RATE]
     time = np.arange(RATE * 2 // 3) / RATE
+    if pitch in (HARD_KICK, LONG_KICK):
+        hertz = rng.uniform(38, 65) + rng.uniform(40, 400) * np.exp(-time / rng.uniform(0.008, 0.04))
+        drive, decay = (
+            (log_uniform(3, 40, rng), 0.07) if pitch == HARD_KICK else (log_uniform(0.5, 3, rng), 0.5)
+        )
+        boom = np.sin(2 * np.pi * np.cumsum(hertz) / RATE) * np.exp(-time / (decay * rng.uniform(0.6, 1.6)))
+        return (
+            np.tanh(drive * boom)
+            + noise(len(time), 600, 8000, rng) * np.exp(-time / 0.008) * rng.random() / 4
+        )
+    if pitch in BEEPS:
+        return np.sin(2 * np.pi * 440 * 2 ** ((pitch - 100) / 12) * time) * np.exp(-time / 0.012)
     if pitch in KICKS:
         hertz = rng.uniform(40, 70) + rng.uniform(30, 200) * np.exp(-time / rng.uniform(0.008, 0.04))
         return np.sin(2 * np.pi * np.cumsum(hertz) / RATE) * np.exp(-time / log_uniform(0.04, 0.3, rng))

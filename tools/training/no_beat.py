@@ -7,6 +7,7 @@ import numpy as np
 import soundfile
 from scipy import signal
 
+from training.singer import syllable
 from training.sound import RATE, add_at, log_uniform, noise, normalised, recorded, repitched, wander
 
 LANGUAGES = ("en-us", "en-gb", "de", "fr", "es", "it", "pt", "sv")
@@ -48,37 +49,20 @@ def speech(size: int, rng: np.random.Generator) -> np.ndarray:
 
 
 def singing(size: int, rng: np.random.Generator) -> np.ndarray:
-    """Syllables in free time, with slides, vibrato, vowels and consonants."""
+    """Syllables in free time."""
     audio, time = np.zeros(size, np.float32), 0.0
     register, pace = log_uniform(120, 450, rng), log_uniform(0.2, 0.6, rng)
     while time < size / RATE:
-        clock = np.arange(int(np.clip(pace * np.exp(rng.normal(0, 0.7)), 0.1, 3) * RATE)) / RATE
-        count = len(clock)
-        vibrato = (
-            rng.uniform(0, 0.8) * np.sin(2 * np.pi * rng.uniform(4.5, 7) * clock) * np.minimum(clock * 2, 1)
-        )
-        semitones = rng.integers(-5, 6) + rng.normal(0, 2) * np.exp(-clock / 0.06) + vibrato
-        cycles = np.cumsum(register * 2 ** ((semitones + 0.3 * wander(count, 12, rng)) / 12)) / RATE
-        source = cycles % 1 - 0.5 + rng.normal(0, 0.03, count)
-        formants = rng.uniform([300, 900, 2300], [850, 2200, 3600])
-        vowel = sum(signal.lfilter(*signal.iirpeak(hertz, 5, RATE), source) for hertz in formants)
-        edges = np.clip(np.minimum(clock / rng.uniform(0.01, 0.08), clock[::-1] / 0.04), 0, 1)
-        add_at(audio, time, normalised(vowel + 0.15 * source) * edges * np.exp(0.4 * wander(count, 4, rng)))
-        if rng.random() < 0.4:
-            length = int(rng.uniform(0.02, 0.12) * RATE)
-            add_at(
-                audio,
-                time,
-                noise(length, rng.uniform(1500, 6000), RATE, rng) * np.hanning(length) * rng.random(),
-            )
-        time += count / RATE + (rng.uniform(0.2, 2) if rng.random() < 0.15 else 0)
+        seconds = np.clip(pace * np.exp(rng.normal(0, 0.7)), 0.1, 3)
+        add_at(audio, time, syllable(register * 2 ** (rng.integers(-5, 6) / 12), seconds, rng))
+        time += seconds + (rng.uniform(0.2, 2) if rng.random() < 0.15 else 0)
     return audio
 
 
 def crowd(size: int, rng: np.random.Generator) -> np.ndarray:
     talkers = [speech(size, rng) for _ in range(2)]
     return sum(
-        np.roll(talkers[index % 2], rng.integers(size)) * rng.random() for index in range(rng.integers(2, 14))
+        np.roll(talkers[index % 2], rng.integers(size)) * rng.random() for index in range(rng.integers(2, 30))
     )
 
 
@@ -116,7 +100,7 @@ def hum(size: int, rng: np.random.Generator) -> np.ndarray:
 
 
 def surroundings(size: int, rng: np.random.Generator) -> np.ndarray:
-    makers = (crowd, wind, wind, patter, patter, clatter, hum)
+    makers = (crowd, crowd, wind, wind, patter, patter, clatter, hum)
     layers = [makers[index](size, rng) for index in rng.integers(len(makers), size=rng.integers(1, 4))]
     return sum(normalised(layer) * log_uniform(0.1, 1, rng) for layer in layers)
 

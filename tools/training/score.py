@@ -6,8 +6,12 @@ from pathlib import Path
 import numpy as np
 import symusic
 
+from rtbeat.model.heads import METERS
+
 DRUMS = -1  # the program of a drum part
 KICKS, SNARES = (35, 36), (37, 38, 39, 40)
+# Sounds that are always synthesised, on notes that General MIDI leaves free.
+HARD_KICK, LONG_KICK, BEEPS = 98, 99, range(100, 128)
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,8 @@ class Score:
     bpm: float
     meter: int
     bar_known: bool = True
+    places: np.ndarray | None = None  # each beat's meter and position from 0, unless all bars are alike
+    ducked: bool = False  # whether the kick pushes the other instruments down, as in dance music
 
     @property
     def drums(self) -> list[Part]:
@@ -61,6 +67,13 @@ class Score:
         """The same sound with `factor` times as many beats."""
         parts = [replace(part, start=part.start * factor, length=part.length * factor) for part in self.parts]
         return replace(self, parts=parts, bpm=self.bpm * factor)
+
+    def places_of(self, count: int) -> np.ndarray:
+        """The meter and position of the first `count` beats, a row each. The meter is 0 where unknown."""
+        places = np.stack([np.full(count, self.meter), np.arange(count) % self.meter], axis=1)
+        if self.places is not None:
+            places[: len(self.places)], places[len(self.places) :] = self.places[:count], 0
+        return places * self.bar_known
 
     @property
     def beat_count(self) -> float:
@@ -87,7 +100,7 @@ def read_score(path: Path) -> Score:
         meter, ticks_per_beat = meter // 3, ticks_per_beat * 3
     elif (meter, unit) == (2, 2):
         meter, ticks_per_beat = 4, midi.tpq
-    if meter not in (2, 3, 4):
+    if meter not in METERS or (meter > 4 and unit != 4):
         raise UnusableError(path)
     middle = origin + spans.max() / 2
     quarters = [120.0] + [tempo.qpm for tempo in midi.tempos if tempo.time <= middle]

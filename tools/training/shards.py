@@ -1,12 +1,16 @@
-"""Rendered clips on disk: band powers at one byte each."""
+"""Rendered clips on disk: band and pitch powers at one byte each."""
 
 from pathlib import Path
 
 import numpy as np
 
-FRAMES = 1792  # in a clip: about 21 s
+FRAMES = 2400  # in a clip: about 28 s
+MOST_BEATS = 128
+DRUM_STEM, PITCHED_STEM, MASTER, FAR = range(4)  # the versions of a clip
 STEPS_PER_DECADE, FLOOR_DECADE = 20, -10  # half a decibel a step, from -100 dB
 POWERS = np.float32(10 ** (np.arange(256) / STEPS_PER_DECADE + FLOOR_DECADE))
+
+Clips = dict[str, list[np.ndarray]]
 
 
 def encode(power: np.ndarray) -> np.ndarray:
@@ -22,9 +26,9 @@ def save_shard(path: Path, arrays: dict[str, np.ndarray]) -> None:
     unfinished.replace(path)
 
 
-def load_shards(paths: list[Path]) -> dict[str, list[np.ndarray]]:
+def load_shards(paths: list[Path]) -> Clips:
     """For each name, the arrays of all clips."""
-    clips: dict[str, list[np.ndarray]] = {}
+    clips: Clips = {}
     for path in paths:
         with np.load(path) as shard:
             for name in shard:

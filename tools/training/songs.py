@@ -48,10 +48,10 @@ def snare_shares(score: Score) -> np.ndarray:
 
 def counted_by_backbeat(score: Score) -> Score:
     """Files are often written at half or twice the tempo that a listener taps; the snare tells."""
-    if score.meter == 3:
+    if score.meter % 2:
         return score
     shares = snare_shares(score)
-    if shares[1::2].sum() > 0.7 and shares[1::2].min() > 0.1 and score.bpm < 105:
+    if shares[1::2].sum() > 0.7 and shares[1::2].min() > 0.1 and score.bpm < 110:
         return replace(score.recounted(2), meter=4)
     if shares[4] > 0.6 and score.bpm > 125:
         return replace(score.recounted(0.5), meter=4, bar_known=score.meter == 4)

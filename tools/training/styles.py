@@ -18,6 +18,7 @@ SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
 SWUNG = "jazz|swing|bop|blues|band|dixie|bog|shuffle|jive|evans|fox"
 # The first pattern that a style's name matches gives its range of tempi.
 TEMPI = {
+    "68|128": (52, 120),
     "slow|ballad|lullaby|hymn|bolero": (62, 100),
     "fast|bop|quick|vien|jive|gypsy|dixie|charleston": (150, 220),
     SWUNG: (90, 185),
@@ -32,8 +33,8 @@ def grooves() -> list[tuple[Path, str, int]]:
     found = []
     for path in sorted(LIBRARY.glob("*/*.mma")):
         text = path.read_text(errors="replace")
-        time = re.search(r"^\s*time\s+([34])\b", text, re.IGNORECASE | re.MULTILINE)
-        if time and not re.search("68|128|none|metronome", path.stem):
+        time = re.search(r"^\s*time\s+([234])\b", text, re.IGNORECASE | re.MULTILINE)
+        if time and not re.search("none|metronome", path.stem):
             names = re.findall(r"^\s*defgroove\s+(\S+)", text, re.IGNORECASE | re.MULTILINE)
             names = [name for name in names if not re.search("intro|end|fill", name, re.IGNORECASE)][:6]
             found += [(path, name, int(time[1])) for name in names] * (
@@ -64,7 +65,7 @@ def style_excerpt(seconds: float, rng: np.random.Generator) -> Score:
         score = read_score(Path(folder, "song.mid"))
     if score.beat_count < (bars - 1) * meter or score.beat_count > (bars + 3) * meter:
         raise UnusableError(name)
-    solo = improvised_line(bars * meter, key, bool(re.search(SWUNG, path.stem)), rng)
+    solo = improvised_line(bars * meter, key, bool(re.search(f"{SWUNG}|68|128", path.stem)), rng)
     return Score(
         [replace(part, volume=100) for part in score.parts] + [solo] * (rng.random() < 0.75), bpm, meter
     )
