@@ -22,7 +22,8 @@ def installed(tmp_path_factory):
 
 def test_the_wheel_holds_the_weights_the_page_and_the_presets_and_nothing_beside_the_package(installed):
     for name in (
-        "model/model.npz",
+        "model/beats.npz",
+        "model/bars.npz",
         "ui/page/index.html",
         "ui/page/page.js",
         "outputs/osc/presets.toml",

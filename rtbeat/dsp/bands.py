@@ -57,11 +57,13 @@ class BandChanges:
         self._frames = FrameHistory(RISE_LAG, BANDS, np.float32)
         self._steps = FrameHistory(NOTE_LAGS[-1], BANDS, np.float32)
 
-    def process(self, powers: Floats) -> Changes:
-        """`powers` has shape (steps, STEP, BANDS)."""
+    def process(self, powers: Floats) -> tuple[Changes, list[float]]:
+        """`powers` has shape (steps, STEP, BANDS). Beside the changes come the steps' mean amplitudes."""
         count = len(powers)
         loudness = np.sqrt(powers)
-        loudness *= self._gains(np.add.reduce(loudness.reshape(count, -1), axis=1))[:, None, None]
+        totals = np.add.reduce(loudness.reshape(count, -1), axis=1).tolist()
+        levels = [total / (STEP * BANDS) for total in totals]
+        loudness *= self._gains(levels)[:, None, None]
         frames = np.log1p(loudness, out=loudness).reshape(-1, BANDS)
 
         # Growth beyond the neighbouring bands too, so that vibrato is no onset (Böck and Widmer's idea).
@@ -75,14 +77,14 @@ class BandChanges:
         history = self._steps.before(now)
         first, *others = (history[-lag - count : -lag] for lag in NOTE_LAGS)
         new = np.maximum(now - sum(others, first) * (1 / len(NOTE_LAGS)), 0)
-        return Changes(rises, np.concatenate((now, new), axis=1))
+        return Changes(rises, np.concatenate((now, new), axis=1)), levels
 
-    def _gains(self, totals: Floats) -> Floats:
+    def _gains(self, levels: list[float]) -> Floats:
         """For each step, the factor that brings the running mean band to `COMPRESSION`."""
         decay = 1 - STEP / (LEVEL_TIME * FRAME_RATE)
         gains = []
-        for total in totals.tolist():
-            self._level_sum = self._level_sum * decay + total / (STEP * BANDS)
+        for level in levels:
+            self._level_sum = self._level_sum * decay + level
             self._level_weight = self._level_weight * decay + 1
             gains.append(COMPRESSION / (self._level_sum / self._level_weight + SILENCE))
         return np.array(gains, np.float32)

@@ -24,6 +24,13 @@ class Frames(NamedTuple):
     spectra: Complexes  # (frames, bins); a full-scale sine has a magnitude of 1
 
 
+def hann(size: int) -> Floats:
+    """A Hann window, scaled so that a full-scale sine has a magnitude of 1."""
+    window: Floats = 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(size) / size)
+    scaled: Floats = (window * 2 / window.sum()).astype(np.float32)
+    return scaled
+
+
 class Framer:
     """Turns blocks of any size into frames, a whole number of steps at a time."""
 
@@ -32,8 +39,7 @@ class Framer:
         self.hop = round(rate / FRAME_RATE)
         self.frame_rate = rate / self.hop
         self.size: int = fft.next_fast_len(HOPS_PER_WINDOW * self.hop, real=True)
-        hann = 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(self.size) / self.size)
-        self.window: Floats = (hann * 2 / hann.sum()).astype(np.float32)
+        self.window = hann(self.size)
         frequencies = np.arange(self.size // 2 + 1) * rate / self.size
         self.frequencies: Floats = frequencies[frequencies <= HIGHEST_FREQUENCY]
         self._pending: Floats = np.zeros(self.size - self.hop, np.float32)

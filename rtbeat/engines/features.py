@@ -1,5 +1,6 @@
 """Samples in, `Step`s out: everything that an engine hears."""
 
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,8 @@ from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.bands import BANDS, BandChanges, Filterbank
 from rtbeat.dsp.frames import STEP, Framer
 from rtbeat.dsp.novelty import make_novelty
-from rtbeat.model.network import STEPS_AT_ONCE, Model
+from rtbeat.dsp.pitch import PitchSpectra
+from rtbeat.model.beat_network import STEPS_AT_ONCE, BeatNetwork
 from rtbeat.settings import Settings
 
 LEAST_FLUX = 0.5  # of the bands' summed rise; hum ripples by less, and a soft note rises by far more
@@ -22,8 +24,11 @@ class Step(NamedTuple):
 
     novelty: Floats  # (STEP,) the novelty function as it is: not negative, on a scale of its own
     accent: Floats  # (STEP,) novelty and band flux in deviations above their means, whatever the level
-    logits: Floats | None = None  # the learned model's outputs, laid out as in `rtbeat.model.heads`
-    bands: Floats | None = None  # (BANDS,) log amplitudes; like the logits, None without the model
+    logits: Floats | None = None  # the beat network's outputs, laid out as in `heads`; None without the model
+    bands: Floats | None = None  # (BANDS,) log amplitudes, relative to the running level
+    level: float = 0.0  # the mean amplitude of the bands
+    rises: Floats | None = None  # (STEP, BANDS) the growth of `bands` in each frame; None without the model
+    pitches: Floats | None = None  # (PITCHES,) powers in every second step; None without the model
 
 
 class Features:
@@ -38,7 +43,8 @@ class Features:
         self._changes = BandChanges()
         self._novelty_accent = Standardiser(floor_of_mean=LEAST_NOVELTY)
         self._flux_accent = Standardiser(floor=LEAST_FLUX)
-        self._model = Model() if settings.model else None
+        self._model = BeatNetwork() if settings.model else None
+        self._pitches, self._steps = PitchSpectra(self.framer), 0
         # glibc keeps twice the largest array ever freed. Without this one, it would return each batch's
         # memory to the system and fetch it again, which makes a replay a third slower.
         np.empty(WORKING_MEMORY, np.uint8)
@@ -56,10 +62,16 @@ class Features:
         if frames is None:
             return []
         novelty = self._novelty.process(frames).reshape(-1, STEP)
-        changes = self._changes.process(self._filterbank.apply(frames.spectra))
+        changes, levels = self._changes.process(self._filterbank.apply(frames.spectra))
         accent = self._novelty_accent.process(novelty)
         accent += self._flux_accent.process(np.add.reduce(changes.rises, axis=2))
         accent *= 0.5
+        bands = changes.notes[:, :BANDS]
         if self._model is None:
-            return list(map(Step, novelty, accent))
-        return list(map(Step, novelty, accent, self._model.process(changes), changes.notes[:, :BANDS]))
+            return list(map(Step, novelty, accent, repeat(None), bands, levels))
+        pitches: list[Floats | None] = [None] * len(novelty)
+        if (spectra := self._pitches.process(frames.samples[:, -self.framer.hop :].ravel())) is not None:
+            pitches[1 - self._steps % 2 :: 2] = spectra
+        self._steps += len(novelty)
+        logits = self._model.process(changes)
+        return list(map(Step, novelty, accent, logits, bands, levels, changes.rises, pitches))

@@ -1,4 +1,4 @@
-"""The layout of the learned model's outputs. There is one row of logits for each step."""
+"""The layout of the beat network's outputs. There is one row of logits for each step."""
 
 from functools import cache
 
@@ -6,11 +6,12 @@ import numpy as np
 
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.frames import STEP
+from rtbeat.model.bar_states import METER_SHARES, places_in
 
 PHASE_BINS = 24  # bin `i` is centred on a phase of i / PHASE_BINS
 TEMPO_BPMS = np.geomspace(44, 260, 42)
-METERS = (2, 3, 4)
-BAR_PLACES = [(meter, position) for meter in METERS for position in range(1, meter + 1)]
+METERS = tuple(METER_SHARES)
+BAR_PLACES = places_in(METERS)
 
 # Each of these slices is one softmax, as of the step's last frame.
 PHASE = slice(0, PHASE_BINS)

@@ -79,8 +79,8 @@ def likeliest_places(
 ) -> list[tuple[int | None, int | None]]:
     """The position and meter of each beat on the best path through the ways to count."""
     if not settings.model:
-        return [(None, settings.meter)] * len(frames)
-    counts = MeterHypotheses(settings.meter)
+        return [(None, settings.beats_per_bar)] * len(frames)
+    counts = MeterHypotheses(settings.beats_per_bar)
     scores = prior = np.log(counts.prior)
     numbers = np.interp(np.arange(1, len(steps) + 1) * STEP + FRAME_LAG, frames, range(len(frames)))
     choices = np.tile(np.arange(len(prior)), (len(frames), 1))  # for each beat, the way before each way

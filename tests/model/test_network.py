@@ -3,19 +3,19 @@ from training.probe import KEPT, probe
 
 from rtbeat.dsp.bands import BANDS, BandChanges, Changes
 from rtbeat.dsp.frames import STEP
-from rtbeat.model.network import WEIGHTS, Model, read_weights
+from rtbeat.model.beat_network import WEIGHTS, BeatNetwork, read_weights
 
 
 def test_the_shipped_weights_give_in_numpy_what_they_gave_in_pytorch():
-    model = Model()
+    model = BeatNetwork()
     streamed = [
         model.process(Changes(rises[None], notes[None]))[0] for rises, notes in zip(*probe(), strict=True)
     ]
     np.testing.assert_allclose(streamed[-KEPT:], read_weights(WEIGHTS)["probe"], atol=0.03)
 
 
-def test_the_weights_are_plain_arrays_under_a_megabyte():
-    assert WEIGHTS.stat().st_size < 1_000_000
+def test_the_weights_are_plain_arrays_under_four_megabytes():
+    assert WEIGHTS.stat().st_size < 4_000_000
     with np.load(WEIGHTS, allow_pickle=False) as arrays:
         assert {arrays[name].dtype for name in arrays} == {np.dtype(np.float16)}
 
@@ -25,7 +25,7 @@ def test_a_new_note_rises_in_its_band_at_any_level_but_vibrato_does_not():
     frames = np.arange(len(powers))
     powers[frames, 30 + frames // 5 % 2] = 1
     powers[100:, 50] = 1
-    loud, soft = (BandChanges().process(powers.reshape(-1, STEP, BANDS) * gain) for gain in (1, 1e-8))
+    loud, soft = (BandChanges().process(powers.reshape(-1, STEP, BANDS) * gain)[0] for gain in (1, 1e-8))
     np.testing.assert_allclose(loud.rises, soft.rises, atol=1e-3)
     rises = loud.rises.reshape(-1, BANDS)[8:]
     assert np.argwhere(rises > 0.1).tolist() == [[92, 50], [93, 50]]

@@ -9,7 +9,7 @@ from rtbeat.engines.features import Step
 from rtbeat.model import heads
 from rtbeat.tracker.bar.harmony import SIDE, Harmony
 
-METER_ODDS = {2: 0.02, 3: 0.4}  # before any evidence, beside 1 for any other meter
+METER_ODDS = {2: 0.02, 3: 0.4, 5: 0.001, 7: 0.001}  # before any evidence, beside 1 for any other meter
 MODEL_WEIGHT = 0.5  # the model hears ten seconds at once, so its opinions are not independent
 ODD_METER_WEIGHT = 0.2  # the share of that which it keeps in a meter that it never learned
 HARMONY_WEIGHT = 2.5

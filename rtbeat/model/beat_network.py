@@ -1,9 +1,8 @@
-"""The learned model: a causal stack of dilated convolutions, run a step at a time in numpy.
+"""The beat network: a causal stack of dilated convolutions, run a step at a time in numpy.
 
-`tools/training/network.py` is the same network in PyTorch.
+`tools/training/beat_network.py` is the same network in PyTorch.
 """
 
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -11,40 +10,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.bands import Changes
+from rtbeat.model.weights import Dense, product, read_weights
 
-WEIGHTS = Path(__file__).with_name("model.npz")
+WEIGHTS = Path(__file__).with_name("beats.npz")
 STEPS_AT_ONCE = 32  # at most; more would no longer fit in the processor's cache
-CACHE_LINE = 64  # bytes
-
-
-@cache
-def read_weights(path: Path) -> dict[str, Floats]:
-    with np.load(path, allow_pickle=False) as arrays:
-        return {name: aligned(arrays[name]) for name in arrays}
-
-
-def aligned(array: Floats) -> Floats:
-    """A float32 copy that starts on a cache line, from where BLAS reads it faster."""
-    room = np.empty(4 * array.size + CACHE_LINE, np.uint8)
-    copy = np.ndarray(array.shape, np.float32, room, -room.ctypes.data % CACHE_LINE)
-    copy[...] = array
-    return copy
-
-
-def product(rows: Floats, weight: Floats) -> Floats:
-    """`rows @ weight` a row at a time, because one large product would round differently from several."""
-    result: Floats = rows.dot(weight) if len(rows) == 1 else (rows[:, None] @ weight)[:, 0]
-    return result
-
-
-class Dense:
-    def __init__(self, weights: dict[str, Floats], name: str) -> None:
-        self.weight, self._bias = weights[f"{name}.weight"], weights[f"{name}.bias"][None]
-
-    def apply(self, rows: Floats) -> Floats:
-        result = product(rows, self.weight) if rows.ndim == 2 else rows @ self.weight
-        result += self._bias
-        return result
 
 
 class Layer:
@@ -75,7 +44,7 @@ class Layer:
         rows += product(gated, self._spread)
 
 
-class Model:
+class BeatNetwork:
     def __init__(self, path: Path = WEIGHTS) -> None:
         weights = read_weights(path)
         self._rises, self._notes = Dense(weights, "rises"), Dense(weights, "notes")
