@@ -25,7 +25,7 @@ STAND_INS = {2: (2, 4), 6: (3,)}
 
 def last_frame(frame: float, period: float) -> int:
     """The last frame that is needed to hear the beat at `frame`. The period is in frames."""
-    return math.ceil(frame + SIXTEENTHS.item(-1) * period) + PITCH_HOP
+    return math.ceil(frame + float(SIXTEENTHS[-1]) * period) + PITCH_HOP
 
 
 class BarEvidence:
