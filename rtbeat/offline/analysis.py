@@ -102,7 +102,7 @@ def analyze(
         parameters = PUBLISHED if published else NONCAUSAL
         beats = _beats(*two_state_beats(recording.novelty, settings, parameters), settings)
     else:
-        beats = smooth(recording, replace(settings, meter=settings.beats_per_bar))
+        beats = smooth(recording, settings)
     beats = _within_music(beats, onsets, recording, settings)
     pulse = pulse_of(beats, peaks, free_pulse)
     heights = pulse.confidence.at([beat.time for beat in beats]).tolist()

@@ -34,6 +34,23 @@ def cymbal(rate: int, decay: float) -> Floats:
 
 
 @_remembered
+def tom(rate: int, frequency: float) -> Floats:
+    """A drum whose pitch sinks to `frequency` Hz."""
+    times = _times(0.5, rate)
+    cycles = frequency * (times + 0.4 * 0.06 * (1 - np.exp(-times / 0.06)))  # starts 40% higher
+    stick = _noise(times, rate, 800, 5000) * np.exp(-times / 0.008)
+    return _finish(np.sin(2 * np.pi * cycles) * np.exp(-times / 0.13) + 0.15 * stick, rate)
+
+
+@_remembered
+def block(rate: int, frequency: float) -> Floats:
+    """Wood on wood that rings at `frequency` Hz: a cross-stick, a clave or a wood block."""
+    times = _times(0.12, rate)
+    knock = _noise(times, rate, 1000, 6000) * np.exp(-times / 0.008)
+    return _finish(0.6 * np.sin(2 * np.pi * frequency * times) * np.exp(-times / 0.018) + 0.3 * knock, rate)
+
+
+@_remembered
 def bass(rate: int, pitch: int, length: float) -> Floats:
     """A plucked string at MIDI `pitch`, whose higher partials die sooner."""
     times = _times(length, rate)

@@ -51,7 +51,7 @@ def test_replay_prints_the_beats_and_writes_clicks_and_a_tempo_map(run, song, tm
     assert sum(message.type == "note_on" for message in mido.MidiFile(tempo_map)) == len(times)
 
 
-def test_flat_out_real_time_and_a_pipe_give_the_same_beats(run, snippet, tmp_path):
+def test_full_speed_real_time_and_a_pipe_give_the_same_beats(run, snippet, tmp_path):
     flags = ["--format", "beats", "--no-model", "--offset", "-30"]
     _, flat, _ = run("replay", snippet, *flags, "--clicks", tmp_path / "flat.wav")
     _, paced, _ = run("replay", snippet, *flags, "--clicks", tmp_path / "paced.wav", "--realtime")
@@ -63,7 +63,7 @@ def test_flat_out_real_time_and_a_pipe_give_the_same_beats(run, snippet, tmp_pat
     assert (tmp_path / "flat.wav").read_bytes() == (tmp_path / "paced.wav").read_bytes()
 
 
-def test_outputs_in_the_settings_file_are_left_alone_by_a_flat_out_replay(run, snippet, config_path):
+def test_outputs_in_the_settings_file_are_left_alone_by_a_replay_at_full_speed(run, snippet, config_path):
     plain = run("replay", snippet)
     config_path.parent.mkdir()
     config_path.write_text('version = 1\nmidi = ["absent"]\noffset = -40\n')
@@ -90,16 +90,19 @@ def test_the_demo_prints_beats_and_ends_by_itself(run, snippet, monkeypatch):
         ("replay {song} --clicks {folder}/out.txt", ".wav"),
         ("replay {song} --midi-file {folder}/absent/out.mid", "make the folder"),
         ("replay {song} --midi-raw {folder}/absent", "check the path"),
+        ("replay {song} {folder}/absent.wav", "does not exist"),
+        ("replay {song} --channel 2", "channel"),
+        ("replay - -", "only once"),
         ("replay {song} --midi-raw {song}", "not a device"),
         ("listen --input -", "add --rate"),
         ("listen --input - --rate 100", "8000 to 192000"),
         ("listen --input - --rate 44.1", "whole number"),
-        ("listen --rate 44100", "its own rate"),
+        ("listen --rate 44100", "its own format"),
         ("listen --channel 0", "1 to 64"),
         ("listen --offset -301", "-300 to 1000"),
         ("listen --offset nan", "-300 to 1000"),
         ("listen --offset -200 --osc 127.0.0.1:9@-200", "whole offset"),
-        ("listen --osc 9000", "HOST:PORT"),
+        ("listen --osc desk", "HOST:PORT"),
         ("listen --osc 127.0.0.1:9 --osc 127.0.0.1:9", "twice"),
         ("listen --midi-note 128", "0 to 127"),
     ],
@@ -113,3 +116,33 @@ def test_a_bad_request_gets_one_line_with_the_cure_and_nothing_is_written(
     assert (out, err.count("\n")) == ("", 1)
     assert cure in err
     assert (song.read_bytes(), list(tmp_path.iterdir())) == (before, [])
+
+
+def test_files_in_a_row_are_one_stream(run, snippet, tmp_path):
+    music, rate = soundfile.read(snippet)
+    soundfile.write(joined := tmp_path / "joined.wav", np.tile(music, 3), rate)
+    assert run("replay", snippet, snippet, snippet) == run("replay", joined)
+
+
+def test_files_in_a_row_may_differ_in_rate_and_channels(run, song, tmp_path):
+    first = synth.groove(synth.beat_times(100, 8), 8000, duration=8)
+    soundfile.write(path := tmp_path / "first.flac", np.column_stack((first, first)), 8000)
+    _, out, _ = run("replay", path, song, "--format", "jsonl", "--clicks", tmp_path / "clicks.wav")
+    beats = [json.loads(line) for line in out.splitlines()]
+    assert (beats[0]["bpm"], beats[-1]["bpm"]) == pytest.approx((100, 120), rel=0.02)
+    assert beats[-1]["time"] == pytest.approx(round(2 * beats[-1]["time"]) / 2, abs=0.02)
+    assert soundfile.info(tmp_path / "clicks.wav").duration == pytest.approx(20, abs=0.01)
+
+
+def test_a_channel_or_standard_input_gives_the_beats_of_the_plain_file(run, snippet, tmp_path, config_path):
+    config_path.parent.mkdir()
+    config_path.write_text("channel = 3\n")  # of an interface, and so not for files
+    music, rate = soundfile.read(snippet)
+    soundfile.write(path := tmp_path / "two.wav", np.column_stack((music[::-1], music)), rate)
+    plain = run("replay", snippet)
+    assert plain[1]
+    assert run("replay", path, "--channel", 2) == plain
+    piped = subprocess.run(
+        [*RTBEAT, "replay", "-"], input=snippet.read_bytes(), capture_output=True, check=True
+    )
+    assert piped.stdout.decode().splitlines() == plain[1].splitlines()

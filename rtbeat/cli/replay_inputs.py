@@ -1,0 +1,111 @@
+"""What `rtbeat replay` is given: audio and MIDI files to play in a row, or the takes of a recorded run."""
+
+import argparse
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from rtbeat.audio.files.file import AudioFile
+from rtbeat.audio.files.sequence import FileSequence, SoundFile
+from rtbeat.audio.pipes.reader import STDIN
+from rtbeat.cli.options.files import check_stdin_once
+from rtbeat.cli.options.live import transport_options
+from rtbeat.cli.options.tracker import tracker_settings
+from rtbeat.errors import RtbeatError, SettingError
+from rtbeat.live.events import Audio, Begin, Event, Lead
+from rtbeat.outputs.transport import TransportOptions
+from rtbeat.pads.drums import read_note_map
+from rtbeat.pads.midi_file import PadFile, is_midi_file
+from rtbeat.record.journal import SUFFIX, journals_in
+from rtbeat.record.take import Take
+from rtbeat.settings import Settings
+from rtbeat.util.atomic_file import PathName, check_destinations
+
+Options = TypeVar("Options", Settings, TransportOptions)
+
+FLAG_OF = {"mode": "transport"}  # the options whose flags have other names
+
+
+class Stream(NamedTuple):
+    """What one tracker hears from its start."""
+
+    name: str
+    begin: Begin
+    events: Callable[[int], Iterator[Event]]  # with audio in blocks of about this many samples
+    channels: int
+    duration: float | None  # seconds
+    offset: float  # seconds by which the printed beats are moved
+    is_take: bool
+
+
+@contextmanager
+def open_streams(args: argparse.Namespace, outputs: list[PathName | None]) -> Iterator[list[Stream]]:
+    """Refuses any of `outputs` that would fail or do harm."""
+    check_stdin_once(args.files)
+    # The settings file's channel and offset belong to gear that plays no part here.
+    channel = args.channel if "channel" in args.typed else None
+    journals = [_journals(name) for name in args.files]
+    if not any(journals):
+        check_destinations(outputs, args.files)
+        with FileSequence([_sound_file(name, channel, args) for name in args.files]) as files:
+            yield [_file_stream(files, args)]
+        return
+    if not all(journals):
+        raise SettingError("a recorded run has its own tracker: replay it apart from the other files")
+    takes = [Take(journal, channel) for each in journals for journal in each]
+    if len(takes) > 1 and any(outputs):
+        raise SettingError(
+            f"{len(takes)} takes cannot share a file: give one take, such as {takes[-1].journal}"
+        )
+    check_destinations(outputs, [path for take in takes for path in (take.journal, *take.paths)])
+    yield [_take_stream(take, args) for take in takes]
+
+
+def _journals(name: str) -> list[Path]:
+    if name == STDIN or not os.path.isdir(name):  # noqa: PTH112 (it never raises)
+        return [Path(name)] if name.endswith(SUFFIX) else []
+    if journals := journals_in(Path(name)):
+        return journals
+    raise RtbeatError(f"{name} is a folder, but not one from `listen --record`: give the audio files in it")
+
+
+def _sound_file(name: str, channel: int | None, args: argparse.Namespace) -> SoundFile:
+    if name != STDIN and is_midi_file(Path(name)):
+        return PadFile(Path(name), read_note_map(args.config), channel)
+    return AudioFile(name, channel)
+
+
+def _file_stream(files: FileSequence, args: argparse.Namespace) -> Stream:
+    return Stream(
+        files.name,
+        Begin(files.rate, tracker_settings(args), transport_options(args)),
+        lambda size: map(Audio, files.blocks(size)),
+        files.channels,
+        files.duration,
+        args.offset if "offset" in args.typed else 0.0,
+        is_take=False,
+    )
+
+
+def _take_stream(take: Take, args: argparse.Namespace) -> Stream:
+    """As it was recorded, but for the flags that were typed."""
+    recorded = take.header.begin
+    settings = _overruled(recorded.settings, tracker_settings(args), args)
+    transport = _overruled(recorded.transport, transport_options(args), args)
+
+    def events(size: int) -> Iterator[Event]:
+        return (
+            event for event in take.events(size) if not (isinstance(event, Lead) and "lead" in args.typed)
+        )
+
+    offset = args.offset if "offset" in args.typed else take.header.offset
+    begin = replace(recorded, settings=settings, transport=transport)
+    return Stream(str(take.journal), begin, events, 1, None, offset, is_take=True)
+
+
+def _overruled(recorded: Options, given: Options, args: argparse.Namespace) -> Options:
+    names = [field.name for field in fields(given) if FLAG_OF.get(field.name, field.name) in args.typed]
+    return replace(recorded, **{name: getattr(given, name) for name in names})

@@ -1,0 +1,268 @@
+"""A run is recorded from its events, as the analysis gives them, and replayed by the command."""
+
+import errno
+import json
+import shutil
+import subprocess
+import threading
+from contextlib import closing, suppress
+
+import mido
+import numpy as np
+import pytest
+import soundfile
+from support.drumming import Pads, rock
+from support.system import RTBEAT, unix_only, wait_until
+
+from rtbeat import RtbeatError
+from rtbeat.audio.files.file import AudioFile
+from rtbeat.cli.main import main
+from rtbeat.config.song import Song
+from rtbeat.export.lines import json_line
+from rtbeat.live.conductor import Conductor
+from rtbeat.live.events import Audio, Begin, Change, Expect, Gap, Lead, Press, SetList
+from rtbeat.outputs.transport import TransportOptions
+from rtbeat.pads.kit import RATE as KIT_RATE
+from rtbeat.pads.kit import Stroke
+from rtbeat.pads.midi_file import read_strokes
+from rtbeat.pads.source import PadSource
+from rtbeat.record import recorder as recorder_module
+from rtbeat.record.journal import EVENTS
+from rtbeat.record.midi import MidiWriter
+from rtbeat.record.recorder import Recorder
+from rtbeat.record.take import Take
+from rtbeat.record.take_writer import TakeWriter
+from rtbeat.settings import Settings
+from rtbeat.synth.music import beat_times, groove
+
+RATE = 16_000
+MUSIC = groove(beat_times(126, 14), RATE)
+BEGIN = Begin(RATE, Settings(bpm_range=(80, 170), follow="tight"), TransportOptions())
+SONGS = (Song("Öne\n", 124.5, "4/4"), Song("Two", 63.0, program=3))
+
+
+def audio(start, end, channels=None):
+    """Events of 50 ms each, with floats finer than any file holds."""
+    music = MUSIC if channels is None else MUSIC[:, None] * np.linspace(0.9, 0.3, channels, dtype=np.float32)
+    return [Audio(music[first : first + 800]) for first in range(start * RATE, end * RATE, 800)]
+
+
+EVERY_KIND = [
+    *(SetList(SONGS), Lead(0.14), *audio(0, 5, 2), Press("later", 5.0), Change({"bpm_range": (70, 180)})),
+    *(
+        *audio(5, 7, 2),
+        Gap(RATE),
+        *audio(8, 10),
+        Press("halve", 9.99),
+        *audio(10, 12, 12),
+        Expect(126, "4/4"),
+    ),
+    *audio(12, 13, 12),
+]
+
+
+def record(folder, events, begin=BEGIN, **options):
+    """The beats of the live run."""
+    with Recorder(folder, **options) as recorder:
+        conductor = Conductor(begin, recorder.note)
+        return [beat for event in events for beat in conductor.apply(event)]
+
+
+def lines(beats):
+    return "".join(f"{json_line(beat)}\n" for beat in beats)
+
+
+@pytest.fixture
+def replay(capfd):
+    return lambda *words: (main(["replay", "--format", "jsonl", *map(str, words)]), *capfd.readouterr())
+
+
+@pytest.fixture(scope="module")
+def gig(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("recordings") / "new" / "gig"
+    return folder, record(folder, EVERY_KIND)
+
+
+def test_every_kind_of_event_is_kept_and_gives_the_very_same_beats(gig):
+    folder, beats = gig
+    assert {type(event) for event in EVERY_KIND} == {Audio, *EVENTS.values()}
+    take = Take(folder / "take-001.jsonl")
+    conductor = Conductor(take.header.begin)
+    assert [beat for event in take.events(65_536) for beat in conductor.apply(event)] == beats
+    assert {round(beat.bpm / 63) for beat in beats} == {1, 2}
+    assert [soundfile.info(path).channels for path in take.paths] == [2, 1]
+
+
+def test_replay_keeps_to_the_recorded_settings_unless_a_flag_is_typed(gig, replay, config_path):
+    folder, beats = gig
+    config_path.parent.mkdir()
+    config_path.write_text('engine = "comb"\noffset = 100\nchannel = 5\n')
+    assert replay(folder) == (0, lines(beats), "")
+    assert replay(folder, "--engine", "comb")[1] not in ("", lines(beats))
+
+
+def test_the_clicks_of_a_take_include_its_gaps(gig, replay, tmp_path):
+    assert replay(gig[0], "--clicks", tmp_path / "clicks.wav", "--midi-log", tmp_path / "log")[0] == 0
+    assert soundfile.info(tmp_path / "clicks.wav").duration == 13
+    assert "\tfa\n" in (tmp_path / "log").read_text()
+    assert "also the input" in replay(gig[0], "--clicks", gig[0] / "take-001.flac")[2]
+
+
+def test_another_run_adds_a_take_and_overwrites_nothing(gig, replay, tmp_path):
+    shutil.copytree(gig[0], folder := tmp_path / "gig")
+    (folder / "take-002.flac").write_text("not ours")
+    later = record(folder, audio(0, 6), offset=-0.25)
+    assert (folder / "take-002.flac").read_text() == "not ours"
+    alone = replay(folder / "take-003.jsonl")[1]
+    assert json.loads(alone.splitlines()[0])["time"] == pytest.approx(later[0].time - 0.25, abs=1e-4)
+    assert replay(folder)[1] == lines(gig[1]) + alone
+    assert "give one take" in replay(folder, "--midi-log", tmp_path / "log")[2]
+
+
+def test_pads_are_kept_as_midi_with_their_note_map(replay, tmp_path):
+    pads, strokes = Pads(), rock(beat_times(112, 9), kick=1)
+
+    def events():
+        for stroke in strokes:
+            source.take(pads.stroke(*stroke))
+        return (Audio(source.read(0.1).samples) for _ in range(500))
+
+    with closing(PadSource(pads, {1: "kick"}, **pads.timing)) as source:
+        beats = record(tmp_path, events(), Begin(KIT_RATE, Settings(), TransportOptions()), pads=source)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["take-001.jsonl", "take-001.mid"]
+    assert len(beats) > 5
+    assert replay(tmp_path) == (0, lines(beats), "")
+    notes = [message for message in mido.MidiFile(tmp_path / "take-001.mid") if message.type == "note_on"]
+    assert [(note.note, note.velocity) for note in notes if note.velocity] == [each[1:] for each in strokes]
+    assert len(notes) == 2 * len(strokes)
+
+
+def test_a_midi_file_is_whole_wherever_a_write_is_cut_short(tmp_path):
+    with closing(MidiWriter(path := tmp_path / "take.mid")) as writer:
+        writer.write([Stroke(5, 36, 100)], 40_000)
+        before = path.read_bytes()
+        writer.write([Stroke(40_000, 38, 90, 2)], 300)
+    after = path.read_bytes()
+    assert read_strokes(path) == ([Stroke(5, 36, 100), Stroke(40_000, 38, 90, 2)], 40_300)
+    for end in range(len(before), len(after)):
+        path.write_bytes(before[:22] + after[22:end])
+        assert read_strokes(path) == ([Stroke(5, 36, 100)], 40_000)
+
+
+def test_a_disk_that_hangs_is_given_up_and_never_waited_for(tmp_path, monkeypatch):
+    released, problems = threading.Event(), []
+    monkeypatch.setattr(TakeWriter, "write", lambda *_: released.wait())
+    monkeypatch.setattr(recorder_module, "MAX_BACKLOG", 3)
+    with Recorder(tmp_path) as recorder:
+        recorder.report = problems.append
+        for event in (BEGIN, *audio(0, 10)):
+            recorder.note(event)
+        released.set()
+    assert ["too slow" in problem for problem in problems] == [True]
+
+
+def test_a_disk_that_is_pulled_out_is_reported_with_its_error(tmp_path, monkeypatch):
+    def fail(*_):
+        raise OSError(errno.EIO, "Input/output error")
+
+    problems = []
+    monkeypatch.setattr(TakeWriter, "write", fail)
+    with Recorder(tmp_path) as recorder:
+        recorder.report = problems.append
+        recorder.note(BEGIN)
+    assert ["Input/output error" in problem for problem in problems] == [True]
+
+
+def listen(folder, **options):
+    command = [
+        *RTBEAT,
+        "listen",
+        "--input",
+        "-",
+        "--rate",
+        str(RATE),
+        "--format",
+        "jsonl",
+        "--record",
+        folder,
+    ]
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    return subprocess.Popen(command, **streams, **options)
+
+
+PCM = np.rint(MUSIC * 32767).astype("<i2").tobytes()
+
+
+def test_a_crash_leaves_a_recording_that_replays(replay, tmp_path):
+    def seconds_kept():
+        with suppress(RtbeatError), AudioFile(tmp_path / "take-001.flac") as file:
+            return sum(map(len, file.blocks(RATE))) / RATE
+        return 0
+
+    with listen(tmp_path) as process:
+        process.stdin.write(PCM)
+        process.stdin.flush()
+        heard = [process.stdout.readline().decode() for _ in range(8)]
+        wait_until(lambda: seconds_kept() > json.loads(heard[-1])["time"])
+        process.kill()
+    with (tmp_path / "take-001.jsonl").open("a") as journal:
+        journal.write('{"at": 220000, "event": "pre')
+    status, out, err = replay(tmp_path)
+    assert (status, err) == (0, "")
+    assert out.startswith("".join(heard))
+
+
+@unix_only
+def test_a_full_disk_is_a_fault_and_the_beats_go_on(replay, tmp_path):
+    import resource
+
+    limit = 100_000  # bytes: the largest file, which is a few seconds
+    with listen(
+        tmp_path, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+    ) as process:
+        process.stdin.write(PCM[: 9 * 2 * RATE])
+        process.stdin.flush()
+        fault = next(line for line in process.stderr if b"Recording" in line)
+        process.stdin.write(PCM[9 * 2 * RATE :])
+        process.stdin.close()
+        out = process.stdout.read().decode()
+    assert (process.returncode, b"the disk is full" in fault) == (0, True)
+    assert json.loads(out.splitlines()[-1])["time"] > 13
+    status, kept, err = replay(tmp_path)
+    assert (status, err) == (0, "")
+    assert kept and out.startswith(kept)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"format": 1', '"format": 2', "newer rtbeat"),
+        ('"rate": 16000', '"rate": 0', "line 1"),
+        ('"count": 16000', '"count": "many"', "count is 'many'"),
+        ('"event": "lead"', '"event": "dance"', "line 3"),
+        ('"options": {"bpm_range"', '"options": {"range"', "'range' is missing or unknown"),
+    ],
+)
+def test_a_spoilt_journal_is_named_with_its_line(gig, replay, tmp_path, old, new, cause):
+    shutil.copytree(gig[0], folder := tmp_path / "gig")
+    journal = folder / "take-001.jsonl"
+    journal.write_text(journal.read_text().replace(old, new))
+    status, out, err = replay(folder)
+    assert (status, out, err.count("\n")) == (1, "", 1)
+    assert cause in err
+
+
+def test_what_is_no_recording_or_no_place_for_one_is_refused(gig, replay, tmp_path, capfd):
+    assert "not one from `listen --record`" in replay(tmp_path)[2]
+    shutil.copy(gig[0] / "take-001.jsonl", tmp_path)
+    assert "take-001.flac is missing" in replay(tmp_path)[2]
+    assert main(["listen", "--record", str(tmp_path / "take-001.jsonl")]) == 1
+    assert "is a file" in capfd.readouterr().err
+
+
+def test_a_run_that_ended_at_once_spoils_no_other_take(gig, replay, tmp_path):
+    shutil.copytree(gig[0], folder := tmp_path / "gig")
+    record(folder, audio(0, 1))
+    (flac := folder / "take-002.flac").write_bytes(flac.read_bytes()[:86])
+    (folder / "take-003.jsonl").touch()
+    assert replay(folder)[:2] == (0, lines(gig[1]))
