@@ -12,7 +12,10 @@ from rtbeat.cli.main import limit_threads
 
 limit_threads()
 os.environ.update(
-    PULSE_SERVER="unix:/nonexistent", JACK_DEFAULT_SERVER="nonexistent", JACK_NO_START_SERVER="1"
+    PULSE_SERVER="unix:/nonexistent",
+    JACK_DEFAULT_SERVER="nonexistent",
+    JACK_NO_START_SERVER="1",
+    DBUS_SYSTEM_BUS_ADDRESS="unix:path=/nonexistent",
 )
 # A run started in the background inherits "ignore Ctrl-C", and would pass it on to the commands under test.
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -12,11 +12,12 @@ from contextlib import ExitStack, contextmanager, suppress
 import pytest
 from rig import Jack, Pulse, RigUnavailable
 from support.docs import PAGES, ROOT, commands, examples, names_another_host, rtbeat_arguments
+from support.fed_source import FedSource
 from support.system import JACK_MIDI, needs, private_network, wait_until
 
 from rtbeat.cli.main import main, parse_command
 from rtbeat.cli.options.tracker import tracker_settings
-from rtbeat.cli.wiring import make_outputs
+from rtbeat.cli.wiring import wire
 from rtbeat.config.buttons import read_bindings
 
 # These install or benchmark. test_install.py covers the first kind; the scripts must at least exist.
@@ -162,7 +163,7 @@ def test_each_program_runs(example, shell, stage, song, tmp_path):
 def test_each_settings_file_is_accepted(example, tmp_path):
     (tmp_path / "config.toml").write_text(example.text, encoding="utf-8")
     args = parse_command(["listen", "--config", str(tmp_path / "config.toml")])
-    make_outputs(args)
+    wire(args, FedSource())
     read_bindings(args.config)
     assert args.config.values
 

@@ -8,16 +8,16 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from rtbeat.audio.source import Source
-from rtbeat.cli.options.live import transport_options
-from rtbeat.cli.options.tracker import tracker_settings
+from rtbeat.cli.options.live import targets
 from rtbeat.cli.streams import messages, write_line
-from rtbeat.cli.wiring import controls_and_views, has_view, make_outputs
+from rtbeat.cli.wiring import controls_and_views, has_page, has_view, wire
 from rtbeat.export.lines import FORMATS
 from rtbeat.live.events import OnEvent
 from rtbeat.live.output_process import ROUND
 from rtbeat.live.performance import Performance
 from rtbeat.live.status import BlockTiming
 from rtbeat.outputs.transport import TransportOptions
+from rtbeat.process.awake import keep_awake
 from rtbeat.settings import Settings
 from rtbeat.timeline import Beat
 
@@ -61,9 +61,8 @@ def perform(
     on_start: Callable[[Performance], object] = lambda performance: None,
 ) -> None:
     """Until the source ends or `KeyboardInterrupt`. `on_start` is called before anything is opened."""
-    outputs, view, line_of = make_outputs(args), has_view(args), FORMATS[args.format or "text"]
-    only_prints = not (outputs or on_block or on_event or args.web or args.web_address)
-
+    view, line_of = has_view(args), FORMATS[args.format or "text"]
+    only_prints = not (targets(args) or on_block or on_event or has_page(args))
     failing = False
 
     def print_beat(beat: Beat) -> None:
@@ -84,12 +83,11 @@ def perform(
                 performance.faults.set(STDOUT, None)
 
     with messages() as say:
-        performance = Performance(
+        performance, setup = wire(
+            args,
             source,
-            settings or tracker_settings(args),
-            outputs,
-            offset=args.offset,
-            transport=transport or transport_options(args),
+            settings,
+            transport,
             report=lambda line: view or say(line),
             on_beat=None if view else print_beat,
             listener=STDOUT,
@@ -97,7 +95,12 @@ def perform(
             on_event=on_event,
         )
         on_start(performance)
-        with suppress(KeyboardInterrupt), performance, controls_and_views(args, performance, source):
+        with (
+            suppress(KeyboardInterrupt),
+            keep_awake(),
+            performance,
+            controls_and_views(args, performance, setup),
+        ):
             if not view:
                 say(_greeting(performance, source))
             while not performance.wait(ROUND):

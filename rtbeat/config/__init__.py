@@ -1,1 +1,1 @@
-"""What the user stores: the settings file, and the buttons that it binds."""
+"""What the user stores: the settings file, the buttons that it binds, and set lists."""

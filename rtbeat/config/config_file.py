@@ -1,4 +1,4 @@
-"""The settings file: found, read, blamed by line, and rewritten without losing the user's comments."""
+"""The settings file: finding and reading it, and naming the line of a mistake."""
 
 import codecs
 import re
@@ -12,10 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from rtbeat.errors import RtbeatError, SettingError, check_range
-from rtbeat.util.atomic_file import atomic_path
 
 VERSION = 1
-TABLES = ("calibration", "controls", "pads", "presets")
+TABLES = ("calibration", "controls", "pads", "presets", "songs")
 CALIBRATION_KEYS = ("round-trip", "input")
 LATENCY_LIMITS = (0, 1000)  # ms
 LARGEST_FILE = 100_000  # bytes
@@ -90,21 +89,18 @@ def save_calibration(path: Path, device: str, *, round_trip: float, input_share:
     """Store the latencies of `device`, given in seconds, and leave the rest of the file as it is."""
     import tomlkit
 
-    config = load_config(path, missing_ok=True)
-    # tomlkit ends its own lines in \n, so Windows line ends are taken out and put back.
-    document: Any = tomlkit.parse(config.text.replace("\r\n", "\n"))
-    document.setdefault("version", VERSION)
-    devices = document.setdefault("calibration", tomlkit.table(is_super_table=True))
-    inline = isinstance(devices, tomlkit.items.InlineTable)
-    entry = devices.setdefault(_steady_name(device), tomlkit.inline_table() if inline else tomlkit.table())
-    for key, seconds in zip(CALIBRATION_KEYS, (round_trip, input_share), strict=True):
-        entry[key] = round(float(seconds) * 1000, 2)
-    text = tomlkit.dumps(document).replace("\n", "\r\n" if "\r\n" in config.text else "\n")
-    if tomllib.loads(text) != document.unwrap():  # beside dotted keys, tomlkit's new table swallows others
-        raise RtbeatError(f"{path} is left as it was: write its calibration as [calibration.NAME] tables")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with atomic_path(path) as draft:
-        draft.write_bytes(text.encode(config.encoding))
+    from rtbeat.config.saving import rewrite
+
+    def edit(document: Any) -> None:
+        devices = document.setdefault("calibration", tomlkit.table(is_super_table=True))
+        inline = isinstance(devices, tomlkit.items.InlineTable)
+        entry = devices.setdefault(
+            _steady_name(device), tomlkit.inline_table() if inline else tomlkit.table()
+        )
+        for key, seconds in zip(CALIBRATION_KEYS, (round_trip, input_share), strict=True):
+            entry[key] = round(float(seconds) * 1000, 2)
+
+    rewrite(path, edit)
 
 
 def check_key(key: str, known: Collection[str], advice: str) -> None:

@@ -3,11 +3,13 @@
 import os
 import re
 import signal
+import string
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
+from rtbeat.config.buttons import song_button
 from rtbeat.controls.panel import Panel
 
 UP, DOWN, RIGHT, LEFT = "\x1b[A", "\x1b[B", "\x1b[C", "\x1b[D"
@@ -22,8 +24,12 @@ KEYS = {
     "1": "downbeat",
     "r": "reset",
     "s": "start-stop",
+    "n": "next",
+    "p": "previous",
 }
 QUIT = "q"
+GO_TO = "g"  # followed by a song's number and Enter
+LONGEST_NUMBER = 3  # digits
 READ_TIMEOUT = 0.1  # seconds between looks at whether the run is over
 # An escape sequence is one key, or F5 (ESC [ 1 5 ~) would mark a downbeat. The last may be cut short.
 _KEY = re.compile(r"\x1b[\[O][0-?]*[ -/]*[@-~]|(?P<unfinished>\x1b(?:[\[O][0-?]*)?\Z)|\x1b?[^\x1b]", re.S)
@@ -64,8 +70,23 @@ def keyboard(panel: Panel) -> Iterator[None]:
             reader.join(5 * READ_TIMEOUT)
 
 
+def press_key(key: str, number: str | None, panel: Panel) -> str | None:
+    """`number` is as much of a song's number as has been typed, or None. Returns what it is after `key`."""
+    if key == GO_TO or (number is not None and key in string.digits):
+        number = "" if key == GO_TO else f"{number}{key}"[-LONGEST_NUMBER:]
+        panel.remark = f"Go to song {number}_ (Enter)"
+        return number
+    if number is not None:
+        panel.remark = ""
+    if number and int(number) and key in ("\r", "\n"):
+        panel.press("keyboard", song_button(int(number)))
+    elif key in KEYS:
+        panel.press("keyboard", KEYS[key])
+    return None
+
+
 def _listen(read: Callable[[], str], panel: Panel, over: threading.Event) -> None:
-    unfinished = ""
+    unfinished, number = "", None
     with suppress(OSError, EOFError):  # the terminal has gone
         while not over.is_set():
             typed = read()
@@ -74,8 +95,7 @@ def _listen(read: Callable[[], str], panel: Panel, over: threading.Event) -> Non
                 if key == QUIT:
                     _interrupt()
                     return
-                if key in KEYS:
-                    panel.press("keyboard", KEYS[key])
+                number = press_key(key, number, panel)
 
 
 if sys.platform == "win32":

@@ -1,91 +1,146 @@
-"""Buttons pressed by OSC: `/rtbeat/tap`, `/rtbeat/hold` and so on."""
+"""Buttons and settings by OSC: `/rtbeat/tap`, `/rtbeat/song 3`, `/rtbeat/bpm 128` and so on."""
 
+import ipaddress
 import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from pythonosc.parsing import osc_types
 
-from rtbeat.config.buttons import BUTTONS
+from rtbeat.config.buttons import BUTTONS, SONG, song_button
 from rtbeat.controls.address import Address, bound_socket
 from rtbeat.controls.panel import Panel, TokenBucket
+from rtbeat.errors import RtbeatError
 
 LARGEST_PACKET = 1024  # bytes
 PACKETS_A_SECOND = 1000  # past this the reader rests, so that a flood cannot starve the analysis
+CHANGES_A_SECOND = 5  # of settings. A fader sends more, of which the last counts
 FLOOD_PAUSE = 0.02  # seconds
 READ_TIMEOUT = 0.25  # seconds between looks at whether the run is over
 BUNDLE = b"#bundle\0"
 BUNDLE_HEADER = 16  # bytes; its time tag is ignored, because a button acts at once
-ADDRESSES = {f"/rtbeat/{button}": button for button in BUTTONS}
-NUMBERS = {",i": osc_types.get_int, ",f": osc_types.get_float, ",d": osc_types.get_double}
-CONSTANTS = {",": None, ",N": None, ",I": None, ",T": 1, ",F": 0}
+PREFIX = "/rtbeat/"
+READERS = {
+    "i": osc_types.get_int,
+    "f": osc_types.get_float,
+    "d": osc_types.get_double,
+    "s": osc_types.get_string,
+}
+CONSTANTS = {"N": None, "I": None, "T": 1, "F": 0}
+SETTINGS_OFF = "OSC settings are off beyond this computer: add --remote-setup"
+
+Options = dict[str, Any]  # of the tracker
 
 
-def read_presses(packet: bytes) -> list[str]:
-    """The buttons that a packet presses. Raises ValueError unless all of it is understood.
+def read_requests(packet: bytes) -> list[str | Options]:
+    """The buttons that a packet presses and the options that it sets. ValueError unless all is understood.
 
     python-osc's own packet parser is not for strangers: a negative size in a bundle loops it for ever.
     """
     try:
-        return _read_bundle(packet) if packet.startswith(BUNDLE) else _read_message(packet)
+        return _read_bundle(packet) if packet.startswith(BUNDLE) else _understand(*_read_message(packet))
     except (osc_types.ParseError, KeyError) as error:
         raise ValueError("not one of rtbeat's OSC controls") from error
 
 
-def _read_bundle(packet: bytes) -> list[str]:
-    presses, index = [], BUNDLE_HEADER
+def _read_bundle(packet: bytes) -> list[str | Options]:
+    requests, index = [], BUNDLE_HEADER
     while index != len(packet):
         size, index = osc_types.get_int(packet, index)
         if not 0 < size <= len(packet) - index:
             raise ValueError("an element does not fit its bundle")
-        presses += read_presses(packet[index : index + size])
+        requests += read_requests(packet[index : index + size])
         index += size
-    return presses
+    return requests
 
 
-def _read_message(packet: bytes) -> list[str]:
+def _read_message(packet: bytes) -> tuple[str, list[Any]]:
     address, index = osc_types.get_string(packet, 0)
-    button = ADDRESSES[address]
     tags, index = osc_types.get_string(packet, index) if index < len(packet) else (",", index)
-    value, index = NUMBERS[tags](packet, index) if tags in NUMBERS else (CONSTANTS[tags], index)
-    if index != len(packet):
-        raise ValueError("the message has the wrong length")
-    if value is None:
-        return [button]
-    if button == "hold":
-        return ["hold-on" if value > 0 else "hold-off"]
-    return [button] if value > 0 else []  # a button on a tablet sends 0 as the finger lifts
+    values = []
+    for tag in tags[1:]:
+        value, index = READERS[tag](packet, index) if tag in READERS else (CONSTANTS[tag], index)
+        values.append(value)
+    if index != len(packet) or not (address.startswith(PREFIX) and tags.startswith(",")):
+        raise ValueError("the message is malformed")
+    return address.removeprefix(PREFIX), values
+
+
+def _understand(name: str, values: list[Any]) -> list[str | Options]:
+    match name, values:
+        case _, [] | [None] if name in BUTTONS:
+            return [name]
+        case "hold", [int() | float() as value]:
+            return ["hold-on" if value > 0 else "hold-off"]
+        case _, [int() | float() as value] if name in BUTTONS:
+            return [name] if value > 0 else []  # a button on a tablet sends 0 as the finger lifts
+        case _, [int() | float() as value] if name == SONG and float(value).is_integer() and 0 <= value < 1e9:
+            return [song_button(int(value))] if value else []
+        case "bpm", [int() | float() as value]:
+            return [{"bpm": value or None}]
+        case "meter", [value]:
+            return [{"meter": value or None}]
+        case "bpm-range", [int() | float() as low, int() | float() as high]:
+            return [{"bpm_range": (low, high)}]
+    raise ValueError("not one of rtbeat's OSC controls")
 
 
 @contextmanager
-def control_port(address: Address, panel: Panel) -> Iterator[Address]:
-    """Take presses on a UDP port. Yields where it listens."""
+def control_port(
+    address: Address,
+    panel: Panel,
+    change: Callable[[Options], None] | None = None,
+    remote_setup: bool = False,
+) -> Iterator[Address]:
+    """Take presses on a UDP port, and settings for `change`. Yields where it listens."""
     over = threading.Event()
-    listener = bound_socket(address, socket.SOCK_DGRAM, "--control-port")
-    listener.settimeout(READ_TIMEOUT)
-    reader = threading.Thread(target=_read, args=(listener, panel, over), name="OSC control", daemon=True)
-    with listener:
+    with bound_socket(address, socket.SOCK_DGRAM, "--control-port") as listener:
+        listener.settimeout(READ_TIMEOUT)
+        bound = Address(*listener.getsockname()[:2])
+        allowed = change if remote_setup or ipaddress.ip_address(bound.host).is_loopback else None
+        reader = threading.Thread(target=_read, args=(listener, panel, allowed, over), daemon=True)
         reader.start()
         try:
-            yield Address(*listener.getsockname()[:2])
+            yield bound
         finally:
             over.set()
             reader.join()
 
 
-def _read(listener: socket.socket, panel: Panel, over: threading.Event) -> None:
-    bucket = TokenBucket(PACKETS_A_SECOND)
+def _read(
+    listener: socket.socket, panel: Panel, change: Callable[[Options], None] | None, over: threading.Event
+) -> None:
+    packets, changes = TokenBucket(PACKETS_A_SECOND), TokenBucket(CHANGES_A_SECOND)
+    waiting: Options = {}
     while not over.is_set():
-        try:
-            packet = listener.recv(LARGEST_PACKET + 1)
-            if len(packet) > LARGEST_PACKET:
-                raise ValueError("oversized")
-            for button in read_presses(packet):
-                panel.press("osc", button)
-        except TimeoutError:
-            continue
-        except (ValueError, OSError):  # Windows reports an oversized packet as an OSError
-            panel.drop()
-        if not bucket.take():
+        for request in _receive(listener, panel):
+            if isinstance(request, str):
+                panel.press("osc", request)
+            elif change is None:
+                panel.drop(SETTINGS_OFF)
+            else:
+                waiting |= request
+        while change and waiting and changes.take():
+            name = next(iter(waiting))
+            try:
+                change({name: waiting.pop(name)})
+                panel.remark = ""
+            except RtbeatError as error:
+                panel.drop(f"OSC: {error}")
+        if not packets.take():
             over.wait(FLOOD_PAUSE)
+
+
+def _receive(listener: socket.socket, panel: Panel) -> list[str | Options]:
+    try:
+        packet = listener.recv(LARGEST_PACKET + 1)
+        if len(packet) > LARGEST_PACKET:
+            raise ValueError("oversized")
+        return read_requests(packet)
+    except TimeoutError:
+        return []
+    except (ValueError, OSError):  # Windows reports an oversized packet as an OSError
+        panel.drop()
+        return []

@@ -6,6 +6,8 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 
+from rtbeat.util.text import printable
+
 Clock = Callable[[], float]
 PRESSES_A_SECOND = 20  # from each origin, such as OSC; well above what a hand or a foot can do
 
@@ -53,7 +55,8 @@ class Panel:
         self._control(button, now if time is None else time)
         return True
 
-    def drop(self) -> None:
+    def drop(self, remark: str = "") -> None:
         """Count a message that was malformed, oversized or not allowed."""
+        self.remark = printable(remark) or self.remark
         with self._lock:
             self.dropped += 1

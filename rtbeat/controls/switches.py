@@ -38,6 +38,7 @@ class Switches:
         if binding is None:
             self._panel.remark = f"MIDI {kind} {number} channel {channel} presses no button"
         elif binding.number is None:
+            self._panel.remark = f"MIDI {kind} {number} channel {channel} means song {number + 1}"
             self._panel.press("midi", song_button(number + 1), time)
         elif (
             self._is_press(binding, message) and time - self._pressed_at.get(binding, -math.inf) > BOUNCE_TIME

@@ -51,11 +51,6 @@ class Conductor:
         bpm: float | None = self._expected.get("bpm", self.settings.bpm)
         return bpm
 
-    @property
-    def expected_meter(self) -> int | str | None:
-        meter: int | str | None = self._expected.get("meter", self.settings.meter)
-        return meter
-
     def apply(self, event: Event) -> list[Beat]:
         """The beats that `event` makes due."""
         event = self._on_event(event) or event
@@ -109,7 +104,7 @@ class Conductor:
         self._expect_tempo()
 
     def _expect_tempo(self) -> None:
-        bpm, meter = self.expected_bpm, self.expected_meter
+        bpm, meter = self.expected_bpm, self._expected.get("meter", self.settings.meter)
         self.transport.expected_tempo = bpm and bpm * (read_meter(meter).quarters if meter else 1)
 
     def _change(self, options: dict[str, Any]) -> None:

@@ -43,8 +43,10 @@ class HostTracker:
         self._samples += len(chunk.samples)
         self._clock.observe(self._samples / self.rate, chunk.arrival)
         lead = needed_lead(self._least_lead, self.offset, self.latency, self._clock.delay)
-        if lead != self.tracker.lead:
+        if chunk.events is None and lead != self.tracker.lead:  # a recording brings its own
             self.conductor.apply(Lead(lead))
+        for event in chunk.events or ():
+            beats += self.conductor.apply(event)
         return beats + self.conductor.apply(Audio(chunk.samples))
 
     def coast(self, now: float) -> list[Beat]:

@@ -20,8 +20,8 @@ from rtbeat.live.status import BlockTiming, OutputHealth, Status
 from rtbeat.outputs.protocol import RING_OUT, Cue, Output
 from rtbeat.outputs.transport import TransportOptions
 from rtbeat.process.delivery_queue import DeliveryQueue
-from rtbeat.settings import Settings, read_meter
-from rtbeat.timeline import USUAL_METER, Beat, Timeline
+from rtbeat.settings import Settings
+from rtbeat.timeline import Beat
 from rtbeat.util.text import printable
 
 if TYPE_CHECKING:
@@ -132,7 +132,7 @@ class Performance:
             time=time.perf_counter(),
             state=cue.state,
             timeline=cue.heard_timeline,
-            expected=None if cue.timeline else _metronome(conductor.expected_bpm, conductor.expected_meter),
+            expected_bpm=conductor.expected_bpm,
             playing=cue.playing,
             out_of_bar=conductor.transport.is_out and bool(list(self.outputs)),
             set_list=conductor.place,
@@ -221,11 +221,6 @@ class Performance:
     def _raise_error(self) -> None:
         if self._error:
             raise self._error
-
-
-def _metronome(bpm: float | None, meter: int | str | None) -> Timeline | None:
-    beats = read_meter(meter or USUAL_METER).beats
-    return Timeline(Beat(0.0, bpm, 0.0, 0, 1, beats)) if bpm else None
 
 
 def _log(line: str) -> None:

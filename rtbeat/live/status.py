@@ -39,7 +39,7 @@ class Status:
     time: float  # when it was taken
     state: State = "listening"
     timeline: Timeline | None = None
-    expected: Timeline | None = None  # while there is none, one at the tempo that the next song should have
+    expected_bpm: float | None = None  # from the set list, or as typed
     corrections: tuple[str, ...] = ()  # as `BeatTracker.corrections`
     nudge: float = 0.0  # seconds by which the performer has moved the beats
     playing: bool = False  # whether sequencers should run

@@ -11,7 +11,7 @@ from rtbeat.outputs.protocol import Output, split_offset
 if TYPE_CHECKING:
     from rtbeat.outputs.osc.presets import Preset
 
-KINDS = ("midi", "midi-raw", "osc", "osc-preset", "link", "click", "os2l")  # each is also a flag
+KINDS = ("midi", "midi-raw", "osc", "osc-preset", "link", "click", "os2l", "qlcplus")  # each is also a flag
 THIS_COMPUTER = "127.0.0.1"
 OS2L_PORT = 9996  # QLC+'s
 
@@ -33,8 +33,8 @@ def read_target(kind: str, text: str) -> Target:
     """Read what follows the flag `--kind`."""
     check_choice("the kind of output", kind, KINDS)
     target = Target(kind, *split_offset(text))
-    if kind in ("osc", "os2l"):
-        _host_and_port(target.address, OS2L_PORT if kind == "os2l" else None)
+    if kind in ("osc", "os2l", "qlcplus"):
+        _host_and_port(target.address, None if kind == "osc" else OS2L_PORT)
     return target
 
 
@@ -75,9 +75,11 @@ class OutputFactory:
                 from rtbeat.outputs.click import ClickOutput
 
                 return ClickOutput(address, offset)
-        from rtbeat.outputs.os2l import Os2lOutput
+        from rtbeat.outputs.os2l import Os2lOutput, QlcOutput
 
-        return Os2lOutput(*_host_and_port(address, OS2L_PORT), offset)
+        return (Os2lOutput if target.kind == "os2l" else QlcOutput)(
+            *_host_and_port(address, OS2L_PORT), offset
+        )
 
     def _preset_output(self, text: str, offset: float) -> Output:
         from rtbeat.outputs.osc.preset_output import PresetOutput

@@ -19,10 +19,10 @@ class Guard:
     """The rules for a server that is bound to the IP address `bound`, which the user called `name`."""
 
     def __init__(self, bound: str, name: str) -> None:
-        self._loopback = ipaddress.ip_address(bound).is_loopback
+        self.is_loopback = ipaddress.ip_address(bound).is_loopback
         self._names = {"localhost", name.lower()}
-        self.token = None if self._loopback else _token()
-        if not self._loopback:
+        self.token = None if self.is_loopback else _token()
+        if not self.is_loopback:
             own = socket.gethostname().lower()
             self._names |= {own, own.partition(".")[0] + ".local"}
 
@@ -46,7 +46,7 @@ class Guard:
             return False
         host = match[1] or match[2]
         try:
-            return ipaddress.ip_address(host).is_loopback or not self._loopback
+            return ipaddress.ip_address(host).is_loopback or not self.is_loopback
         except ValueError:
             return host in self._names
 

@@ -7,9 +7,10 @@ from typing import NamedTuple
 from rich.cells import cell_len, set_cell_size
 
 from rtbeat.controls.panel import Panel
-from rtbeat.live.status import SILENCE, Status
-from rtbeat.timeline import Timeline
+from rtbeat.live.status import SILENCE, OutputHealth, SetListPlace, Status
+from rtbeat.timeline import Beat, Timeline
 from rtbeat.ui.glyphs import large_digits, qr_code
+from rtbeat.util.text import printable
 
 Row = list[tuple[str, str]]  # pieces of text, each with a style in rich's words
 
@@ -19,6 +20,7 @@ KEY_CAPS = {
     "tap": "space",
     "halve": "↓",
     "double": "↑",
+    "flip": "f",
     "earlier": "←",
     "later": "→",
     "downbeat": "1",
@@ -26,6 +28,14 @@ KEY_CAPS = {
     "reset": "r",
     "start-stop": "s",
     "quit": "q",
+}
+SET_LIST_KEY_CAPS = {"previous": "p", "next": "n", "go to": "g"}
+CORRECTIONS = {
+    "tap": "tapped",
+    "double": "doubled",
+    "halve": "halved",
+    "flip": "flipped",
+    "downbeat": "downbeat marked",
 }
 KEY_GLOW = 0.25  # seconds for which a pressed key is lit
 QUIETEST = -60  # dBFS at the left end of the level bar
@@ -44,8 +54,8 @@ def draw(status: Status, panel: Panel, page: Page | None, width: int, height: in
     """At most `height` rows of at most `width` columns."""
     inner = max(min(width - 2, WIDEST), 1)
     state = "held" if status.held else status.state
-    head = [_header(status, state, inner)]
-    keys = _keys(panel, status.time, inner)
+    head = [_header(status, state, inner), *_songs(status.set_list, inner)]
+    keys = _keys(panel, status, inner)
     address = [[("Page  ", "dim"), (page.url, "bold")]] if page else []
     code = qr_code(page.url) if page and page.for_phones else []
     room = height - len(head + address + keys)
@@ -67,7 +77,7 @@ def _body(status: Status, panel: Panel, colour: str, width: int, height: int) ->
     details = _gauges(status, colour, width) + _health(status, panel, width)
     for scale, lamp_rows, gap_rows in SIZES:
         gap: list[Row] = [[]] * gap_rows
-        tempo = _tempo(status.timeline, colour, scale)
+        tempo = _tempo(status, colour, scale)
         tempo_width = max(sum(len(text) for text, _ in row) for row in tempo)
         if tempo_width <= width and len(tempo) + lamp_rows + 4 * gap_rows + len(details) <= height:
             break
@@ -76,15 +86,33 @@ def _body(status: Status, panel: Panel, colour: str, width: int, height: int) ->
 
 
 def _header(status: Status, state: str, width: int) -> Row:
-    transport = "playing  " if status.playing else "stopped  "
+    transport, style = ("playing  " if status.playing else "stopped  "), "dim"
+    if status.out_of_bar:
+        transport, style = "machine out of the bar  ", f"bold {FIRST_BEAT}"
     badge = (f" {state.upper()} ", f"bold reverse {COLOURS[state]}")
     gap = width - len(f"rtbeat{transport}{badge[0]}")
-    return [("rtbeat", "bold"), (" " * gap, ""), (transport, "dim"), badge] if gap > 0 else [badge]
+    return [("rtbeat", "bold"), (" " * gap, ""), (transport, style), badge] if gap > 0 else [badge]
 
 
-def _tempo(timeline: Timeline | None, colour: str, scale: int) -> list[Row]:
+def _songs(place: SetListPlace, width: int) -> list[Row]:
+    if place.song is None:
+        return []
+    number, coming = f"{place.current + 1}/{len(place.songs)}  ", place.next_song
+    this = [(number, "dim"), (printable(place.song.title), "bold"), (f"  {place.song.describe()}", "")]
+    then = f"next: {printable(coming.title)}  {coming.describe()}" if coming else "last song"
+    return _flow([this, [(then, "dim")]], width)
+
+
+def shown_timeline(status: Status) -> Timeline | None:
+    """Before a song, a metronome at the tempo that it should have."""
+    expected = Timeline(Beat(0.0, status.expected_bpm, 0.0, 0)) if status.expected_bpm else None
+    return status.timeline or expected
+
+
+def _tempo(status: Status, colour: str, scale: int) -> list[Row]:
+    timeline = shown_timeline(status)
     whole, tenths = f"{timeline.bpm:5.1f}".split(".") if timeline else ("---", " ")
-    style = "bold" if timeline else "dim"
+    style = "bold" if status.timeline else "dim"
     if not scale:
         return [[(f"{whole}.{tenths}" if timeline else whole, style), (" BPM", colour)]]
     rows: list[Row] = [[(line, style)] for line in large_digits(whole, scale)]
@@ -99,7 +127,7 @@ def _tempo(timeline: Timeline | None, colour: str, scale: int) -> list[Row]:
 def _lamps(status: Status, colour: str, width: int, height: int) -> list[Row]:
     """A lamp for each beat of the bar. Without a bar, two that swing like a metronome."""
     meter, lit = None, None
-    if timeline := status.timeline:
+    if timeline := shown_timeline(status):
         count = math.floor(timeline.count_at(status.time))
         position = timeline.position_at(count)
         meter, lit = (timeline.anchor.meter, position) if position else (None, count % 2 + 1)
@@ -127,14 +155,13 @@ def _gauges(status: Status, colour: str, width: int) -> list[Row]:
         return [(label.ljust(11), "dim"), ("━" * full, style), ("─" * (length - full), "dim")]
 
     confidence = status.timeline.anchor.confidence if status.timeline else 0
-    nudge = f"  nudged {status.nudge * 1000:+.0f} ms" if round(status.nudge * 1000) else ""
     level = "CLIP" if status.clipping else "silent" if status.level <= SILENCE else f"{status.level:.0f} dB"
     warning = "bold red" if status.clipping else "bold"
     return [
         [
             *bar("Confidence", confidence, colour),
             (f"{confidence:8.0%}", "bold"),
-            (nudge, "cyan") if status.timeline else ("  Play, or tap four times.", ""),
+            ("" if status.timeline else "  Play, or tap four times.", ""),
         ],
         [
             *bar("Input", 1 - status.level / QUIETEST, warning),
@@ -144,11 +171,19 @@ def _gauges(status: Status, colour: str, width: int) -> list[Row]:
     ]
 
 
+def _output_mark(output: OutputHealth) -> Row:
+    if output.problem:
+        return [("✗ ", "bold red"), (output.name, "red")]
+    if output.muted:
+        return [(f"- {output.name} (muted)", "dim")]
+    return [("● ", "green"), (output.name, ""), (output.note and f" ({output.note})", "dim")]
+
+
 def _health(status: Status, panel: Panel, width: int) -> list[Row]:
-    marks: list[Row] = [
-        [("✗ ", "bold red"), (name, "red")] if problem else [("● ", "green"), (name, "")]
-        for name, problem, *_ in status.outputs
-    ]
+    corrections = [words for name, words in CORRECTIONS.items() if name in status.corrections]
+    corrections += [f"nudged {status.nudge * 1000:+.0f} ms"] if round(status.nudge * 1000) else []
+    marks: list[Row] = [[(words, "bold cyan")] for words in corrections]
+    marks += map(_output_mark, status.outputs)
     if panel.dropped:
         marks.append([(f"messages dropped: {panel.dropped}", "yellow")])
     notes = [(fault, "red") for fault in status.faults] + [(panel.remark, "yellow")]
@@ -156,13 +191,14 @@ def _health(status: Status, panel: Panel, width: int) -> list[Row]:
     return _flow(marks, width) + lines
 
 
-def _keys(panel: Panel, now: float, width: int) -> list[Row]:
-    pressed, at = panel.last_press
+def _keys(panel: Panel, status: Status, width: int) -> list[Row]:
+    (pressed, at), now = panel.last_press, status.time
+    caps = (SET_LIST_KEY_CAPS if status.set_list.songs else {}) | KEY_CAPS
 
     def style(button: str) -> str:
         return "bold reverse" if button == pressed and now - at < KEY_GLOW else "dim"
 
-    return _flow([[(cap, "bold"), (" ", ""), (name, style(name))] for name, cap in KEY_CAPS.items()], width)
+    return _flow([[(cap, "bold"), (" ", ""), (name, style(name))] for name, cap in caps.items()], width)
 
 
 def _flow(items: list[Row], width: int) -> list[Row]:

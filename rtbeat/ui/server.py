@@ -1,6 +1,7 @@
 """A small HTTP server that bounds what any visitor can cost the analysis, whose process it shares."""
 
 import io
+import re
 import socket
 import threading
 from collections import Counter
@@ -16,6 +17,8 @@ from rtbeat.controls.panel import TokenBucket
 MOST_CONNECTIONS = 64
 MOST_FOR_ONE_PEER = 16  # a browser opens six
 LARGEST_REQUEST = 16_384  # bytes; localhost shares its cookies with whatever else has run there
+LARGEST_BODY = 262_144  # bytes; only requests under BODY_PREFIX may have one
+BODY_PREFIX = "/setup/"
 REQUESTS_A_SECOND = 100  # for one peer; a page makes seven
 CONNECTIONS_A_SECOND = 100  # for all together; past this the others wait their turn
 IDLE_TIMEOUT = 5.0  # seconds of silence after which a connection is closed
@@ -36,12 +39,16 @@ class Reply(NamedTuple):
     counted: bool = False  # whether a refusal has been counted as dropped already
 
 
-class Server:
-    """`answer` gets the method, target and headers of each sound request; `drop` counts the others."""
+Answer = Callable[[str, str, Message, Callable[[], bytes]], Reply]
 
-    def __init__(
-        self, listener: socket.socket, answer: Callable[[str, str, Message], Reply], drop: Callable[[], None]
-    ) -> None:
+
+class Server:
+    """`answer` gets the method, target and headers of each sound request, and a function that reads its body.
+
+    `drop` counts the other requests.
+    """
+
+    def __init__(self, listener: socket.socket, answer: Answer, drop: Callable[[], None]) -> None:
         self.answer = answer
         self.drop = drop
         self._listener = listener
@@ -132,12 +139,20 @@ class _Handler(BaseHTTPRequestHandler):
             self.send_error(HTTPStatus.REQUEST_HEADER_FIELDS_TOO_LARGE)
 
     def do_GET(self) -> None:
+        lengths = self.headers.get_all("Content-Length", ["0"])
+        length = int(lengths[0]) if re.fullmatch("[0-9]{1,9}", ",".join(lengths)) else -1
+        room = LARGEST_BODY if self.command == "POST" and self.path.startswith(BODY_PREFIX) else 0
         if not self.server.allows(self.client_address[0]):
             self.send_error(HTTPStatus.TOO_MANY_REQUESTS)
-        elif self.headers.get("Content-Length", "0") != "0" or "Transfer-Encoding" in self.headers:
-            self.send_error(HTTPStatus.REQUEST_ENTITY_TOO_LARGE)  # nothing here takes a body
+        elif not 0 <= length <= room or "Transfer-Encoding" in self.headers:
+            self.send_error(HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
         else:
-            self._send(self.server.answer(self.command, self.path, self.headers))
+            self._send(self.server.answer(self.command, self.path, self.headers, lambda: self._body(length)))
+
+    def _body(self, length: int) -> bytes:
+        if len(body := self.rfile.read(length)) < length:
+            raise ConnectionAbortedError
+        return body
 
     def do_POST(self) -> None:
         self.do_GET()

@@ -12,7 +12,7 @@ from rich.style import Style
 
 from rtbeat.controls.panel import Panel
 from rtbeat.live.status import Status
-from rtbeat.ui.layout import Page, Row, draw
+from rtbeat.ui.layout import Page, Row, draw, shown_timeline
 
 FRAME_TIME = 0.25  # seconds between frames; each beat gets one of its own
 REPAINT_INTERVAL = 5.0  # seconds after which every row is drawn again, over whatever a sound library printed
@@ -92,9 +92,9 @@ def _show(status: Callable[[], Status], panel: Panel, page: Page | None, over: t
 
 
 def _until_next_frame(status: Status) -> float:
-    if status.timeline is None:
+    if (timeline := shown_timeline(status)) is None:
         return FRAME_TIME
-    next_beat = status.timeline.time_at(math.floor(status.timeline.count_at(status.time)) + 1)
+    next_beat = timeline.time_at(math.floor(timeline.count_at(status.time)) + 1)
     wait = next_beat - status.time + 0.001
     return wait if wait < 1.5 * FRAME_TIME else FRAME_TIME
 

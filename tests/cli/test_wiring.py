@@ -1,17 +1,19 @@
 import socket
 
 import pytest
+from support.fed_source import FedSource
 from support.system import rtbeat
 
 from rtbeat.cli.main import parse_command
-from rtbeat.cli.wiring import make_outputs
+from rtbeat.cli.wiring import wire
 from rtbeat.outputs.osc.presets import built_in_presets
 
 OWN_PRESET = '[presets.fog]\nmessages = [{ on = "bar", address = "/fog" }]\n'
 
 
 def outputs(*flags):
-    return [(output.name, output.offset) for output in make_outputs(parse_command(["listen", *flags]))]
+    performance, _ = wire(parse_command(["listen", *flags]), FedSource())
+    return [(output.name, output.offset) for output in performance.outputs]
 
 
 @pytest.mark.parametrize(

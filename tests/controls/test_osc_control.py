@@ -10,7 +10,7 @@ from support.system import wait_until
 
 from rtbeat.config.buttons import BUTTONS
 from rtbeat.controls.address import Address, read_address
-from rtbeat.controls.osc import control_port, read_presses
+from rtbeat.controls.osc import control_port, read_requests
 from rtbeat.controls.panel import PRESSES_A_SECOND, Panel
 from rtbeat.errors import RtbeatError
 from rtbeat.outputs.osc.native import packet
@@ -41,15 +41,15 @@ def test_every_button_has_an_address(port):
 
 @pytest.mark.parametrize(("down", "up"), [(1, 0), (1.0, 0.0), (True, False), (127, 0)])
 def test_a_tablet_button_presses_once_and_hold_follows_its_switch(down, up):
-    assert [read_presses(packet("/rtbeat/tap", value)) for value in (down, up)] == [["tap"], []]
-    assert [read_presses(packet("/rtbeat/hold", value)) for value in (down, up)] == [
+    assert [read_requests(packet("/rtbeat/tap", value)) for value in (down, up)] == [["tap"], []]
+    assert [read_requests(packet("/rtbeat/hold", value)) for value in (down, up)] == [
         ["hold-on"],
         ["hold-off"],
     ]
 
 
 def test_bundles_and_messages_without_type_tags_work():
-    assert read_presses(bundle(TAP, bundle(b"/rtbeat/stop\0\0\0\0"))) == ["tap", "stop"]
+    assert read_requests(bundle(TAP, bundle(b"/rtbeat/stop\0\0\0\0"))) == ["tap", "stop"]
 
 
 def test_bad_packets_are_dropped_and_counted(port):
@@ -77,7 +77,7 @@ def test_bad_packets_are_dropped_and_counted(port):
 @given(st.sampled_from([b"", HEADER, TAP[:12], TAP[:12] + b",f\0\0", bundle(TAP)]), st.binary(max_size=24))
 def test_no_packet_does_worse_than_being_refused(start, rest):
     with contextlib.suppress(ValueError):
-        assert set(read_presses(start + rest)) <= set(BUTTONS)
+        assert set(read_requests(start + rest)) <= set(BUTTONS)
 
 
 def test_a_flood_is_dropped_and_leaves_the_other_routes_working(port):

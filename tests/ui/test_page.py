@@ -126,7 +126,7 @@ def test_the_scope_has_sound_behind_the_cursor_and_beats_ahead(stand):
 
 def test_names_of_devices_stay_text(stand):
     name = "<img src=x onerror=alert(1)>"
-    stand.performance.show(input_name=name, outputs=(OutputHealth(name, "gone"),), faults=(name,), held=False)
+    stand.performance.show(input_name=name, outputs=(OutputHealth(name, "gone"),), faults=(name,))
     stand.open()
     for selector in ("#input-name", "#outputs .failed", "#notice"):
         assert stand.tab.text_content(selector) == name
@@ -138,7 +138,7 @@ def test_the_page_says_when_rtbeat_is_gone_and_comes_back_by_itself(stand):
     stand.server.close()
     stand.shows("#state", "Reconnecting")
     stand.until(lambda: stand.tab.evaluate(LIT) == 0)
-    stand.performance.show(held=True)
+    stand.performance.show(corrections=("hold",))
     stand.serve()
     stand.shows("#state", "held")
     assert stand.tab.get_attribute("#hold", "aria-pressed") == "true"

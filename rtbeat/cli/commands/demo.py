@@ -1,13 +1,16 @@
 """`rtbeat demo`: follow built-in music."""
 
 import argparse
+from collections.abc import Iterable
 from contextlib import closing
+from itertools import cycle
 
 from rtbeat.cli.options.live import add_live_options
 from rtbeat.cli.progress import complain
 from rtbeat.errors import RtbeatError
 
 RATE = 48_000  # Hz; what most outputs run at
+PAUSE = 10  # seconds before the music comes round again, in which the song is seen to end
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,11 +27,15 @@ def run(args: argparse.Namespace) -> int:
         from rtbeat.audio.devices.speaker import Speaker
         from rtbeat.audio.paced import PacedSource
         from rtbeat.audio.source import chunk_size
+        from rtbeat.cli.wiring import has_page
+        from rtbeat.dsp.arrays import Floats
         from rtbeat.synth.music import demo_music
 
         music, _ = demo_music(RATE)
         size = chunk_size(RATE)
-        blocks = (music[start : start + size] for start in range(0, len(music), size))
+        blocks: Iterable[Floats] = [music[start : start + size] for start in range(0, len(music), size)]
+        if has_page(args):  # there is much to try on it, so the music comes round again
+            blocks = cycle([*blocks, *[0 * music[:size]] * round(PAUSE * RATE / size)])
         with closing(Speaker(RATE, args.output)) as speaker:
             try:
                 if not args.mute:
@@ -37,5 +44,5 @@ def run(args: argparse.Namespace) -> int:
                 if args.output:
                     raise
                 complain(f"the demo runs without sound, because {error}")
-            perform(args, PacedSource("the demo", RATE, blocks, speaker), speaker=speaker)
+            perform(args, PacedSource("the demo", RATE, iter(blocks), speaker), speaker=speaker)
     return 0

@@ -1,4 +1,4 @@
-"""The flags for the page and the other ways to press the buttons."""
+"""The flags for the page, the other ways to press the buttons, and the set list."""
 
 import argparse
 
@@ -23,3 +23,13 @@ def add_control_options(parser: argparse.ArgumentParser) -> None:
         help="take /rtbeat/tap and the other buttons by OSC (default host: 127.0.0.1)",
     )
     add("--control-midi", metavar="NAME", help="take the buttons from this MIDI input, such as a footswitch")
+    add(
+        "--remote-setup",
+        action="store_true",
+        help="let the page's set-up and OSC's settings work when they are open to other devices",
+    )
+    add(
+        "--setlist",
+        metavar="FILE",
+        help="the songs with their tempi, as CSV or as lines like `Superstition 101`",
+    )

@@ -66,9 +66,16 @@ def _add_output_options(parser: argparse.ArgumentParser) -> None:
         "sixteenths or a continuous phase; or a preset from the settings file",
     )
     add_target("os2l", "HOST[:PORT]", f"send beats to a lighting program (default port: {OS2L_PORT})")
+    add_target("qlcplus", "HOST[:PORT]", "the same for QLC+, which needs each beat pressed and released")
     add_target("click", "DEVICE", "play a click on this audio output", action="store")
     add("--link", action="store_true", help="lead Ableton Link (needs the `link` extra)")
     add("--link-offset", type=read_offset, default=0.0, metavar="MS", help="Link's own offset")
+    add(
+        "--muted",
+        action="append",
+        metavar="OUTPUT",
+        help="open the output of this full name, but send nothing",
+    )
     add(
         "--offset",
         type=read_offset,

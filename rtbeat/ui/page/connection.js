@@ -4,6 +4,8 @@
 const POLL_MS = 140;
 const RETRY_MS = 500;
 const TIMEOUT_MS = 2000;
+const SETUP_TIMEOUT_MS = 30000; // looking for devices takes a while on a small computer
+const LARGEST_FILE = 200000; // bytes
 const READINGS_KEPT = 30;
 
 let readings = [];
@@ -21,12 +23,12 @@ function readClock(asked, answered, told) {
   clockOffset = readings.reduce((best, next) => (next.trip < best.trip ? next : best)).offset;
 }
 
-function ask(method, path, fields = {}) {
+function ask(method, path, fields = {}, { timeout = TIMEOUT_MS, ...request } = {}) {
   const token = new URLSearchParams(location.search).get("token");
   const query = new URLSearchParams(token ? { ...fields, token } : fields);
   const abort = new AbortController(); // AbortSignal.timeout is too new for the old phone on the stand
-  setTimeout(() => abort.abort(), TIMEOUT_MS);
-  return fetch(`${path}?${query}`, { method, signal: abort.signal });
+  setTimeout(() => abort.abort(), timeout);
+  return fetch(`${path}?${query}`, { method, signal: abort.signal, ...request });
 }
 
 /** Press a button as of an event's time, however long the network takes. Resolves to whether rtbeat took it. */
@@ -35,6 +37,26 @@ export const press = (button, { timeStamp }) =>
     (response) => response.ok,
     () => false,
   );
+
+/** The titles and details of the set list, or null. */
+export const fetchSongs = () =>
+  ask("GET", "songs")
+    .then((response) => response.json())
+    .catch(() => null);
+
+/** The set-up, after `action` with `body` (fields or a file) if there is one; or else `{ error }`. */
+export async function askSetup(action, body) {
+  const isFile = body instanceof Blob;
+  if (isFile && body.size > LARGEST_FILE) return { error: `the set list is over ${LARGEST_FILE / 1000} kB: give a list of songs, as text or CSV` };
+  const headers = { "Content-Type": isFile ? "application/octet-stream" : "application/json" };
+  const request = { timeout: SETUP_TIMEOUT_MS, headers, body: isFile ? body : JSON.stringify(body) };
+  try {
+    const response = await (action ? ask("POST", `setup/${action}`, {}, request) : ask("GET", "setup"));
+    return response.ok ? await response.json() : { error: await response.text() };
+  } catch {
+    return { error: "rtbeat does not answer: check that it is running, and try again" };
+  }
+}
 
 /** Call `onStatus` with each status, or `onLost` with whether the token was refused, for ever. */
 export async function follow(onStatus, onLost) {

@@ -1,31 +1,25 @@
-// Shows the status and sends the buttons. Whatever comes from rtbeat is set as text, never as HTML.
+// Shows the status and sends the buttons.
 
 import { follow, now, press } from "./connection.js";
+import { byId, fill, make, show, write } from "./dom.js";
 import { Scope } from "./scope.js";
+import { followSetup, forgetSetup } from "./setup.js";
+import { showSongs, takeSongKey } from "./songs.js";
 import { countAt, modulo, positionAt } from "./timeline.js";
 
 const QUIETEST = -60; // dBFS at the left end of the level bar
+const SILENT = -100; // dBFS
 const GRACE = 2; // seconds for which the lamps run on without news, so that Wi-Fi hiccups do not show
 const AFTERGLOW = 0.35; // how much of its light a lamp keeps until the next beat
+const CORRECTIONS = { tap: "tapped", double: "doubled", halve: "halved", flip: "flipped", downbeat: "downbeat marked" };
 
-const byId = (id) => document.getElementById(id);
 const scope = new Scope(document.querySelector("canvas"));
+const buttons = [...document.querySelectorAll("button[data-key]")];
 let anchor = null;
+let metronome = null; // before a song, an anchor at the tempo that it should have
 let heardAt = -Infinity;
+let ended = false;
 let colours = {};
-
-function make(tag, className, text = "") {
-  return Object.assign(document.createElement(tag), { className, textContent: text });
-}
-
-/** Leaves equal text alone, or a screen reader would announce it with every answer. */
-function write(element, text) {
-  if (element.textContent !== text) element.textContent = text;
-}
-
-function fill(id, share) {
-  byId(id).style.transform = `translateX(${100 * Math.min(Math.max(share, 0), 1) - 100}%)`;
-}
 
 function showState(state, words) {
   write(byId("state"), words);
@@ -35,17 +29,20 @@ function showState(state, words) {
   for (const name of ["accent", "first", "text", "quiet"]) colours[name] = style.getPropertyValue(`--${name}`).trim();
 }
 
-function showNotice(text) {
-  write(byId("notice"), text);
-  byId("notice").hidden = !text;
+function showNotices(lines, calm = false) {
+  show(byId("notice"), lines.map((line) => make("li", calm ? "calm" : "", line)));
+  byId("notice").hidden = !lines.length;
 }
 
 function showTempo() {
-  const [whole, tenths] = anchor ? anchor.bpm.toFixed(1).split(".") : ["–––"];
+  const bpm = (anchor ?? metronome)?.bpm.toFixed(1);
+  const [whole, tenths] = bpm?.split(".") ?? ["–––"];
+  document.body.classList.toggle("expecting", !anchor && !!metronome);
+  write(byId("glance-text"), `${anchor ? `${bpm} BPM, ` : ""}${byId("state").textContent.toLowerCase()}`);
   write(byId("whole"), whole);
   write(byId("tenths"), tenths ? `.${tenths}` : "");
   write(byId("confidence"), anchor ? `${Math.round(100 * anchor.confidence)}%` : "–");
-  fill("confidence-bar", anchor?.confidence ?? 0);
+  fill(byId("confidence-bar"), anchor?.confidence ?? 0);
 
   // Without a bar, two unnumbered lamps swing like a metronome.
   const meter = (anchor?.position && anchor.meter) || 0;
@@ -59,64 +56,93 @@ function showTempo() {
   byId("lamps").replaceChildren(...lamps);
 }
 
-function showOutputs({ outputs, nudge, remark, dropped }) {
-  const items = outputs.map(({ name, ok }) => make("li", ok ? "" : "failed", name));
+function showFooter({ outputs, corrections = [], outOfBar, nudge, remark, dropped, setup }) {
+  const inForce = corrections.filter((name) => name in CORRECTIONS).map((name) => CORRECTIONS[name]);
   const nudgeMs = Math.round(1000 * nudge);
-  if (nudgeMs) items.unshift(make("li", "remark", `nudged ${Math.abs(nudgeMs)} ms ${nudgeMs > 0 ? "later" : "earlier"}`));
+  if (nudgeMs) inForce.push(`nudged ${Math.abs(nudgeMs)} ms ${nudgeMs > 0 ? "later" : "earlier"}`);
+  const items = inForce.map((words) => make("li", "correction", words));
+  if (outOfBar) items.unshift(make("li", "correction out", "machine out of the bar"));
+  for (const { name, ok, muted, note } of outputs) {
+    const aside = muted ? "muted" : note;
+    items.push(make("li", !ok ? "failed" : muted ? "muted" : "", aside ? `${name} (${aside})` : name));
+  }
+  if (!outputs.length && Number.isInteger(setup)) items.push(make("li", "remark", "No outputs yet: add one in Set-up."));
   if (remark) items.push(make("li", "remark", remark));
   if (dropped) items.push(make("li", "remark", `messages dropped: ${dropped}`));
-  const shown = byId("outputs").children;
-  if (items.length === shown.length && items.every((item, index) => item.isEqualNode(shown[index]))) return;
-  byId("outputs").replaceChildren(...items);
+  show(byId("outputs"), items);
+  for (const name of Object.keys(CORRECTIONS)) byId(name).classList.toggle("in-force", corrections.includes(name));
+  byId("lamps").classList.toggle("out", !!outOfBar);
+}
+
+function showInput(input) {
+  const level = !input ? "–" : input.clipping ? "CLIP" : input.level > SILENT ? `${Math.round(input.level)} dB`.replace("-", "−") : "silent";
+  for (const gauge of document.querySelectorAll(".gauge.input")) {
+    if (input) write(gauge.querySelector(".label"), input.name);
+    write(gauge.querySelector(".reading"), level);
+    fill(gauge.querySelector(".track div"), input ? 1 - input.level / QUIETEST : 0);
+    gauge.classList.toggle("clipping", !!input?.clipping);
+  }
 }
 
 function showStatus(status) {
-  const { input, state, playing } = status;
-  anchor = status.anchor;
-  heardAt = status.now;
+  const { state, playing, expected } = status;
+  ({ anchor, ended, now: heardAt } = status);
+  if (ended) return showLost(false);
+  metronome = expected && { time: 0, count: 0, bpm: expected };
   scope.take(status);
   showState(state, state);
   showTempo();
-  showOutputs(status);
-  showNotice(status.faults.join(" · "));
-  write(byId("input-name"), input.name);
-  write(byId("level"), input.clipping ? "CLIP" : input.level > -100 ? `${Math.round(input.level)} dB`.replace("-", "−") : "silent");
-  fill("level-bar", 1 - input.level / QUIETEST);
-  byId("input").classList.toggle("clipping", input.clipping);
+  showSongs(status.setList);
+  showFooter(status);
+  showNotices(status.faults);
+  showInput(status.input);
+  followSetup(status);
   byId("hold").setAttribute("aria-pressed", state === "held");
   byId("start-stop").querySelector("i").className = playing ? "square" : "play";
   write(byId("start-stop").querySelector("small"), playing ? "stop" : "start");
 }
 
 function showLost(refused) {
-  if (!refused && now() - heardAt < GRACE) return;
-  anchor = null;
-  showState("offline", refused ? "Locked out" : "Reconnecting");
+  if (!refused && !ended && now() - heardAt < GRACE) return;
+  anchor = metronome = null;
+  if (refused) {
+    showState("offline", "Locked out");
+    showNotices(["This address has expired. Open the one that rtbeat shows now."]);
+  } else if (ended) {
+    showState("ended", "Ended");
+    showNotices(["rtbeat has ended. Start it again, and this page carries on."], true);
+  } else {
+    showState("offline", "Reconnecting");
+    showNotices(["rtbeat does not answer. Trying again…"]);
+  }
   showTempo();
-  showOutputs({ outputs: [] });
-  write(byId("level"), "–");
-  fill("level-bar", 0);
-  showNotice(refused ? "This address has expired. Open the one that rtbeat shows now." : "rtbeat does not answer. Trying again…");
+  showFooter({ outputs: [] });
+  showInput(null);
+  forgetSetup();
 }
 
 function animate() {
   const time = now();
   const lights = document.querySelectorAll(".light");
-  const beats = anchor ? countAt(anchor, time) : 0;
+  const shown = anchor ?? metronome;
+  const beats = shown ? countAt(shown, time) : 0;
   const count = Math.floor(beats);
-  const lit = anchor ? (positionAt(anchor, count) ?? modulo(count, 2) + 1) - 1 : -1;
+  const lit = shown ? (positionAt(shown, count) ?? modulo(count, 2) + 1) - 1 : -1;
   const brightness = AFTERGLOW + (1 - AFTERGLOW) * (1 - (beats - count)) ** 2;
   lights.forEach((light, index) => (light.style.opacity = index === lit ? brightness : 0));
+  byId("glance-lamp").style.opacity = shown ? brightness : "";
   scope.draw(time, anchor, colours);
   requestAnimationFrame(animate);
 }
+
+const takesKeys = (element) => !!element.closest?.("#setup, select");
 
 async function push(button, event) {
   button.animate({ filter: ["brightness(2.6)", "none"] }, 220);
   if (!(await press(button.id, event))) button.animate({ background: ["#ff5d6c", "#48121a"] }, 600);
 }
 
-for (const button of document.querySelectorAll("button")) {
+for (const button of buttons) {
   // The touch is the beat: a click would come only when the finger lifts.
   button.addEventListener("pointerdown", (event) => event.button === 0 && push(button, event));
   // Screen readers and the Enter key click without a pointer.
@@ -124,13 +150,15 @@ for (const button of document.querySelectorAll("button")) {
 }
 addEventListener("keydown", (event) => {
   const key = event.key.length === 1 ? event.key.toLowerCase() : event.key;
-  const button = [...document.querySelectorAll("button")].find((button) => button.dataset.key === key);
-  if (!button || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.ctrlKey || event.metaKey || event.altKey || takesKeys(event.target)) return;
+  if (takeSongKey(key, event)) return event.preventDefault();
+  const button = buttons.find((button) => button.dataset.key === key);
+  if (!button) return;
   event.preventDefault();
   if (!event.repeat) push(button, event);
 });
 // Some browsers click the focused button when the space bar comes up.
-addEventListener("keyup", (event) => event.key === " " && event.preventDefault());
+addEventListener("keyup", (event) => event.key === " " && !takesKeys(event.target) && event.preventDefault());
 
 const stayAwake = () => navigator.wakeLock?.request().catch(() => {});
 document.addEventListener("visibilitychange", stayAwake);

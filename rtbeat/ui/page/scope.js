@@ -53,7 +53,7 @@ export class Scope {
   }
 
   draw(now, anchor, colours) {
-    if (Math.abs(now - this.#drawnAt) < FRAME) return;
+    if (Math.abs(now - this.#drawnAt) < FRAME || !this.#height) return;
     this.#drawnAt = now;
     const pen = this.#pen;
     const x = (time) => ((time - now + PAST) / (PAST + FUTURE)) * this.#width;

@@ -1,0 +1,45 @@
+"""Text whose encoding is not known, as spreadsheets and editors save it."""
+
+import codecs
+import locale
+import re
+from contextlib import suppress
+
+from rtbeat.errors import SettingError
+
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+OTHER_FORMATS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"{\\rtf")  # how office documents begin
+WESTERN_ENCODINGS = ("cp1252", "mac-roman", "cp850")  # of Excel's CSV on Windows, on a Mac and for MS-DOS
+# Accented letters where words have them, and typographic quotes and dashes.
+LIKELY = re.compile(
+    r"(?<=[A-Za-z])[ß-öø-ÿ]|\b[À-ÖØ-Þ](?=[a-z])|\b[à-ÿ](?=[a-z ])|[\u2018\u2019“”]| [\u2013—] "
+)
+CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+def decode_text(octets: bytes) -> str:
+    """With "\\n" for every kind of line end."""
+    text = "" if octets.startswith(OTHER_FORMATS) else _decode(octets).rstrip("\0\x1a")
+    if (octets.startswith(OTHER_FORMATS)) or CONTROLS.search(text):
+        raise SettingError("it is not text: save it as CSV, or copy its columns into a text file")
+    return re.sub(r"\r+\n?", "\n", re.sub(r"\r\n", "\n", text)).replace("\N{BYTE ORDER MARK}", "")
+
+
+def _decode(octets: bytes) -> str:
+    if marked := next((name for mark, name in MARKS.items() if octets.startswith(mark)), None):
+        return octets.decode(marked, "replace")
+    even, odd = octets[::2].count(0), octets[1::2].count(0)
+    if max(even, odd) > len(octets) / 4:  # the upper halves of UTF-16's Latin letters
+        return octets.decode("utf-16-be" if even > odd else "utf-16-le", "replace")
+    own = codecs.lookup(locale.getencoding()).name  # on Windows, the one that its programs save in
+    for encoding in ("utf-8", own) if own not in WESTERN_ENCODINGS else ("utf-8",):
+        with suppress(UnicodeDecodeError):
+            return octets.decode(encoding)
+    readings = [octets.decode(encoding, "replace") for encoding in WESTERN_ENCODINGS]
+    return max(readings, key=lambda text: len(LIKELY.findall(text)))

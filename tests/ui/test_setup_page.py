@@ -1,0 +1,100 @@
+"""From no settings to a following MIDI clock by the page alone, in headless Chromium on the virtual rig."""
+
+import re
+import tomllib
+
+import numpy as np
+import pytest
+import soundfile
+from support.browser import chromium
+from support.live_run import Gig, lines_of
+from support.system import needs, wait_until
+
+from rtbeat.synth.music import beat_times, groove
+
+SIZES = {"phone": {"width": 390, "height": 750}, "desktop": {"width": 1440, "height": 900}}
+SET_LIST = "Song;BPM;Meter\r\nSuperstition;120;4/4\r\nDéjà Vu <b>;56;6/8\r\n".encode("cp1252")
+
+browser = pytest.fixture(scope="module")(chromium)
+
+
+@pytest.fixture(scope="module")
+def music(tmp_path_factory):
+    path = tmp_path_factory.mktemp("music") / "set.wav"
+    soundfile.write(path, np.tile(groove(beat_times(120, 8, start=0), 16_000), 15), 16_000)
+    return path
+
+
+def open_setup(tab, gig):
+    gig.says("the page is at")
+    tab.goto(gig.said("the page is at")[0].split()[-1])
+    tab.click("#open-setup")
+
+
+def enter(field, text):
+    field.fill(text)
+    field.press("Enter")
+
+
+def starts(clock):
+    return len(re.findall(r"EVENT \(0x..\) start", "\n".join(clock)))
+
+
+@needs("jack_mclk_dump")
+@pytest.mark.parametrize("size", SIZES)
+def test_the_page_alone_sets_up_a_midi_clock_and_a_restart_finds_it_all_again(
+    size, browser, pulse, jack, music, config_path, tmp_path
+):
+    expect = pytest.importorskip("playwright.sync_api").expect
+    expect.set_options(timeout=30_000)
+    clock = lines_of(jack.spawn("jack_mclk_dump").stdout)
+    wait_until(lambda: "jack_mclk_dump:mclk_in" in jack.ports())
+    tab, errors = browser.new_page(viewport=SIZES[size], reduced_motion="reduce"), []
+    tab.on("pageerror", errors.append)
+    row = tab.locator("#output-list li")
+
+    with Gig("listen", "--web") as gig:
+        open_setup(tab, gig)
+        tab.select_option("#choose-input", label="pulse")
+        expect(tab.locator("#setup-input-name")).to_have_text("pulse")
+        tab.select_option("#choose-channel", label="2")
+        tab.select_option("#output-kind", label="jack_mclk_dump:mclk_in")
+        tab.click("#add-output button")
+        row.get_by_label("1 ms earlier").click(click_count=2)
+        enter(tab.locator("#bpm-low"), "300")
+        expect(tab.locator(".error:visible")).to_contain_text("BPM range")
+        enter(tab.locator("#bpm-low"), "80")
+        tab.select_option("#follow", "tight")
+        tab.set_input_files("#set-list-file", {"name": "gig.csv", "mimeType": "text/csv", "buffer": SET_LIST})
+        expect(tab.locator("#next-song")).to_have_text("Next: Déjà Vu <b> · 56 BPM, 6/8")
+        pulse.play(music)
+        expect(tab.locator("#setup-level")).to_contain_text("dB")
+        wait_until(lambda: starts(clock), timeout=60)
+        tab.click("#save")
+        expect(tab.locator("#save-note")).to_contain_text("Saved")
+        tab.screenshot(path=tmp_path / "setup.png")
+        assert gig.end() == 0
+    expect(tab.locator("#state")).to_have_text("Ended")
+    assert tomllib.loads(config_path.read_text("utf-8")) == {
+        **{"version": 1, "input": "pulse", "channel": 2, "bpm-range": [80, 215], "follow": "tight"},
+        "midi": ["jack_mclk_dump:mclk_in@-2"],
+        "songs": [
+            {"title": "Superstition", "tempo": 120, "meter": "4/4"},
+            {"title": "Déjà Vu <b>", "tempo": 56, "meter": "6/8"},
+        ],
+    }
+
+    before = starts(clock)
+    with Gig("listen", "--web") as gig:
+        open_setup(tab, gig)
+        expect(tab.locator("#choose-input option:checked")).to_have_text("pulse")
+        for field, value in {"choose-channel": "2", "bpm-low": "80", "follow": "tight"}.items():
+            expect(tab.locator(f"#{field}")).to_have_value(value)
+        expect(row.locator("input")).to_have_value("-2")
+        tab.click("#close-setup")
+        expect(tab.locator("#song-title")).to_have_text("Superstition")
+        wait_until(lambda: starts(clock) > before, timeout=60)
+        tab.screenshot(path=tmp_path / "playing.png")
+        assert gig.end() == 0
+    tab.close()
+    assert errors == []
