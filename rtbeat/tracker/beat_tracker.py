@@ -15,10 +15,10 @@ from rtbeat.engines.features import Features, Step
 from rtbeat.errors import check_number, check_range
 from rtbeat.settings import LEAD_LIMITS, NUDGE_LIMITS, RATE_LIMITS, FixedOption, Settings
 from rtbeat.timeline import Beat, State, Timeline
-from rtbeat.tracker.bar.filter import BarFilter
+from rtbeat.tracker.bar.bar_tracker import BarTracker
 from rtbeat.tracker.corrections import Corrections
 from rtbeat.tracker.divider import ClockDivider, SentBeat
-from rtbeat.tracker.emitter import MAX_EARLY, BeatEmitter
+from rtbeat.tracker.emitter import MAX_EARLY, BeatEmitter, DueBeat
 from rtbeat.tracker.history import SPAN
 from rtbeat.tracker.pulse_tracker import PulseTracker
 from rtbeat.tracker.scope import Scope, Scopes
@@ -93,6 +93,7 @@ class BeatTracker:
         self._timeline: Timeline | None = None
         self._samples = self._frames = self._count = 0
         self._skipped = 0.0  # seconds that passed without being analysed
+        self._numbered: DueBeat | None = None  # the last beat, if it belongs to the present pulse
         self._corrections = Corrections()
         self._expected: dict[str, Any] = {}  # options for one song
         self._await_song({})
@@ -251,18 +252,22 @@ class BeatTracker:
         """The beat that is due after the step that ends at `now`, if any."""
         pulse, emitter = self._pulse, self._emitter
         if pulse.update(step, now, emitter.window(now)):
-            self._restart_bar()
+            self._restart_bar(same_song=bool(self._timeline and self._timeline.song == self._machine.song))
             self._corrections = Corrections()
         if self._expected and self._machine.songs_played > self._played_before:
             self._expected = {}
             self._apply_options(now)
-        if (grid := pulse.grid) is None:
-            if emitter.last:
-                self._stop()
+        if (grid := pulse.grid) is None and emitter.last:
+            self._stop()
+        if last := self._numbered:
+            heard = self._machine.state == "locked"
+            self._bar.update(step, now, last.number_at(now + emitter.shift), last.period, heard=heard)
+        else:
+            self._bar.update(step, now, None, 0.0)
+        if grid is None:
             return None
-        if emitter.last and self._machine.state == "locked":
-            self._bar.update(step, emitter.last.number_at(now + emitter.shift))
         if due := emitter.update(grid, now):
+            self._numbered = due
             sent = self._divider.divide(due, self._bar.place(due.number), self._settings.level)
         else:
             sent = self._divider.between(now + emitter.lead + MAX_EARLY)
@@ -272,18 +277,19 @@ class BeatTracker:
         beat = Beat(sent.time, 60 / sent.period, self._pulse.confidence, self._count, *sent.place)
         self._count += 1
         self._timeline = Timeline(
-            beat, self._machine.song, False, self._settings.quarters, float(beat.position is not None)
+            beat, self._machine.song, False, self._settings.quarters, self._bar.confidence
         )
         return beat
 
     def _stop(self) -> None:
         self._emitter.stop()
         self._divider.stop()
-        self._timeline = None
+        self._timeline = self._numbered = None
         self._corrections = Corrections()
 
-    def _restart_bar(self) -> None:
-        self._bar = BarFilter(self._settings.beats_per_bar)
+    def _restart_bar(self, *, same_song: bool = True) -> None:
+        self._bar.restart(self._settings.beats_per_bar, same_song=same_song)
+        self._numbered = None
         self._corrections.marked = False
 
     def _await_song(self, expected: dict[str, Any]) -> None:
@@ -295,7 +301,7 @@ class BeatTracker:
         lag = (framer.size / 2 / framer.hop + self._features.delay) / framer.frame_rate
         self._pulse: PulseTracker = PulseTracker(framer.frame_rate, lag, self._settings, self._machine)
         self._taps: TapTempo = TapTempo()
-        self._restart_bar()
+        self._bar: BarTracker = BarTracker(framer.frame_rate, self._settings.beats_per_bar)
 
     def _apply_options(self, now: float | None = None) -> None:
         old, self._settings = self._settings, self._options.for_song(**self._expected)
