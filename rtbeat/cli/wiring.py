@@ -49,7 +49,7 @@ def wire(
         [output for output, _ in outputs],
         offset=args.offset,
         transport=transport,
-        songs=songs(args),
+        songs=[] if _is_take(args, source) else songs(args),
         optional=[output.name for output, target in outputs if _may_be_missing(args, target.kind)],
         **listeners,
     )
@@ -66,7 +66,7 @@ def wire(
         factory,
         named,
         path=args.config.path,
-        input=_input_choice(args) if listens else None,
+        input=_input_choice(args, source) if listens else None,
         open_input=partial(_open_input, args) if listens else None,
         stored={"setlist": str(Path(args.setlist).absolute())} if "setlist" in args.typed else {},
     )
@@ -77,7 +77,7 @@ def songs(args: argparse.Namespace) -> list[Song]:
     """The set list, from its own file or else from the settings file."""
     if not (args.setlist or "songs" in args.config.values):
         return []
-    from rtbeat.config.set_list import load_set_list, stored_songs
+    from rtbeat.config.set_list.reading import load_set_list, stored_songs
 
     if not args.setlist:
         return stored_songs(args.config)
@@ -102,7 +102,7 @@ def controls_and_views(args: argparse.Namespace, performance: Performance, setup
             from rtbeat.controls.osc import control_port
 
             opened.enter_context(control_port(args.control_port, panel, setup.change, args.remote_setup))
-        opened.enter_context(_midi_buttons(args, performance, panel))
+        opened.enter_context(_midi_buttons(args, performance, setup, panel))
         if has_page(args):
             from rtbeat.ui.web import web_page
 
@@ -128,6 +128,15 @@ def controls_and_views(args: argparse.Namespace, performance: Performance, setup
                 performance.faults.set("Controls", f"{panel.dropped} bad or flooding messages were dropped")
 
 
+def _is_take(args: argparse.Namespace, source: Source) -> bool:
+    """Whether a recorded run is being replayed, which brings its own set list."""
+    if args.command != "replay":
+        return False
+    from rtbeat.record.playback import PlaybackSource
+
+    return isinstance(source, PlaybackSource)
+
+
 def _may_be_missing(args: argparse.Namespace, flag: str) -> bool:
     """What the settings file names must not keep the page from coming up, since it is mended there."""
     return getattr(args, "wait", False) or (has_page(args) and flag.replace("-", "_") not in args.typed)
@@ -143,11 +152,13 @@ def _output_factory(args: argparse.Namespace, transport: TransportOptions) -> Ou
     return OutputFactory(transport.mode != "off", args.midi_note, presets)
 
 
-def _input_choice(args: argparse.Namespace) -> InputChoice | None:
+def _input_choice(args: argparse.Namespace, source: Source) -> InputChoice | None:
     """None for standard input."""
     from rtbeat.audio.pipes.reader import STDIN
     from rtbeat.cli.options.input import _input_name
 
+    if hasattr(source, "share_port"):
+        return InputChoice(args.input_midi, args.channel if "channel" in args.typed else None, pads=True)
     name = _input_name(args)
     return None if name == STDIN else InputChoice(name, args.channel)
 
@@ -156,12 +167,20 @@ def _open_input(args: argparse.Namespace, choice: InputChoice, rate: int) -> Sou
     from rtbeat.audio.devices.device import DeviceSource
     from rtbeat.cli.options.input import buffer_seconds
 
+    if choice.pads:
+        from rtbeat.midi.input import MidiInput
+        from rtbeat.pads.drums import read_note_map
+        from rtbeat.pads.source import PadSource
+
+        return PadSource(MidiInput(choice.name or "", wait=True), read_note_map(args.config), rate=rate)
     calibration = args.config.input_latency
     return DeviceSource(choice.name, choice.channel, calibration, rate=rate, buffer=buffer_seconds(args))
 
 
 @contextmanager
-def _midi_buttons(args: argparse.Namespace, performance: Performance, panel: Panel) -> Iterator[None]:
+def _midi_buttons(
+    args: argparse.Namespace, performance: Performance, setup: Setup, panel: Panel
+) -> Iterator[None]:
     own = read_bindings(args.config)
     with ExitStack() as opened:
         if args.control_midi:
@@ -170,10 +189,16 @@ def _midi_buttons(args: argparse.Namespace, performance: Performance, panel: Pan
 
             # The file's own replace the defaults, so that no default can be pressed by accident.
             switches = Switches(own or DEFAULT_BINDINGS, panel)
-            share_port = getattr(performance.source, "share_port", None)  # drum pads may be on the same port
-            if not (share_port and share_port(args.control_midi, own, switches.take)):
-                wait = _may_be_missing(args, "control-midi")
+
+            def open_port(wait: bool = True) -> None:
+                setup.on_new_input = None
                 opened.enter_context(midi_controls(args.control_midi, switches, performance.faults, wait))
+
+            share_port = getattr(performance.source, "share_port", None)  # drum pads may be on the same port
+            if share_port and share_port(args.control_midi, own, switches.take):
+                setup.on_new_input = open_port
+            else:
+                open_port(_may_be_missing(args, "control-midi"))
         yield
 
 

@@ -76,10 +76,11 @@ def _comments(text: str) -> dict[int, str]:
 
 
 def _with_comments(new: str, old: str) -> str:
-    """`new`, with each comment that went with a value of `old` put back on a line of its own."""
-    kept = set(_comments(new).values())
-    lost = {index: comment for index, comment in _comments(old).items() if comment not in kept}
-    new_lines, lines = new.split("\n"), []
-    for _, start, end, new_start, new_end in SequenceMatcher(None, old.split("\n"), new_lines).get_opcodes():
-        lines += [lost[index] for index in range(start, end) if index in lost] + new_lines[new_start:new_end]
+    """`new`, with each line of `old` whose comment went with its value put back as a comment."""
+    kept, old_lines, new_lines = set(_comments(new).values()), old.split("\n"), new.split("\n")
+    lost = {index for index, comment in _comments(old).items() if comment not in kept}
+    lines = []
+    for _, start, end, new_start, new_end in SequenceMatcher(None, old_lines, new_lines).get_opcodes():
+        lines += new_lines[new_start:new_end]
+        lines += [f"# {old_lines[index].lstrip('# ')}" for index in range(start, end) if index in lost]
     return "\n".join(lines)

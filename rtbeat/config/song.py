@@ -13,7 +13,7 @@ FIELDS = ("title", "tempo", "meter", "count-in", "follow", "coast", "program", "
 MOST_SONGS = 300
 LONGEST_TITLE = 100  # characters
 DRUM_CHANNEL = 10
-NUMBER = r"\d{1,9}(?:[.,]\d{1,20})?"
+NUMBER = r"\d{1,9}(?:[.,]\d{1,20})?(?:e[-+]\d\d)?"
 TEMPO = re.compile(rf"(?:(?:[♩~≈@=]|ca?\.|bpm|tempo):?\s*)*({NUMBER})\s*(?:bpm)?")
 BLANKS = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "?", "n/a", "#n/a", "na", "null", "auto", "default")
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

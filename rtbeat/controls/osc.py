@@ -99,7 +99,7 @@ def control_port(
     with bound_socket(address, socket.SOCK_DGRAM, "--control-port") as listener:
         listener.settimeout(READ_TIMEOUT)
         bound = Address(*listener.getsockname()[:2])
-        allowed = change if remote_setup or ipaddress.ip_address(bound.host).is_loopback else None
+        allowed = change if remote_setup or _is_loopback(bound.host) else None
         reader = threading.Thread(target=_read, args=(listener, panel, allowed, over), daemon=True)
         reader.start()
         try:
@@ -107,6 +107,10 @@ def control_port(
         finally:
             over.set()
             reader.join()
+
+
+def _is_loopback(host: str) -> bool:
+    return ipaddress.ip_address(host).is_loopback
 
 
 def _read(

@@ -53,6 +53,7 @@ class Setup:
         self._devices: Devices | None = None
         self._lock, self._scanning = threading.RLock(), threading.Lock()
         self.settings, self.targets, self.input, self.path = settings, dict(targets), input, path
+        self.on_new_input: Callable[[], None] | None = None
         self.revision = self.saved_revision = 0  # grows with each change, and each save
 
     @property
@@ -93,6 +94,8 @@ class Setup:
         with self._changing():
             self._performance.replace_source(self._open_input(choice, self._performance.source.rate))
             self.input = choice
+            if self.on_new_input:
+                self.on_new_input()
 
     def add_output(self, kind: str, address: str) -> None:
         check_choice("the kind of output", kind, [kind for kind in KINDS if kind != "midi-raw"])

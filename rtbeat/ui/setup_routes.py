@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
-from rtbeat.config.set_list import read_set_list
+from rtbeat.config.set_list.reading import read_set_list
 from rtbeat.errors import SettingError, shown
 from rtbeat.live.setup import OPTIONS, InputChoice, Setup
 
@@ -20,7 +20,6 @@ def describe(setup: Setup) -> dict[str, Any]:
         "unsaved": setup.revision != setup.saved_revision,
         "saved": setup.saved_revision > 0,
         "channels": setup.input_channels,
-        "canChoosePads": False,
         "path": setup.path and str(setup.path),
         "canChooseInput": setup.can_choose_input,
         "input": setup.input and setup.input._asdict(),

@@ -1,6 +1,7 @@
 import pytest
 
-from rtbeat.controls.keyboard import KEYS, split_keys
+from rtbeat.controls.keyboard import KEYS, press_key, split_keys
+from rtbeat.controls.panel import Panel
 
 
 def presses(*reads):
@@ -23,3 +24,11 @@ def test_caps_lock_does_not_disarm_the_keys():
 @pytest.mark.parametrize("other", ["\x1b[15~", "\x1b[1;5A", "\x1bOS", "\x1b[H", "\x1br", "xyz\n"])
 def test_other_keys_press_nothing(other):
     assert presses(other, " ") == ["tap"]
+
+
+def test_g_and_a_number_choose_a_song_without_marking_a_downbeat():
+    presses, number = [], None
+    panel = Panel(lambda button, time: presses.append(button))
+    for key in "g12\n1gx1g\rn":
+        number = press_key(key, number, panel)
+    assert (presses, panel.remark) == (["song 12", "downbeat", "downbeat", "next"], "")

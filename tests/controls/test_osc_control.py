@@ -1,6 +1,7 @@
 import contextlib
 import socket
 import struct
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -14,6 +15,7 @@ from rtbeat.controls.osc import control_port, read_requests
 from rtbeat.controls.panel import PRESSES_A_SECOND, Panel
 from rtbeat.errors import RtbeatError
 from rtbeat.outputs.osc.native import packet
+from rtbeat.settings import Settings
 
 HEADER = b"#bundle\0" + bytes(8)
 TAP = packet("/rtbeat/tap")
@@ -46,6 +48,49 @@ def test_a_tablet_button_presses_once_and_hold_follows_its_switch(down, up):
         ["hold-on"],
         ["hold-off"],
     ]
+
+
+def test_a_song_is_chosen_by_its_number():
+    assert [read_requests(packet("/rtbeat/song", number)) for number in (3, 3.0, 0)] == [["song 3"]] * 2 + [
+        []
+    ]
+    for number in (-1, 2.5, float("nan"), "3"):
+        with pytest.raises(ValueError, match="not one of"):
+            read_requests(packet("/rtbeat/song", number))
+
+
+def test_tempo_range_and_meter_are_set_and_the_last_value_of_a_fader_counts():
+    settings, panel = [Settings()], Panel(print)
+
+    def change(options):
+        settings.append(replace(settings[-1], **options))
+
+    with (
+        socket.socket(type=socket.SOCK_DGRAM) as remote,
+        control_port(Address("127.0.0.1", 0), panel, change) as at,
+    ):
+        remote.sendto(bundle(packet("/rtbeat/bpm-range", 80, 160.0), packet("/rtbeat/meter", "6/8")), at)
+        for bpm in range(100, 141):
+            remote.sendto(packet("/rtbeat/bpm", bpm), at)
+        wait_until(lambda: settings[-1] == Settings(bpm_range=(80, 160), meter="6/8", bpm=140))
+        remote.sendto(packet("/rtbeat/meter", 11), at)
+        wait_until(lambda: "2 to 7" in panel.remark)
+        remote.sendto(packet("/rtbeat/meter", 0), at)
+        wait_until(lambda: settings[-1].meter is None)
+
+
+@pytest.mark.parametrize("asked_for", [False, True])
+def test_beyond_loopback_settings_are_taken_only_if_asked_for(monkeypatch, asked_for):
+    monkeypatch.setattr("rtbeat.controls.osc._is_loopback", lambda host: False)
+    changes, performance = [], StillPerformance()
+    port = control_port(
+        Address("127.0.0.1", 0), panel := Panel(performance.control), changes.append, asked_for
+    )
+    with socket.socket(type=socket.SOCK_DGRAM) as remote, port as at:
+        for data in (packet("/rtbeat/bpm", 100), TAP):
+            remote.sendto(data, at)
+        wait_until(lambda: performance.presses)
+    assert (changes, "--remote-setup" in panel.remark) == ([{"bpm": 100}] * asked_for, not asked_for)
 
 
 def test_bundles_and_messages_without_type_tags_work():

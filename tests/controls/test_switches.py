@@ -1,7 +1,7 @@
 import pytest
 from support.still_performance import StillPerformance
 
-from rtbeat.config.buttons import BUTTONS, DEFAULT_BINDINGS, read_binding
+from rtbeat.config.buttons import BUTTONS, DEFAULT_BINDINGS, Binding, read_binding
 from rtbeat.controls.panel import Panel
 from rtbeat.controls.switches import Switches
 from rtbeat.errors import SettingError
@@ -73,3 +73,18 @@ def test_broken_messages_are_counted_but_a_clock_is_not():
 def test_a_wrong_binding_says_what_would_be_right(button, text, complaint):
     with pytest.raises(SettingError, match=complaint):
         read_binding(button, text)
+
+
+def test_the_default_notes_and_controllers_stay_where_they_are():
+    order = "tap double halve earlier later hold downbeat reset start stop start-stop flip next previous"
+    for kind, first in (("note", 60), ("cc", 102)):
+        assert " ".join(DEFAULT_BINDINGS[Binding(kind, first + index)] for index in range(14)) == order
+
+
+def test_a_program_change_chooses_a_song_unless_it_is_a_button():
+    performance = StillPerformance()
+    bindings = {read_binding("song", "program channel 2"): "song", read_binding("tap", "program 5"): "tap"}
+    for chosen, messages in ((DEFAULT_BINDINGS, [[0xC0, 0]]), (bindings, [[0xC1, 11], [0xC0, 3], [0xC1, 5]])):
+        for message in messages:
+            Switches(chosen, Panel(performance.control)).take(message, 0)
+    assert performance.presses == ["song 1", "song 12", "tap"]

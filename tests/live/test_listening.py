@@ -32,6 +32,11 @@ def test_the_state_follows_the_music_and_a_control_changes_the_beats(source):
         assert live.state == "coasting"
         live.control("reset")
         wait_until(lambda: live.state == "listening")
+        live.expect(240)
+        source.feed(MUSIC)
+        wait_until(lambda: beats[-1].bpm == pytest.approx(240, abs=4))
+        with pytest.raises(rtbeat.RtbeatError, match="30 to 300"):
+            live.expect(1000)
         with pytest.raises(rtbeat.RtbeatError, match="choose one of tap"):
             live.control("louder")
 

@@ -62,3 +62,10 @@ def test_a_passing_fault_lasts_while_it_keeps_happening():
     assert faults.sentences()
     faults.expire(16)
     assert not faults.sentences()
+
+
+def test_faults_are_listed_with_the_gravest_first():
+    faults = Faults(print)
+    for subject, until in [("Input level", 10), ("OSC desk", None), ("Input", None)]:
+        faults.set(subject, "bad", until)
+    assert faults.sentences() == ("Input: bad", "OSC desk: bad", "Input level: bad")

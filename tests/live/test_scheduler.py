@@ -4,6 +4,7 @@ from support.simulated_time import Simulation, cues
 from support.timelines import LEAD, handed_over
 
 from rtbeat.audio.host_clock import HostClock
+from rtbeat.live.scheduler import Trim
 from rtbeat.outputs.midi_clock.messages import START, STOP
 from rtbeat.outputs.protocol import moved
 
@@ -63,3 +64,12 @@ def test_three_hours_with_a_drifting_sound_card_and_tempo_changes_lose_no_tick_a
     assert numbers[-1] == len(beats) - 5
     assert abs(errors[-1]) < 0.001
     assert np.median(np.abs(errors)) < 0.0002
+
+
+@pytest.mark.parametrize("offset", [-0.03, 0.2])
+def test_a_trim_moves_the_clock_at_once_without_losing_a_tick(offset):
+    events = sorted([*cues(handed_over(BEATS)), (5.2, Trim(offset))], key=lambda event: event[0])
+    run = Simulation(events, 10.4).run()
+    times, numbers = run.followed()
+    assert run.transport() == [START, STOP]
+    assert times[-4:] == pytest.approx(BEATS[4 + numbers[-4:].astype(int)] + offset, abs=0.001)

@@ -4,6 +4,8 @@ import shutil
 
 import pytest
 
+FEW_FRAMES = "window.requestAnimationFrame = draw => setTimeout(draw, 400)"  # drawing is the dear part
+
 
 def chromium():
     """A generator of one headless browser, for a fixture."""

@@ -5,8 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
+from rtbeat.config.song import Song
 from rtbeat.controls.panel import Panel
-from rtbeat.live.status import OutputHealth, Status
+from rtbeat.live.status import OutputHealth, SetListPlace, Status
 from rtbeat.timeline import Beat, Timeline
 from rtbeat.ui.glyphs import QR_BORDER, large_digits, qr_code
 from rtbeat.ui.layout import Page, draw
@@ -48,6 +49,22 @@ def test_the_view_fits_any_window(width, height, page, meter):
     rows = frame(width, height, page, meter=meter, input_name=name, outputs=(OutputHealth(name, None),))
     assert 0 < len(rows) <= height
     assert max(map(cell_len, lines(rows))) <= width
+
+
+def test_the_view_shows_the_songs_the_corrections_and_a_machine_that_is_out():
+    songs = SetListPlace((Song("Intro"), Song("Superstition", 101), Song("Waltz\x1b[2J", meter=3)), 1)
+    outputs = (OutputHealth("Ableton Link", None, note="2 peers"), OutputHealth("OSC desk", None, muted=True))
+    text = "\n".join(
+        lines(frame(set_list=songs, corrections=("halve", "flip"), out_of_bar=True, outputs=outputs))
+    )
+    words = ["2/3  Superstition  101 BPM", "next: Waltz\\x1b[2J  in 3", "halved", "flipped", "out of the bar"]
+    assert [each for each in [*words, "(2 peers)", "OSC desk (muted)", "n next"] if each not in text] == []
+
+
+def test_before_a_song_the_lamps_swing_at_its_tempo():
+    first, second, third = (frame(timeline=None, expected_bpm=60, time=time) for time in (0.5, 1.5, 2.5))
+    assert first == third != second
+    assert all(line in "\n".join(lines(first)) for line in large_digits(" 60", 2))
 
 
 def test_a_tiny_window_still_shows_the_tempo():

@@ -2,6 +2,7 @@
 
 import time
 from contextlib import ExitStack
+from itertools import combinations
 from urllib.parse import urlsplit
 
 import pytest
@@ -9,9 +10,10 @@ from support.browser import chromium
 from support.still_performance import StillPerformance
 from support.terminal import KEYS
 
+from rtbeat.config.song import Song
 from rtbeat.controls.address import Address
 from rtbeat.controls.panel import Panel
-from rtbeat.live.status import OutputHealth
+from rtbeat.live.status import OutputHealth, SetListPlace
 from rtbeat.timeline import Beat, Timeline
 from rtbeat.ui.guard import Guard
 from rtbeat.ui.web import web_page
@@ -19,11 +21,13 @@ from rtbeat.ui.web import web_page
 SIZES = {
     "phone": (390, 750),
     "small phone": (320, 568),
+    "small phone with its toolbars": (320, 454),
     "phone on its side": (844, 390),
     "desktop": (1440, 900),
 }
-BROWSER_KEYS = ["Space", "ArrowUp", "ArrowDown", "ArrowLeft", "ArrowRight", "h", "1", "r", "s"]
+BROWSER_KEYS = ["Space", "ArrowUp", "ArrowDown", "ArrowLeft", "ArrowRight", "f", "h", "1", "r", "s"]
 BOXES = "elements => elements.map(element => element.getBoundingClientRect().toJSON())"
+SONGS = SetListPlace((Song("Superstition", 101), Song("A Ballad <i>", 56, "6/8"), Song("Encore")))
 LIT = "[...document.querySelectorAll('.light')].findIndex(light => light.style.opacity > 0) + 1"
 
 browser = pytest.fixture(scope="module")(chromium)
@@ -73,19 +77,65 @@ def stand(browser):
         stand.tab.close()
 
 
-def test_every_size_shows_everything_large_and_needs_nothing_from_outside(stand):
+def overlap(one, other):
+    return all(
+        one[near] < other[far] and other[near] < one[far]
+        for near, far in [("left", "right"), ("top", "bottom")]
+    )
+
+
+@pytest.mark.parametrize("crowded", [False, True], ids=["plain", "crowded"])
+def test_every_size_shows_everything_large_and_needs_nothing_from_outside(stand, crowded, tmp_path):
+    if crowded:
+        outputs = (OutputHealth("MIDI TR-8", "gone"), OutputHealth("Ableton Link", None, note="2 peers"))
+        faults = (
+            'Input: "Scarlett 2i2" is lost; check its cable',
+            "MIDI TR-8: the port has gone: check its cable",
+        )
+        stand.performance.show(set_list=SONGS, outputs=outputs, faults=faults, corrections=("halve",))
     stand.open()
+    stand.until(lambda: stand.tab.is_visible("#songs") == crowded)
     assert stand.tab.text_content("#bpm") == "188.8"
     assert stand.tab.text_content("#confidence") == "93%"
     for name, (width, height) in SIZES.items():
         stand.tab.set_viewport_size({"width": width, "height": height})
-        boxes = stand.tab.eval_on_selector_all("#bpm, button, .lamp, canvas", BOXES)
+        stand.tab.screenshot(path=tmp_path / f"{name}.png")
+        boxes = stand.tab.eval_on_selector_all("#tempo, main button:visible, #lamps", BOXES)
         for box in boxes:
             assert min(box["width"], box["height"]) >= 44, name  # a fingertip
             assert 0 <= box["x"] <= width - box["width"], name
             assert 0 <= box["y"] <= height - box["height"], name
-        assert boxes[0]["height"] > min(width, height) / 5, name
+        boxes += stand.tab.eval_on_selector_all("#notice:visible, #gauges, footer", BOXES)
+        assert not any(overlap(*pair) for pair in combinations(boxes, 2)), name
+        if not crowded and height != 454:
+            assert stand.tab.locator("#bpm").bounding_box()["height"] > min(width, height) / 5, name
+            assert stand.tab.locator("canvas").bounding_box()["height"] >= 44, name
     assert (stand.complaints, stand.hosts) == ([], {f"127.0.0.1:{stand.port}"})
+
+
+def test_the_page_shows_corrections_a_machine_that_is_out_links_peers_and_each_fault(stand):
+    link, faults = OutputHealth("Ableton Link", None, note="2 peers"), ("Input: lost", "OSC: unreachable")
+    stand.performance.show(corrections=("flip", "downbeat"), out_of_bar=True, outputs=(link,), faults=faults)
+    stand.open()
+    shown = stand.tab.locator("#outputs li").all_text_contents()
+    assert shown == ["machine out of the bar", "flipped", "downbeat marked", "Ableton Link (2 peers)"]
+    assert stand.tab.locator("#notice li").all_text_contents() == list(faults)
+
+
+def test_the_page_shows_this_song_and_the_next_and_flashes_its_tempo_before_the_count_in(stand):
+    stand.open()
+    stand.performance.show(state="listening", timeline=None, set_list=SONGS, expected_bpm=101)
+    stand.shows("#song-title", "Superstition")
+    stand.shows("#next-song", "A Ballad <i> · 56 BPM, 6/8")
+    stand.shows("#bpm", "101.0")
+    seen = set()
+    stand.until(lambda: seen.add(stand.tab.evaluate(LIT)) or seen >= {1, 2})
+    stand.tab.tap("#next")
+    stand.tab.select_option("#choose-song", index=2)
+    for key in ("p", "g", "1", "2", "Enter"):
+        stand.tab.keyboard.press(key)
+    stand.until(lambda: len(stand.performance.presses) == 4)
+    assert sorted(stand.performance.presses) == ["next", "previous", "song 12", "song 3"]
 
 
 @pytest.mark.parametrize("way", ["tap", "click", "keys"])
@@ -135,8 +185,12 @@ def test_names_of_devices_stay_text(stand):
 
 def test_the_page_says_when_rtbeat_is_gone_and_comes_back_by_itself(stand):
     stand.open()
-    stand.server.close()
+    stand.tab.route("**/status*", lambda request: request.abort())
     stand.shows("#state", "Reconnecting")
+    stand.tab.unroute("**/status*")
+    stand.shows("#state", "locked")
+    stand.server.close()
+    stand.shows("#state", "Ended")
     stand.until(lambda: stand.tab.evaluate(LIT) == 0)
     stand.performance.show(corrections=("hold",))
     stand.serve()

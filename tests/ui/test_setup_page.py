@@ -6,7 +6,7 @@ import tomllib
 import numpy as np
 import pytest
 import soundfile
-from support.browser import chromium
+from support.browser import FEW_FRAMES, chromium
 from support.live_run import Gig, lines_of
 from support.system import needs, wait_until
 
@@ -49,7 +49,8 @@ def test_the_page_alone_sets_up_a_midi_clock_and_a_restart_finds_it_all_again(
     expect.set_options(timeout=30_000)
     clock = lines_of(jack.spawn("jack_mclk_dump").stdout)
     wait_until(lambda: "jack_mclk_dump:mclk_in" in jack.ports())
-    tab, errors = browser.new_page(viewport=SIZES[size], reduced_motion="reduce"), []
+    tab, errors = browser.new_page(viewport=SIZES[size]), []
+    tab.add_init_script(FEW_FRAMES)
     tab.on("pageerror", errors.append)
     row = tab.locator("#output-list li")
 

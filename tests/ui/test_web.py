@@ -42,6 +42,7 @@ class Visitor:
 
 @pytest.fixture
 def visitor(monkeypatch):
+    monkeypatch.setattr("rtbeat.ui.web.FAREWELL", 0)
     monkeypatch.setattr(server, "ACCEPT_TIMEOUT", 0.01)
     with ExitStack() as stack:
         yield Visitor(stack)
@@ -55,7 +56,12 @@ def answer(site, method, target, host="192.168.1.20:8120"):
 
 def test_a_script_can_press_every_button(visitor):
     assert {visitor.ask("POST", f"/control/{button}").status for button in BUTTONS} == {200}
-    assert visitor.performance.presses == list(BUTTONS)
+    assert [visitor.ask("POST", f"/control/song/{number}").status for number in (12, 0, "x")] == [
+        200,
+        404,
+        404,
+    ]
+    assert visitor.performance.presses == [*BUTTONS, "song 12"]
 
 
 def test_a_tap_counts_from_the_touch_unless_that_is_implausible(visitor, monkeypatch):

@@ -51,7 +51,7 @@ function showInput() {
   const { name, channel, pads } = setup.input ?? {};
   const audio = devices.inputs.map((device) => option(device.name, [device.name, false]));
   const options = [option("Default input", [null, false]), ...group("Audio", audio)];
-  if (setup.canChoosePads) options.push(...group("Drum pads and triggers", devices.midi_inputs.map((port) => option(port, [port, true]))));
+  options.push(...group("Drum pads and triggers", devices.midi_inputs.map((port) => option(port, [port, true]))));
   // The settings file may hold part of a name, or a device that is not plugged in.
   const listed = name === null || (pads ? devices.midi_inputs : devices.inputs.map((device) => device.name)).includes(name);
   if (!listed) options.unshift(option(name ?? "Standard input", [name ?? "", !!pads], true));

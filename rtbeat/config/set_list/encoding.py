@@ -25,10 +25,10 @@ CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 def decode_text(octets: bytes) -> str:
     """With "\\n" for every kind of line end."""
-    text = "" if octets.startswith(OTHER_FORMATS) else _decode(octets).rstrip("\0\x1a")
-    if (octets.startswith(OTHER_FORMATS)) or CONTROLS.search(text):
+    text = _decode(octets).rstrip("\0\x1a")
+    if octets.startswith(OTHER_FORMATS) or CONTROLS.search(text):
         raise SettingError("it is not text: save it as CSV, or copy its columns into a text file")
-    return re.sub(r"\r+\n?", "\n", re.sub(r"\r\n", "\n", text)).replace("\N{BYTE ORDER MARK}", "")
+    return re.sub(r"\r{1,2}\n|\r", "\n", text).replace("\N{BYTE ORDER MARK}", "")
 
 
 def _decode(octets: bytes) -> str:

@@ -1,4 +1,4 @@
-"""Each control by each route, on the real command, with a MIDI follower listening."""
+"""Each control by each way of pressing it, on the real command, with a MIDI follower listening."""
 
 import json
 import os
@@ -12,7 +12,7 @@ from urllib.error import URLError
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
-from support.browser import chromium
+from support.browser import FEW_FRAMES, chromium
 from support.system import RTBEAT, free_port, unix_only, wait_until
 from support.terminal import KEYS, Terminal
 
@@ -24,6 +24,7 @@ pytestmark = unix_only
 RATE = 8000
 TAP_SPACING = 0.375  # seconds
 CLOCK, START, CONTINUE, STOP = b"\xf8", b"\xfa", b"\xfb", b"\xfc"
+SONG_KEYS = {"next": "n", "previous": "p", "song 3": "g3\n"}
 FOOTSWITCH = """
 import sys
 from rtbeat.midi.system import connect
@@ -42,10 +43,24 @@ class Show:
         self._follower = os.open(folder / "midi", os.O_RDWR | os.O_NONBLOCK)
         stack.callback(os.close, self._follower)
         self._heard = b""
+        (folder / "songs").write_text("One\nTwo\nThree")
         port = free_port(socket.SOCK_STREAM)
         self.url = f"http://127.0.0.1:{port}/"
         listen = [*RTBEAT, "listen", "--input", "-", "--rate", RATE, "--midi-raw", folder / "midi"]
-        command = [*listen, "--coast", 60, "--meter", 4, "--web-address", port, *flags]
+        command = [
+            *listen,
+            "--coast",
+            60,
+            "--meter",
+            4,
+            "--realign",
+            "off",
+            "--setlist",
+            folder / "songs",
+            "--web-address",
+            port,
+            *flags,
+        ]
         self.terminal = stack.enter_context(Terminal(command, stdin=subprocess.PIPE))
         threading.Thread(target=self._feed, daemon=True).start()
         self.terminal.wait_for("space tap")
@@ -113,6 +128,10 @@ def rehearse(show, press):
     for button, steps in [("later", 1), ("earlier", 0)]:
         press(button)
         show.until(lambda status, steps=steps: status["nudge"] == pytest.approx(steps * NUDGE_STEP))
+    for flipped in (True, False):
+        press("flip")
+        show.until(lambda status, flipped=flipped: ("flip" in status["corrections"]) == flipped)
+        show.next_beat()
     press("hold")
     show.until(lambda status: status["state"] == "held")
     press("hold")
@@ -136,6 +155,9 @@ def rehearse(show, press):
     press("reset")
     show.until(lambda status: status["state"] == "listening" and not status["anchor"])
     wait_until(lambda: show.transport() == START + STOP + CONTINUE + STOP)
+    for button, current in [("next", 1), ("song 3", 2), ("previous", 1)]:
+        press(button)
+        show.until(lambda status, current=current: status["setList"]["current"] == current)
     assert show.until(bool)["dropped"] == 0
 
 
@@ -151,21 +173,34 @@ def stack():
 
 def test_every_control_from_the_keyboard(stack, tmp_path):
     show = Show(stack, tmp_path)
-    rehearse(show, lambda button: show.terminal.type(KEYS[as_toggle(button)]))
+    rehearse(show, lambda button: show.terminal.type((KEYS | SONG_KEYS)[as_toggle(button)]))
 
 
 def test_every_control_by_osc(stack, tmp_path):
     port, remote = free_port(), stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
     show = Show(stack, tmp_path, "--control-port", port)
-    rehearse(show, lambda button: remote.sendto(packet(f"/rtbeat/{button}"), ("127.0.0.1", port)))
+
+    def press(button):
+        name, *number = button.split()
+        remote.sendto(packet(f"/rtbeat/{name}", *map(int, number)), ("127.0.0.1", port))
+
+    rehearse(show, press)
 
 
 def test_every_control_from_the_page(stack, tmp_path):
     tab = stack.enter_context(contextmanager(chromium)()).new_page(viewport={"width": 390, "height": 750})
     show = Show(stack, tmp_path)
+    tab.add_init_script(FEW_FRAMES)
     tab.goto(show.url)
     tab.locator("#state").filter(has_text="listening").wait_for()
-    rehearse(show, lambda button: tab.dispatch_event(f"#{as_toggle(button)}", "pointerdown", {"button": 0}))
+
+    def press(button):
+        if button == "song 3":
+            tab.select_option("#choose-song", index=2)
+        else:
+            tab.dispatch_event(f"#{as_toggle(button)}", "pointerdown", {"button": 0})
+
+    rehearse(show, press)
 
 
 def test_every_control_by_midi_and_after_replugging(jack, stack, tmp_path):
@@ -176,6 +211,9 @@ def test_every_control_by_midi_and_after_replugging(jack, stack, tmp_path):
         return switch
 
     def press(button):
+        if button == "song 3":
+            switch.stdin.write(b"c002\n")
+            return
         index = BUTTONS.index(button)
         status, number = (0xB0, FIRST_CONTROLLER + index) if index % 2 else (0x90, FIRST_NOTE + index)
         for value in (127, 0):

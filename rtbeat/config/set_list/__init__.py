@@ -1,0 +1,1 @@
+"""Reading a set list in the forms that musicians have it."""

@@ -1,0 +1,123 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from rtbeat import RtbeatError
+from rtbeat.config.set_list.reading import load_set_list, read_set_list
+from rtbeat.config.song import Song
+
+TABLE = [
+    ["Title", "Tempo", "Meter", "Count-in", "Follow", "Coast", "Program", "Channel", "Key"],
+    ["Superstition", "101", "4/4", "8", "tight", "2.5", "3", "2", "Ebm"],
+    ["Déjà Vu", "", "3", "off", "", "", "0", "", "G"],
+]
+SONGS = [Song("Superstition", 101, "4/4", 8, "tight", 2.5, 3, 2), Song("Déjà Vu", None, 3, 0, program=0)]
+
+
+def read(text):
+    return read_set_list(text.encode())
+
+
+def joined(rows, separator=",", end="\n"):
+    return end.join(separator.join(row) for row in rows)
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t", "|", " ; "])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_any_separator_and_line_end(separator, end):
+    assert read(joined(TABLE, separator, end)) == SONGS
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "mac-roman"])
+def test_any_encoding(encoding):
+    assert read_set_list(joined(TABLE).encode(encoding)) == SONGS
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        joined([row[::-1] for row in TABLE]),
+        joined([[cell.upper() for cell in TABLE[0]], *TABLE[1:]]).replace("tight", "Tight"),
+        "Friday at the Crown,,\n\n" + joined([TABLE[0], [""] * 9, TABLE[1], ["Set 2"], TABLE[0], TABLE[2]]),
+        "sep=;\n" + joined(TABLE, ";").replace("2.5", "2,5 s").replace("101", "101 bpm"),
+        joined([[f'"{cell}"' for cell in row] for row in TABLE]),
+        joined([[cell.ljust(14) for cell in row] for row in TABLE], ""),
+        joined([["", *row, ""] for row in [TABLE[0], ["---"] * 9, *TABLE[1:]]], " | "),
+        joined([[number, *row] for number, row in zip(["Song #", "1", "2"], TABLE, strict=True)]),
+        joined(TABLE).replace("Title,Tempo,Meter", "Song name,Tempo (BPM),Time sig").replace("4/4", "04-Apr"),
+    ],
+    ids=["order", "case", "captions", "german", "quoted", "lined up", "markdown", "numbered", "other words"],
+)
+def test_a_table_as_spreadsheets_and_people_write_it(text):
+    assert read(text) == SONGS
+
+
+@pytest.mark.parametrize(
+    ("line", "song"),
+    [
+        ("Superstition 101", Song("Superstition", 101)),
+        ("Superstition - 101 BPM", Song("Superstition", 101)),
+        ("3. Superstition (101)", Song("Superstition", 101)),
+        ("Hello, Goodbye 99,5", Song("Hello, Goodbye", 99.5)),
+        ("Hallelujah 56 6/8", Song("Hallelujah", 56, "6/8")),
+        ("Hallelujah\t6/8\t56\tC", Song("Hallelujah", 56, "6/8")),
+        ("101;Superstition", Song("Superstition", 101)),
+        ("Route 66 140", Song("Route 66", 140)),
+        ('"Route 66"', Song("Route 66")),
+        ("99 Luftballons 193", Song("99 Luftballons", 193)),
+        ("Song 2", Song("Song 2")),
+        ("1979", Song("1979")),
+        ("Follow", Song("Follow")),
+    ],
+)
+def test_a_line_without_headings(line, song):
+    assert read(f"Opener 120\n\n{line}\n") == [Song("Opener", 120), song]
+
+
+def test_a_caption_above_plain_lines_is_no_song():
+    assert [song.title for song in read("The Crown, Friday\n\n1 One 90\n2 Two 100\n3 Three")] == [
+        *("One", "Two", "Three")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("Intro\nYesterday\nRoute 66\nHelp", "line 3: 66 could be the tempo or part of the title"),
+        ("One 90\nTwo 100-104", "line 2: .* range"),
+        ("One;90\nTwo;100;4", "line 2: .* add a row of headings"),
+        ("One\t90\nTwo\tfast", "line 2: the tempo is 'fast'"),
+        ("One 90\nTwo 900 bpm", "line 2: .*30 to 300"),
+        ("Title,BPM\n\nOne,90,5", "line 3: it has more cells"),
+        ("Title,BPM,Tempo\nOne,90,95", "line 1: 'BPM' and 'Tempo' could both be"),
+        ("Title,Tempoo,Meter\nOne,90,4", "line 1: .*did you mean tempo"),
+        ("Title,Meter\nOne,8-Apr", "line 2: the meter has become the date"),
+        ("Title,BPM\nOne,90\n,100", "line 3: the song has no title"),
+        ('Title,BPM\n"One,90\nTwo,100', "line 2: a quotation mark"),
+        ("Title,Program\nOne,128", "line 2: .*0 to 127"),
+        ("Title,BPM\n", "no songs"),
+        ("PK\x03\x04", "save it as CSV"),
+        ("Song 2\n" * 301, "at most 300"),
+        ("x" * 200_001, "over 200 kB"),
+    ],
+    ids=lambda text: text[:24],
+)
+def test_what_is_unclear_is_named_with_its_line(text, complaint):
+    with pytest.raises(RtbeatError, match=complaint):
+        read(text)
+
+
+def test_a_missing_file_is_named(tmp_path):
+    with pytest.raises(RtbeatError, match=r"gig\.csv cannot be read"):
+        load_set_list(tmp_path / "gig.csv")
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(st.sampled_from([*',;|\t\n\n" 1x-', "  ", "Title", "BPM", "120", "6/8", "²", "1."]), max_size=20)
+)
+def test_any_text_gives_songs_or_one_line(pieces):
+    try:
+        assert all(song.title for song in read("".join(pieces)))
+    except RtbeatError as error:
+        assert "\n" not in str(error)

@@ -1,0 +1,102 @@
+"""The set list and changes of settings, from the event to the MIDI cable."""
+
+import numpy as np
+import pytest
+
+from rtbeat.config.song import Song
+from rtbeat.live.dry_run import DryRun
+from rtbeat.live.events import Audio, Begin, Change, Expect, Press, SetList
+from rtbeat.outputs.midi_clock.clock import MidiClock
+from rtbeat.outputs.midi_clock.log import MidiLog
+from rtbeat.outputs.transport import TransportOptions
+from rtbeat.settings import Settings
+from rtbeat.synth.music import beat_times, groove
+
+RATE = 16_000
+SONGS = (Song("Slow", 70, "6/8", program=5), Song("Fast", 140, program=5), Song("Free", program=7, channel=2))
+MUSIC = Audio(groove(beat_times(140, 12), RATE, duration=12))
+
+
+class Run:
+    def __init__(self, *events, **transport):
+        self._lines = []
+        begin = Begin(RATE, Settings(model=False), TransportOptions(**transport))
+        self._run = DryRun(begin, MidiLog(MidiClock()), self._lines.append)
+        self.conductor = self._run.conductor
+        self.apply(*events)
+
+    def apply(self, *events):
+        events = [
+            Press(event, self.conductor.tracker.time) if isinstance(event, str) else event for event in events
+        ]
+        return [beat for event in events for beat in self._run.apply(event)]
+
+    def sent(self):
+        return [line.split("\t") for line in "".join(self._lines).splitlines()]
+
+    def besides_ticks(self):
+        return [message for _, message in self.sent() if message != "f8"]
+
+
+def silence(seconds):
+    return Audio(np.zeros(seconds * RATE, np.float32))
+
+
+def test_next_previous_and_a_number_choose_a_song_and_send_its_program():
+    run, titles = Run(SetList(SONGS)), []
+    for button in ("previous", "next", "next", "next", "song 1", "song 4"):
+        run.apply(button)
+        titles.append(run.conductor.place.song.title)
+    assert titles == ["Slow", "Fast", "Free", "Free", "Slow", "Slow"]
+    assert run.besides_ticks() == ["c9 05", "c9 05", "c1 07", "c9 05"]
+
+
+def test_the_songs_tempo_and_meter_reach_the_tracker_and_hold_when_it_is_played_again():
+    run = Run(SetList(SONGS))
+    for between in ([], [silence(15)], ["reset"]):
+        assert run.apply(*between, MUSIC)[-1].bpm == pytest.approx(70, abs=1)
+        assert run.conductor.cue.timeline.dotted
+    assert run.apply("next", MUSIC)[-1].bpm == pytest.approx(140, abs=1)
+    assert not run.conductor.cue.timeline.dotted
+
+
+def test_the_next_song_stops_the_machines_before_its_program_but_loading_a_list_does_not():
+    run = Run(MUSIC, SetList(SONGS), silence(1))
+    assert run.besides_ticks() == ["fa"]
+    run.apply("next")
+    assert run.besides_ticks() == ["fa", "fc", "c9 05"]
+
+
+def test_with_the_clock_always_on_the_ticks_have_the_songs_tempo_before_it_begins():
+    run = Run(SetList(SONGS), silence(2), "next", silence(2), "next", clock="always")
+    ticks = np.array([float(time) for time, message in run.sent() if message == "f8"])
+    assert np.diff(ticks[(ticks > 1) & (ticks < 2)]) == pytest.approx(60 / 70 / 36, abs=2e-4)
+    assert np.diff(ticks[ticks > 3]) == pytest.approx(60 / 140 / 24, abs=2e-4)
+
+
+def test_a_typed_tempo_and_a_lasting_half_act_at_once_and_the_half_outlasts_reset():
+    run = Run(MUSIC, Change({"bpm": 72}))
+    assert run.apply(silence(3))[-1].bpm == pytest.approx(70, abs=2)
+    assert run.besides_ticks() == ["fa"]
+    assert run.apply(Change({"bpm": 140, "level": "half"}), "reset", MUSIC)[-1].bpm == pytest.approx(
+        70, abs=1
+    )
+
+
+def test_an_expected_tempo_without_a_set_list_lasts_for_one_song():
+    run = Run(Expect(70))
+    assert run.conductor.expected_bpm == 70
+    assert run.apply(MUSIC)[-1].bpm == pytest.approx(70, abs=1)
+    run.apply(silence(15))
+    assert run.conductor.expected_bpm is None
+
+
+def test_the_downbeat_button_brings_the_machine_round_within_a_bar():
+    run = Run(MUSIC, "hold")
+    timeline = run.conductor.tracker.timeline
+    while (round(timeline.count_at(run.conductor.tracker.time)) - run.conductor.cue.entry.count) % 4 != 1:
+        run.apply(Audio(np.zeros(RATE // 10, np.float32)))
+    marked = round(timeline.count_at(run.conductor.tracker.time))
+    run.apply("downbeat", silence(4), "stop")
+    (continued,) = (float(time) for time, message in run.sent() if message == "fb")
+    assert continued == pytest.approx(timeline.time_at(marked + 4), abs=0.01)

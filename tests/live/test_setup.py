@@ -1,0 +1,163 @@
+"""Changing a run as it goes. The outputs are real processes."""
+
+import os
+import socket
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+from support.fed_source import FedSource
+from support.live_run import Fifo, grows
+from support.system import unix_only, wait_until
+
+from rtbeat import RtbeatError
+from rtbeat.audio.devices.listing import Listed
+from rtbeat.audio.paced import PacedSource
+from rtbeat.audio.source import chunk_size
+from rtbeat.cli.main import parse_command
+from rtbeat.cli.wiring import wire
+from rtbeat.config.song import Song
+from rtbeat.live.devices import Devices
+from rtbeat.live.setup import InputChoice
+from rtbeat.outputs.midi_clock.messages import CLOCK, START
+
+DEVICES = Devices([Listed("Scarlett", 2, 48_000, "ALSA", True)], ["Phones"], ["TD-17"], ["TR-8"])
+
+
+@pytest.fixture(autouse=True)
+def devices(monkeypatch):
+    monkeypatch.setattr("rtbeat.live.setup.find_devices", lambda: DEVICES)
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as stack:
+        yield stack
+
+
+def wired(*flags, source=None):
+    return wire(parse_command(["listen", *map(str, flags)]), source or FedSource())
+
+
+def receiver(stack):
+    udp = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+    udp.bind(("127.0.0.1", 0))
+    udp.settimeout(30)
+    return udp, f"127.0.0.1:{udp.getsockname()[1]}"
+
+
+def receives(udp, words):
+    while words not in udp.recv(1024):
+        pass
+
+
+def quiet():
+    while True:
+        yield np.zeros(chunk_size(8000), np.float32)
+
+
+@unix_only
+def test_an_untouched_clock_loses_no_tick_while_all_else_is_changed(stack, tmp_path, monkeypatch):
+    monkeypatch.setattr("rtbeat.cli.wiring._open_input", lambda *_: PacedSource("other", 8000, quiet()))
+    clock, (udp, address) = Fifo(tmp_path / "midi"), receiver(stack)
+    flags = ("--midi-raw", clock.path, "--midi-note", 37, "--coast", 600, "--meter", 4, "--no-model")
+    performance, setup = wired(*flags, source=PacedSource("silence", 8000, quiet()))
+    stack.enter_context(performance)
+    wait_until(lambda: performance.scope() and performance.scope().time > performance.host_time(1))
+    now = performance.status().time
+    for ago in (0.9, 0.6, 0.3, 0):
+        performance.control("tap", now - ago)
+    wait_until(lambda: START in clock.bytes)
+
+    name = f"OSC {address}"
+    setup.add_output("osc", address)
+    receives(udp, b"/rtbeat/beat")
+    setup.mute(name, True)
+    receives(udp, b"listening")
+    setup.mute(name, False)
+    receives(udp, b"/rtbeat/beat")
+    for change in (
+        lambda: setup.trim(name, -200),
+        lambda: setup.change({"bpm_range": (100, 220), "follow": "tight"}),
+        lambda: setup.load_songs([Song("Next", 90, program=1)]),
+        lambda: setup.choose_input(InputChoice("Scarlett", 2)),
+        setup.save,
+        lambda: setup.remove_output(name),
+    ):
+        change()
+        grows(clock.bytes, by=30)
+    status = performance.status()
+    assert (status.input_name, status.lead, len(status.outputs)) == ("other", 0.05, 1)
+    assert clock.transport() == START
+    beats = bytes(clock.bytes).split(b"\x99")[1:-1]
+    assert {beat.count(CLOCK) for beat in beats} == {24}
+
+
+def test_what_is_saved_is_found_again_and_reset_leaves_the_trims_alone(stack, config_path, monkeypatch):
+    monkeypatch.setattr("rtbeat.cli.wiring._open_input", lambda *_: FedSource())
+    config_path.parent.mkdir()
+    config_path.write_text('system-audio = true\nsetlist = "old.txt"\nosc-preset = "reaper"\n')
+    config_path.with_name("old.txt").write_text("Old 100")
+    (_, address), first = receiver(stack), FedSource()
+    performance, setup = wired("--osc-preset", f"phase={address}", source=first)
+    with performance:
+        assert performance.status().set_list.song == Song("Old", 100)
+        setup.add_output("osc", address)
+        setup.trim(f"OSC {address}", -12.5)
+        setup.mute(f"phase {address}", True)
+        setup.choose_input(InputChoice("Scarlett", 2))
+        setup.change({"bpm": 200, "meter": "6/8", "level": "half"})
+        setup.change({"bpm_range": (70, 180)})
+        setup.load_songs(songs := [Song("New", 99.5, 3, 0, "loose", 4, 0, 2)])
+        performance.control("reset")
+        wait_until(lambda: first.closed)
+        setup.save()
+    again, restored = wired()
+    assert (restored.settings, restored.targets, restored.input) == (
+        setup.settings,
+        setup.targets,
+        setup.input,
+    )
+    assert (restored.settings.bpm, restored.muted) == (None, [f"phase {address}"])
+    assert sorted(output.offset for output in again.outputs) == [-0.0125, 0]
+    again.outputs.remove(f"OSC {address}")
+    again.outputs.remove(f"phase {address}")
+    with again:
+        assert again.status().set_list.songs == tuple(songs)
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        (lambda setup: setup.add_output("midi-raw", os.devnull), "choose one of"),
+        (lambda setup: setup.add_output("midi", os.devnull), "is not there"),
+        (lambda setup: setup.add_output("click", "hw:0,0"), "is not there"),
+        (lambda setup: setup.add_output("osc", "9"), "twice"),
+        (lambda setup: setup.add_output("osc", "desk"), "HOST:PORT"),
+        (lambda setup: setup.choose_input(InputChoice("-")), "is not there"),
+        (lambda setup: setup.choose_input(InputChoice("Scarlett", 3)), "1 to 2"),
+        (lambda setup: setup.choose_input(InputChoice("Scarlett", pads=True)), "is not there"),
+        (lambda setup: setup.trim("OSC 127.0.0.1:9", -250), "whole offset"),
+        (lambda setup: setup.mute("OSC desk", True), "no output called"),
+        (lambda setup: setup.change({"record": "folder"}), "choose one of"),
+        (lambda setup: setup.change({"bpm_range": [200, 100]}), "5% above"),
+        (lambda setup: setup.save(), "--no-config"),
+    ],
+)
+def test_a_path_a_raw_device_or_a_bad_value_is_refused_and_changes_nothing(change, complaint):
+    _, setup = wired("--osc", 9, "--offset", -100, "--no-config")
+    with pytest.raises(RtbeatError, match=complaint):
+        change(setup)
+    assert (setup.revision, list(setup.targets)) == (0, ["OSC 127.0.0.1:9"])
+
+
+@unix_only
+def test_with_the_page_a_saved_output_that_is_missing_is_a_fault_but_a_typed_one_an_error(tmp_path):
+    (settings := tmp_path / "gig.toml").write_text(f"midi-raw = '{tmp_path / 'absent'}'")
+    with wired("--web", "--config", settings)[0] as performance:
+        wait_until(lambda: "cannot be opened" in "".join(performance.status().faults))
+    with (
+        pytest.raises(RtbeatError, match="cannot be opened"),
+        wired("--web", "--midi-raw", tmp_path / "absent")[0],
+    ):
+        pass
