@@ -15,6 +15,7 @@ from training.shards import DRUM_STEM, FAR, FRAMES, MASTER, PITCHED_STEM, POWERS
 
 LENGTH = 48  # beats in an example
 TRACKING_ERROR = 1.0  # frames by which a tracker's beats are off
+UNPITCHED_WEIGHT = 3  # drummers and metronomes are few, and have no chords to go by
 MIXES = ("stems", "one stem", "master", "far")
 
 
@@ -62,14 +63,14 @@ def spliced(places: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, n
     """Which beats to play, and their new places: as they are, with a short bar, or in other meters."""
     order, draw = np.arange(len(places)), rng.random()
     ones = np.flatnonzero(places[:-3, 1] == 0)
-    if draw > 0.25 or len(ones) < 6 or (places[:, 0] != 4).any() or (np.diff(ones) != 4).any():
+    if draw > 0.36 or len(ones) < 6 or (places[:, 0] != 4).any() or (np.diff(ones) != 4).any():
         return order, places
-    meters = np.full(len(ones), rng.choice([3, 5, 7], p=[0.3, 0.35, 0.35]) if draw < 0.13 else 4)
+    meters = np.full(len(ones), rng.choice([3, 5, 7], p=[0.24, 0.38, 0.38]) if draw < 0.2 else 4)
     change = rng.integers(2, len(ones) - 2)
-    if draw < 0.04:
+    if draw < 0.06:
         meters[slice(change) if rng.random() < 0.5 else slice(change, None)] = 4
     lengths = meters.copy()
-    if draw >= 0.13:
+    if draw >= 0.2:
         lengths[change] = rng.choice([2, 2, 3])
     patterns = {length: np.abs(bar_pattern(length, rng)) for length in sorted(set(lengths.tolist()))}
     order = np.concatenate([one + patterns[length] for one, length in zip(ones, lengths, strict=True)])
@@ -88,7 +89,10 @@ class BarBatches:
             if places[0, 0] and clips["audible"][index].any():
                 mixes = [in_beats(clips, index, mix, grain, rng) for mix in MIXES]
                 period = FRAMES / FRAME_RATE / (count[-1] - count[0])
-                self.examples.append((mixes, places[1 : len(mixes[0]) + 1].astype(int), period))
+                example = mixes, places[1 : len(mixes[0]) + 1].astype(int), period
+                self.examples += [example] * (
+                    1 if clips["audible"][index][PITCHED_STEM] else UNPITCHED_WEIGHT
+                )
 
     def __getitem__(self, number: int) -> Batch:
         rng = np.random.default_rng([self.seed, number])

@@ -11,12 +11,12 @@ from rtbeat.model.heads import BAR_PLACES
 from training.batches import Batch
 from training.probe import KEPT, probe_beats
 
-CHORD_FEATURES, TRAIT_FEATURES, STATE = 24, 64, 80
+CHORD_FEATURES, TRAIT_FEATURES, STATE = 28, 80, 96
 DROPOUT = 0.1
 DIRECT_WEIGHT = 0.3
 # As often as these happen in the examples, which is more often than in music.
 TRANSITIONS = torch.tensor(
-    bar_states.transitions(BAR_PLACES, short_bar=0.004, new_meter=0.004, slip=1e-4)
+    bar_states.transitions(BAR_PLACES, short_bar=0.002, new_meter=0.004, slip=1e-4)
 ).float()
 PRIOR = torch.tensor(bar_states.prior(BAR_PLACES)).float()
 RENAMED = {
