@@ -10,16 +10,17 @@ from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.frames import STEP
 from rtbeat.engines.features import Step
 from rtbeat.engines.filter.hmm import BEAT_AGE, Evidence, States
+from rtbeat.model.bar_states import prior
 from rtbeat.offline.recording import Recording
 from rtbeat.offline.tempo import local_bpms
 from rtbeat.settings import Settings
 from rtbeat.timeline import Beat
-from rtbeat.tracker.bar.hypotheses import MeterHypotheses
+from rtbeat.tracker.bar.belief import places_for, transitions_between
+from rtbeat.tracker.bar.evidence import BarEvidence
 from rtbeat.tracker.history import ONSET_REACH, History
 
 NEW_SONG = -20  # log chance at a beat of a jump to any period
-BAR_CHANGE = -12  # log chance at a beat that the bar shifts or the meter changes
-FRAME_LAG = 1  # a step that ends after `n` hops ends at the middle of frame `n + FRAME_LAG`
+BAR_STIFFNESS = 1.5  # the power of the live chances of a short bar or a new meter: hindsight need not hurry
 GREATEST_CORRECTION = 1.5  # frames by which the onsets may move a beat
 
 
@@ -77,23 +78,17 @@ def refined(frames: list[int], steps: list[Step]) -> Floats:
 def likeliest_places(
     frames: list[int], steps: list[Step], settings: Settings
 ) -> list[tuple[int | None, int | None]]:
-    """The position and meter of each beat on the best path through the ways to count."""
+    """The position and meter of each beat on the best path through the places in a bar."""
     if not settings.model:
         return [(None, settings.beats_per_bar)] * len(frames)
-    counts = MeterHypotheses(settings.beats_per_bar)
-    scores = prior = np.log(counts.prior)
-    numbers = np.interp(np.arange(1, len(steps) + 1) * STEP + FRAME_LAG, frames, range(len(frames)))
-    choices = np.tile(np.arange(len(prior)), (len(frames), 1))  # for each beat, the way before each way
-    beat = 0
-    for step, number in zip(steps, numbers.tolist(), strict=True):
-        if number >= beat + 1:
-            beat, changed = beat + 1, scores.max() + BAR_CHANGE + prior
-            choices[beat, scores < changed] = scores.argmax()
-            scores = np.maximum(scores, changed)
-        if (evidence := counts.evidence(step, number)) is not None:
-            scores = scores + evidence
+    places = places_for(settings.beats_per_bar)
+    evidence, transitions = BarEvidence(places), BAR_STIFFNESS * np.log(transitions_between(places))
+    scores, choices = np.log(prior(places)), []
+    for frame, period in zip(frames, np.gradient(frames).tolist(), strict=True):
+        paths = scores[:, None] + transitions
+        choices.append(paths.argmax(axis=0))
+        scores = paths.max(axis=0) + evidence.update(steps, frame, period)
     path = [int(scores.argmax())]
     for chosen in choices[:0:-1]:
         path.append(chosen[path[-1]])
-    ways = (counts.hypotheses[index] for index in reversed(path))
-    return [((count - first) % meter + 1, meter) for count, (meter, first) in enumerate(ways)]
+    return [places[index][::-1] for index in reversed(path)]

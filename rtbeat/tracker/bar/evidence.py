@@ -49,7 +49,7 @@ class BarEvidence:
     def update(self, steps: Sequence[Step], frame: float, period: float) -> Floats:
         """The log likelihood of each place for the beat at `frame` of `steps`. The period is in frames."""
         edges = frame + SIXTEENTHS * period
-        first = max(math.floor(edges[0] / STEP) - 1, 0)
+        first = max(min(math.floor(edges[0] / STEP) - 1, len(steps) - 3), 0)
         first += steps[first].pitches is not None  # a pitch spectrum spans two steps
         heard: list[Any] = [
             steps[at] for at in range(first, min(last_frame(frame, period) // STEP + 1, len(steps)))
