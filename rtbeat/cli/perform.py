@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 from rtbeat.audio.source import Source
 from rtbeat.cli.options.live import targets
 from rtbeat.cli.streams import messages, write_line
-from rtbeat.cli.wiring import controls_and_views, has_page, has_view, wire
+from rtbeat.cli.views import controls_and_views, has_view
+from rtbeat.cli.wiring import has_page, wire
 from rtbeat.export.lines import FORMATS
 from rtbeat.live.events import OnEvent
 from rtbeat.live.output_process import ROUND

@@ -2,10 +2,10 @@
 
 import math
 
+from rtbeat.outputs.midi_clock.follower import Follower
 from rtbeat.outputs.midi_clock.messages import CLOCK, NOTE_OFF, NOTE_ON, program_change
 from rtbeat.outputs.midi_clock.ticks import SIXTEENTH, Ticks
 from rtbeat.outputs.protocol import Cue
-from rtbeat.outputs.transport import Follower
 
 ACCENTED, PLAIN = 127, 90  # velocities
 START_AHEAD = 0.002  # seconds from Start to its tick. Some followers start at once, so it is short
