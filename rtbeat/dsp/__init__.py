@@ -1,1 +1,1 @@
-"""Signal processing: channels, frames, bands, novelty functions and tempograms."""
+"""Signal processing: channels, frames, bands, pitches, novelty functions, curves and tempograms."""

@@ -17,6 +17,8 @@ from rtbeat.timeline import Beat
 from rtbeat.util.atomic_file import PathName, atomic_path
 
 CLICK_LENGTH = 0.04  # seconds
+CLICK_DECAY = 0.007  # seconds in which it falls by a factor of e
+ACCENTED, PLAIN = (1760, 0.5), (1175, 0.35)  # Hz, and the share of full scale
 MUSIC_GAIN = 0.5  # with a click of at most 0.5 the sum cannot clip
 FORMATS = {".wav": "WAV", ".flac": "FLAC", ".aif": "AIFF", ".aiff": "AIFF", ".ogg": "OGG"}
 LARGEST_WAV = 4e9  # bytes; longer files are written as RF64
@@ -26,9 +28,9 @@ WRITE_SIZE = 16_384  # samples; libsndfile's Vorbis encoder overflows the stack 
 @cache
 def click(rate: int, accented: bool = False) -> Floats:
     """A woodblock-like click that starts on its first sample; higher and louder if `accented`."""
-    frequency, level = (1760, 0.5) if accented else (1175, 0.35)
+    frequency, level = ACCENTED if accented else PLAIN
     times = np.arange(round(CLICK_LENGTH * rate)) / rate
-    sound = (level * np.sin(2 * np.pi * frequency * times) * np.exp(-times / 0.007)).astype(np.float32)
+    sound = (level * np.sin(2 * np.pi * frequency * times) * np.exp(-times / CLICK_DECAY)).astype(np.float32)
     sound.flags.writeable = False
     return sound
 

@@ -1,4 +1,4 @@
-"""Whole-recording methods from the papers: `analyze`, and the parts that it is made of."""
+"""Whole-recording methods: `analyze`, the parts that it is made of, and its figure."""
 
 from rtbeat.dsp.curves import Curve
 from rtbeat.dsp.tempogram.centred import (

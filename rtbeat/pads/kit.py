@@ -11,6 +11,7 @@ from rtbeat.pads.drums import IGNORED, NoteMap, drum_of
 from rtbeat.synth import instruments
 
 RATE = 22_050  # Hz, which holds every frequency that the tracker hears
+NOTE_OFF, NOTE_ON = 0x80, 0x90  # status bytes on the first channel
 HARDEST = 127  # velocity
 VELOCITY_POWER = 1.5  # a stroke's amplitude is its share of the hardest velocity to this power
 HEADROOM = 0.4  # the gain that keeps a drummer's hardest strokes below full scale

@@ -63,15 +63,17 @@ class PadFile:
         return played(self._strokes, self._length, self._note_map, size)
 
 
-def played(strokes: Sequence[Stroke], length: int, note_map: NoteMap, size: int) -> Iterator[Floats]:
+def played(
+    strokes: Sequence[Stroke], length: int, note_map: NoteMap, size: int, rate: int = RATE
+) -> Iterator[Floats]:
     """The first `length` samples of `strokes` on a kit, in blocks of shape (size, 1) and a shorter last."""
-    kit, starts = Kit(note_map), [stroke.sample for stroke in strokes]
+    kit, starts = Kit(note_map, rate), [stroke.sample for stroke in strokes]
     for start in range(0, length, size):
         end = min(start + size, length)
         yield kit.play(strokes[bisect_left(starts, start) : bisect_left(starts, end)], end - start)[:, None]
 
 
-def read_strokes(path: Path) -> tuple[list[Stroke], int]:
+def read_strokes(path: Path, rate: int = RATE) -> tuple[list[Stroke], int]:
     """Every note in order of time, and the file's length in samples. The tempo map only places them."""
     from mido import merge_tracks
 
@@ -84,8 +86,8 @@ def read_strokes(path: Path) -> tuple[list[Stroke], int]:
         if message.type == "set_tempo":
             tempo = message.tempo
         elif message.type == "note_on" and message.velocity:
-            strokes.append(Stroke(round(seconds * RATE), message.note, message.velocity, message.channel + 1))
-    return strokes, round(seconds * RATE)
+            strokes.append(Stroke(round(seconds * rate), message.note, message.velocity, message.channel + 1))
+    return strokes, round(seconds * rate)
 
 
 def _parse(path: Path) -> Any:

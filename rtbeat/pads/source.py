@@ -11,12 +11,12 @@ from rtbeat.config.buttons import Binding
 from rtbeat.errors import RtbeatError
 from rtbeat.midi.input import MidiInput, Received
 from rtbeat.pads.drums import NoteMap
-from rtbeat.pads.kit import HARDEST, RATE, Kit, Stroke
+from rtbeat.pads.kit import HARDEST, NOTE_OFF, NOTE_ON, RATE, Kit, Stroke
 
 if TYPE_CHECKING:
     from rtbeat.dsp.arrays import Floats
 
-NOTE_OFF, NOTE_ON, CONTROLLER = 0x80, 0x90, 0xB0
+CONTROLLER = 0xB0  # its status byte on the first channel
 # What a kit says of its own playing: the hi-hat's pedal, where a pad was hit, and finer velocity.
 KIT_CONTROLLERS = (4, 16, 17, 18, 19, 88)
 DELIVERY_TIME = 0.004  # seconds that a stroke is given to get here from the port's process
@@ -43,9 +43,9 @@ class PadSource:
         clock: Callable[[], float] = time.perf_counter,
         sleep: Callable[[float], None] = time.sleep,
     ) -> None:
-        self.name, self.rate, self.note_map = port.name, rate, note_map
+        self.name, self.rate, self.note_map, self.channel = port.name, rate, note_map, channel
         self.problem: str | None = None
-        self._port, self._channel, self._clock, self._sleep = port, channel, clock, sleep
+        self._port, self._clock, self._sleep = port, clock, sleep
         self._kit = Kit(note_map, rate)
         self._waiting: deque[Received] = deque(maxlen=MAX_WAITING)
         self._origin: float | None = None  # host time of the kit's sample 0; None until it runs
@@ -70,7 +70,8 @@ class PadSource:
         self, part: str, bindings: Collection[Binding], to_buttons: Callable[[Sequence[int], float], None]
     ) -> bool:
         """If `part` names this port, pass on the notes of `bindings` and whatever is no note."""
-        if part.casefold() not in self._port.name.casefold():
+        theirs, ours = part.casefold(), self._port.name.casefold()
+        if theirs not in ours and ours not in theirs:  # until the port is open, ours is only a part too
             return False
         self._buttons, self._to_buttons = bindings, to_buttons
         return True
@@ -81,7 +82,7 @@ class PadSource:
             status, number, value = received.message
             kind, channel = status & 0xF0, (status & 0x0F) + 1
             if kind in (NOTE_ON, NOTE_OFF) and not self._is_button("note", number, channel):
-                if kind == NOTE_ON and 0 < value <= HARDEST and self._channel in (None, channel):
+                if kind == NOTE_ON and 0 < value <= HARDEST and self.channel in (None, channel):
                     self._waiting.append(received)
                 return
             if (

@@ -1,5 +1,6 @@
 """The files of a take, and the lines of its journal. docs/recording.md describes the format."""
 
+import inspect
 import json
 import re
 from dataclasses import asdict, dataclass
@@ -13,11 +14,13 @@ from rtbeat.live.events import Audio, Begin, Event
 from rtbeat.outputs.transport import TransportOptions
 from rtbeat.pads.drums import DRUMS, NoteMap
 from rtbeat.settings import RATE_LIMITS, Settings
+from rtbeat.tracker import BeatTracker
 
 FORMAT_VERSION = 1
 SUFFIX = ".jsonl"
 NAME = re.compile(r"take-(\d{3,9})\b")  # how each file of a take begins
 EVENTS: dict[str, Any] = {kind.__name__.lower(): kind for kind in get_args(Event) if kind is not Audio}
+CHANGEABLE = set(inspect.signature(BeatTracker.configure).parameters) - {"self"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +42,18 @@ class Part:
         return journal.with_name(stem + (".flac" if self.note_map is None else ".mid"))
 
 
+@dataclass(frozen=True, slots=True)
+class Gear:
+    """What the run was connected to from here on. It is for people, as no beat depends on it."""
+
+    input: str
+    offsets: dict[str, float]  # seconds, by the name of each output
+    muted: list[str]
+
+
+Line = Event | Part | Gear  # of a journal, after its header
+
+
 def journals_in(folder: Path) -> list[Path]:
     """In the order in which they were recorded. One that a full disk left empty is no take."""
     named = ((NAME.fullmatch(path.stem), path) for path in folder.glob(f"*{SUFFIX}"))
@@ -58,7 +73,7 @@ def header_line(header: Header) -> str:
     return _line(format=FORMAT_VERSION, started=header.started, offset=header.offset, **asdict(header.begin))
 
 
-def event_line(at: int, event: Event | Part) -> str:
+def event_line(at: int, event: Line) -> str:
     """`at` is the number of samples in the present part before the event."""
     return _line(at=at, event=type(event).__name__.lower(), **asdict(event))
 
@@ -73,15 +88,15 @@ def read_header(line: str) -> Header:
     return Header(begin, float(fields["offset"]), str(fields["started"]))
 
 
-def read_event(line: str) -> tuple[int, Event | Part]:
+def read_event(line: str) -> tuple[int, Line]:
     fields = {**json.loads(line)}
     at, kind = int(fields.pop("at")), fields.pop("event")
     if kind == "setlist":
         fields["songs"] = tuple(_built(Song, song) for song in fields["songs"])
-    elif kind == "change" and (unknown := set(fields["options"]) - set(asdict(Settings()))):
+    elif kind == "change" and (unknown := set(fields["options"]) - CHANGEABLE):
         raise KeyError(unknown.pop())
     if kind != "part":
-        return at, _built(EVENTS[kind], fields)
+        return at, _built(Gear if kind == "gear" else EVENTS[kind], fields)
     if fields["note_map"] is None:
         return at, Part()
     note_map = {int(note): drum for note, drum in {**fields["note_map"]}.items()}

@@ -7,14 +7,19 @@ from pathlib import Path
 
 from mido.midifiles.meta import encode_variable_int
 
-from rtbeat.pads.kit import RATE, Stroke
+from rtbeat.pads.kit import NOTE_ON, Stroke
 
-TICKS_PER_QUARTER = RATE // 2  # at MIDI's default of 120 BPM, this makes a tick a sample
-NOTE_TICKS = RATE // 20  # the length of a note
-NOTE_ON = 0x90
-HEADER = b"MThd" + struct.pack(">IHHH", 6, 0, 1, TICKS_PER_QUARTER) + b"MTrk"  # type 0, with one track
-META, END_OF_TRACK, EMPTY_TEXT = b"\xff", b"\x2f\x00", b"\x01\x00"
+NOTE_TIME = 0.05  # seconds
+MOST_TICKS = 2**15 - 1  # in a quarter note
+HEADER = struct.Struct(">4sIHHH4s")  # the file's, and the name of its one track
 LENGTH = struct.Struct(">I")  # of the track, after `HEADER`
+META, END_OF_TRACK, EMPTY_TEXT, SET_TEMPO = b"\xff", b"\x2f\x00", b"\x01\x00", b"\x51\x03"
+
+
+def ticks_per_quarter(rate: int) -> int | None:
+    """With which a tick is exactly a sample, at 120 BPM if possible. None if `rate` has none."""
+    quarters = (2, 1, 4, 8)  # in a second
+    return next((rate // each for each in quarters if rate % each == 0 and rate // each <= MOST_TICKS), None)
 
 
 class MidiWriter:
@@ -24,14 +29,18 @@ class MidiWriter:
     states the new length. So the length that the file states always ends on a whole event.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, rate: int) -> None:
+        division = ticks_per_quarter(rate)
+        assert division
+        self._note_ticks = round(NOTE_TIME * rate)
         self._file = path.open("xb", buffering=0)
         self._tick = 0  # of the end of the track
         self._releases: list[Stroke] = []  # the ends of the notes that still sound
-        track = b"\0" + META + END_OF_TRACK
+        tempo = (1_000_000 * division // rate).to_bytes(3)  # microseconds in a quarter note
+        track = b"\0" + META + SET_TEMPO + tempo + b"\0" + META + END_OF_TRACK
         self._length = len(track)
         try:
-            self._put(0, HEADER + LENGTH.pack(self._length) + track)
+            self._put(0, HEADER.pack(b"MThd", 6, 0, 1, division, b"MTrk") + LENGTH.pack(self._length) + track)
         except OSError:
             self._file.close()
             raise
@@ -40,7 +49,7 @@ class MidiWriter:
         """Add `count` samples' time, within which `strokes` begin."""
         end, notes = self._tick + count, self._releases
         for stroke in strokes:
-            notes += stroke, stroke._replace(sample=stroke.sample + NOTE_TICKS, velocity=0)
+            notes += stroke, stroke._replace(sample=stroke.sample + self._note_ticks, velocity=0)
         notes.sort(key=lambda note: note.sample)
         self._releases = [note for note in notes if note.sample >= end]
         events = bytearray()
@@ -49,9 +58,9 @@ class MidiWriter:
                 (NOTE_ON + note.channel - 1, note.note, note.velocity)
             )
         events += self._wait_until(end) + META + END_OF_TRACK
-        self._put(len(HEADER) + LENGTH.size + self._length - len(END_OF_TRACK), EMPTY_TEXT + events)
+        self._put(HEADER.size + LENGTH.size + self._length - len(END_OF_TRACK), EMPTY_TEXT + events)
         self._length += len(events)
-        self._put(len(HEADER), LENGTH.pack(self._length))
+        self._put(HEADER.size, LENGTH.pack(self._length))
 
     def fileno(self) -> int:
         return self._file.fileno()

@@ -8,15 +8,19 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Self
 
+from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.channels import Downmixer
 from rtbeat.errors import RtbeatError
 from rtbeat.live.events import Audio, Begin, Event
+from rtbeat.live.performance import Performance
 from rtbeat.pads.source import PadSource
 from rtbeat.record.flac import MAX_CHANNELS, as_stored
-from rtbeat.record.journal import Header
+from rtbeat.record.journal import Gear, Header
+from rtbeat.record.midi import ticks_per_quarter
 from rtbeat.record.take_writer import Entry, Strokes, TakeWriter
 
 WRITE_INTERVAL = 0.25  # seconds, which is about what a crash can lose
@@ -29,13 +33,15 @@ EXIT_TIMEOUT = 5.0  # seconds for the disk to take the rest
 class Recorder:
     """A context manager. `note` belongs to the analysis, and a thread of the recorder's own writes.
 
-    `offset` is that of the printed beats, and `pads` the source if it is one. A failure ends the recording
-    and nothing else; `report` is then called once, from either thread, with the reason.
+    `offset` is that of the printed beats. A failure ends the recording and nothing else; `report` is then
+    called once, from either thread, with the reason.
     """
 
-    def __init__(self, folder: Path, offset: float = 0.0, pads: PadSource | None = None) -> None:
+    def __init__(self, folder: Path, offset: float = 0.0) -> None:
         self.report: Callable[[str], object] = lambda problem: None
-        self._folder, self._offset, self._pads = folder, offset, pads
+        self._folder, self._offset = folder, offset
+        self._performance: Performance | None = None
+        self._gear: Gear | None = None  # the last that was noted
         self._waiting: deque[tuple[Entry, float]] = deque()  # each with the seconds of input before its end
         self._noted = self._written = 0.0  # seconds of input
         self._failed, self._over = threading.Event(), threading.Event()
@@ -60,6 +66,10 @@ class Recorder:
         if self._thread.is_alive():
             self._fail("the disk does not answer", "record to another disk")
 
+    def attach(self, performance: Performance) -> None:
+        """Keep its pads as MIDI, note its input and outputs as they change, and report to its faults."""
+        self._performance, self.report = performance, partial(performance.faults.set, "Recording")
+
     def note(self, event: Begin | Event) -> Event | None:
         """Keep `event`. Audio is returned as it is stored, so that the tracker hears what a replay will."""
         if self._failed.is_set():
@@ -74,16 +84,35 @@ class Recorder:
         else:
             samples = event.samples
             self._noted += len(samples) / self._rate
-            if self._pads and (strokes := self._pads.strokes_in(samples)) is not None:
-                entry = Strokes(strokes, len(samples), self._pads.note_map)
+            if strokes := self._strokes_in(samples):
+                entry = strokes
             else:
                 too_many = samples.ndim > 1 and samples.shape[1] > MAX_CHANNELS
                 entry = heard = Audio(as_stored(self._mixer.process(samples) if too_many else samples))
         if self._noted - self._written > MAX_BACKLOG or len(self._waiting) > MAX_ENTRIES:
             self._fail("the disk is too slow", "record to another disk")
         else:
+            if not isinstance(event, Begin):
+                self._note_gear()
             self._waiting.append((entry, self._noted))
         return heard
+
+    def _strokes_in(self, samples: Floats) -> Strokes | None:
+        """None for audio, and for pads at a rate that MIDI cannot count in."""
+        source = self._performance and self._performance.source
+        if not (isinstance(source, PadSource) and ticks_per_quarter(self._rate)):
+            return None
+        strokes = source.strokes_in(samples)
+        return None if strokes is None else Strokes(strokes, len(samples), source)
+
+    def _note_gear(self) -> None:
+        if self._performance:
+            outputs = list(self._performance.outputs)
+            offsets = {output.name: output.offset for output in outputs}
+            gear = Gear(self._performance.source.name, offsets, [each.name for each in outputs if each.muted])
+            if gear != self._gear:
+                self._gear = gear
+                self._waiting.append((gear, self._noted))
 
     def _write(self) -> None:
         writer, synced, last = TakeWriter(self._folder), time.monotonic(), False

@@ -10,7 +10,7 @@ from rtbeat.dsp.arrays import Floats
 from rtbeat.errors import RtbeatError
 from rtbeat.live.events import Audio, Event
 from rtbeat.pads.midi_file import played, read_strokes
-from rtbeat.record.journal import Header, Part, read_event, read_header
+from rtbeat.record.journal import Gear, Header, Line, Part, read_event, read_header
 
 MAX_SIZE = 100_000_000  # bytes in a journal
 FLAC_HEADER = 200  # bytes, at most
@@ -38,17 +38,18 @@ class Take:
                 if isinstance(entry, Part):
                     reader.close()
                     reader = _Reader(self._blocks(entry, next(paths), size))
-                else:
+                elif not isinstance(entry, Gear):
                     yield entry
             yield from reader.until(math.inf)
         finally:
             reader.close()
 
     def _blocks(self, part: Part, path: Path, size: int) -> Generator[Floats, None, None]:
+        rate = self.header.begin.rate
         if part.note_map is not None:
-            strokes, length = read_strokes(path)
+            strokes, length = read_strokes(path, rate)
             heard = [stroke for stroke in strokes if self._channel in (None, stroke.channel)]
-            yield from played(heard, length, part.note_map, size)
+            yield from played(heard, length, part.note_map, size, rate)
             return
         with ExitStack() as opened:
             try:
@@ -57,7 +58,7 @@ class Take:
                 if path.stat().st_size <= FLAC_HEADER:  # the run ended before its first frame
                     return
                 raise
-            if file.rate != self.header.begin.rate:
+            if file.rate != rate:
                 raise RtbeatError(f"{path} no longer has the rate of its recording: replay it alone")
             yield from file.blocks(size)
 
@@ -85,7 +86,7 @@ class _Reader:
             yield Audio(block[:count])
 
 
-def _read(journal: Path) -> tuple[Header, list[tuple[int, Event | Part]]]:
+def _read(journal: Path) -> tuple[Header, list[tuple[int, Line]]]:
     try:
         with journal.open(encoding="utf-8-sig", errors="replace") as file:
             text = file.read(MAX_SIZE + 1)

@@ -10,10 +10,10 @@ from typing import NamedTuple, TextIO
 import numpy as np
 
 from rtbeat.live.events import Audio, Event
-from rtbeat.pads.drums import NoteMap
 from rtbeat.pads.kit import Stroke
+from rtbeat.pads.source import PadSource
 from rtbeat.record.flac import FlacWriter
-from rtbeat.record.journal import Header, Part, event_line, header_line, next_journal
+from rtbeat.record.journal import Gear, Header, Part, event_line, header_line, next_journal
 from rtbeat.record.midi import MidiWriter
 
 
@@ -22,10 +22,10 @@ class Strokes(NamedTuple):
 
     strokes: list[Stroke]
     length: int  # samples
-    note_map: NoteMap
+    source: PadSource
 
 
-Entry = Header | Event | Strokes  # a header starts a take
+Entry = Header | Event | Strokes | Gear  # a header starts a take
 
 
 class TakeWriter:
@@ -48,7 +48,10 @@ class TakeWriter:
                 part.write(samples)
                 self._samples += len(samples)
             elif pads := [entry for entry in run if isinstance(entry, Strokes)]:
-                part, length = self._part_for(form, Part(pads[0].note_map)), sum(each.length for each in pads)
+                part, length = (
+                    self._part_for(form, Part(pads[0].source.note_map)),
+                    sum(each.length for each in pads),
+                )
                 assert isinstance(part, MidiWriter)
                 part.write((stroke for each in pads for stroke in each.strokes), length)
                 self._samples += length
@@ -85,7 +88,11 @@ class TakeWriter:
             if old:
                 old.close()
             path = part.path(Path(self._journal.name), self._part_count + 1)
-            self._part = FlacWriter(path, self._rate, channels) if part.note_map is None else MidiWriter(path)
+            self._part = (
+                FlacWriter(path, self._rate, channels)
+                if part.note_map is None
+                else MidiWriter(path, self._rate)
+            )
             self._note(event_line(self._samples, part))
             self._form, self._part_count, self._samples = form, self._part_count + 1, 0
         return self._part
@@ -99,4 +106,4 @@ def _form_of(entry: Entry) -> object:
     """The same for input that can share a file; None for what is no input."""
     if isinstance(entry, Audio):
         return entry.samples.shape[1:]
-    return Strokes if isinstance(entry, Strokes) else None
+    return entry.source if isinstance(entry, Strokes) else None  # each source counts its own samples

@@ -1,1 +1,1 @@
-"""Small services that any layer may use: atomic files, matching names, safe text and figures."""
+"""Small services that any layer may use: atomic files, names and suffixes, safe text and figures."""

@@ -98,6 +98,19 @@ def test_a_typed_input_overrules_the_settings_file(tmp_path, setting, flags, is_
 
 
 @pytest.mark.parametrize(
+    ("setting", "flags", "channel"),
+    [
+        ('input-midi = "kit"', "", 2),
+        ('input-midi = "kit"', "--input-midi other", None),
+        ('input-midi = "kit"\ninput = "mic"', "", None),
+    ],
+)
+def test_the_saved_channel_belongs_to_the_saved_input(tmp_path, setting, flags, channel):
+    (config := tmp_path / "config.toml").write_text(f"channel = 2\n{setting}")
+    assert pad_source(parse_command(["listen", "--config", str(config), *flags.split()])).channel == channel
+
+
+@pytest.mark.parametrize(
     ("flags", "cure"), [("--input mic", "leave out --input"), ("--channel 17", "1 to 16")]
 )
 def test_flags_that_do_not_suit_pads_are_refused(flags, cure):

@@ -3,6 +3,7 @@
 import errno
 import json
 import shutil
+import socket
 import subprocess
 import threading
 from contextlib import closing, suppress
@@ -12,15 +13,19 @@ import numpy as np
 import pytest
 import soundfile
 from support.drumming import Pads, rock
+from support.fed_source import FedSource
 from support.system import RTBEAT, unix_only, wait_until
 
 from rtbeat import RtbeatError
 from rtbeat.audio.files.file import AudioFile
-from rtbeat.cli.main import main
+from rtbeat.cli.main import main, parse_command
+from rtbeat.cli.wiring import wire
 from rtbeat.config.song import Song
 from rtbeat.export.lines import json_line
 from rtbeat.live.conductor import Conductor
+from rtbeat.live.devices import Devices
 from rtbeat.live.events import Audio, Begin, Change, Expect, Gap, Lead, Press, SetList
+from rtbeat.live.setup import InputChoice
 from rtbeat.outputs.transport import TransportOptions
 from rtbeat.pads.kit import RATE as KIT_RATE
 from rtbeat.pads.kit import Stroke
@@ -119,26 +124,63 @@ def test_another_run_adds_a_take_and_overwrites_nothing(gig, replay, tmp_path):
     assert "give one take" in replay(folder, "--midi-log", tmp_path / "log")[2]
 
 
-def test_pads_are_kept_as_midi_with_their_note_map(replay, tmp_path):
-    pads, strokes = Pads(), rock(beat_times(112, 9), kick=1)
-
-    def events():
-        for stroke in strokes:
-            source.take(pads.stroke(*stroke))
-        return (Audio(source.read(0.1).samples) for _ in range(500))
-
-    with closing(PadSource(pads, {1: "kick"}, **pads.timing)) as source:
-        beats = record(tmp_path, events(), Begin(KIT_RATE, Settings(), TransportOptions()), pads=source)
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["take-001.jsonl", "take-001.mid"]
-    assert len(beats) > 5
+def test_all_that_the_page_changes_is_kept_and_pads_that_it_chooses_are_kept_as_midi(
+    replay, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("rtbeat.live.setup.find_devices", lambda: Devices([], [], ["TD-17"], []))
+    monkeypatch.setattr("rtbeat.cli.wiring._open_input", lambda *_: kit)
+    microphone, beats, strokes = FedSource(RATE), [], rock(beat_times(112, 9), kick=1)
+    with Recorder(tmp_path) as recorder, socket.socket(type=socket.SOCK_DGRAM) as desk:
+        desk.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{desk.getsockname()[1]}"
+        performance, setup = wire(
+            parse_command(["listen"]),
+            microphone,
+            on_event=recorder.note,
+            on_block=lambda block: beats.extend(block.stream_beats),
+        )
+        recorder.attach(performance)
+        with performance:
+            setup.load_songs([Song("One", 126.0, 4, follow="tight", coast=2), Song("Two", 112, "4/4", 0)])
+            microphone.feed(MUSIC[: 5 * RATE])
+            setup.add_output("osc", address)
+            setup.trim(f"OSC {address}", -100)
+            setup.mute(f"OSC {address}", True)
+            setup.change({"bpm_range": (100, 150), "level": "half"})
+            performance.control("later")
+            microphone.feed(MUSIC[5 * RATE : 8 * RATE])
+            setup.change({"level": None})
+            performance.control("next")
+            pads = Pads(performance.host_time(8.5), length=10)
+            kit = PadSource(pads, {1: "kick"}, rate=RATE, **pads.timing)
+            for stroke in strokes:
+                kit.take(pads.stroke(*stroke))
+            setup.choose_input(InputChoice("TD-17", pads=True))
+            assert performance.wait(60)
+    assert {126, 63, 112} <= {7 * round(beat.bpm / 7) for beat in beats}
     assert replay(tmp_path) == (0, lines(beats), "")
-    notes = [message for message in mido.MidiFile(tmp_path / "take-001.mid") if message.type == "note_on"]
+    assert {path.name for path in tmp_path.iterdir()} == {"take-001.jsonl", "take-001.flac", "take-001-2.mid"}
+    midi = mido.MidiFile(tmp_path / "take-001-2.mid")
+    notes = [message for message in midi if message.type == "note_on"]
     assert [(note.note, note.velocity) for note in notes if note.velocity] == [each[1:] for each in strokes]
-    assert len(notes) == 2 * len(strokes)
+    assert (len(notes), midi.length) == (2 * len(strokes), pytest.approx(10, abs=0.05))
+    journal = map(json.loads, (tmp_path / "take-001.jsonl").read_text().splitlines())
+    first, *_, last = (line for line in journal if line.get("event") == "gear")
+    assert (first["input"], first["offsets"], last["input"]) == ("fed", {}, pads.name)
+    assert (last["offsets"], last["muted"]) == ({f"OSC {address}": -0.1}, [f"OSC {address}"])
+
+
+@pytest.mark.parametrize("rate", [11_025, 44_100, 96_000, 192_000])
+def test_a_midi_file_holds_each_stroke_to_the_sample_at_any_usual_rate(tmp_path, rate):
+    strokes = [Stroke(sample, 36, 100) for sample in (1, rate + 1, 3600 * rate - 1)]
+    with closing(MidiWriter(path := tmp_path / "take.mid", rate)) as writer:
+        for stroke, seconds in zip(strokes, (1, 3000, 599), strict=True):
+            writer.write([stroke], seconds * rate)
+    assert read_strokes(path, rate) == (strokes, 3600 * rate)
 
 
 def test_a_midi_file_is_whole_wherever_a_write_is_cut_short(tmp_path):
-    with closing(MidiWriter(path := tmp_path / "take.mid")) as writer:
+    with closing(MidiWriter(path := tmp_path / "take.mid", KIT_RATE)) as writer:
         writer.write([Stroke(5, 36, 100)], 40_000)
         before = path.read_bytes()
         writer.write([Stroke(40_000, 38, 90, 2)], 300)
@@ -241,6 +283,7 @@ def test_a_full_disk_is_a_fault_and_the_beats_go_on(replay, tmp_path):
         ('"count": 16000', '"count": "many"', "count is 'many'"),
         ('"event": "lead"', '"event": "dance"', "line 3"),
         ('"options": {"bpm_range"', '"options": {"range"', "'range' is missing or unknown"),
+        ('"options": {"bpm_range"', '"options": {"engine"', "'engine' is missing or unknown"),
     ],
 )
 def test_a_spoilt_journal_is_named_with_its_line(gig, replay, tmp_path, old, new, cause):

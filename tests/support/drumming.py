@@ -1,5 +1,6 @@
 """A drummer on pads, and a port that stands in for the kit's."""
 
+import math
 import time
 from itertools import pairwise
 
@@ -40,8 +41,9 @@ class Pads:
 
     name, problem = "TD-17 MIDI 1", None
 
-    def __init__(self):
-        self.now = 100.0
+    def __init__(self, start=100.0, length=math.inf):
+        """After `length` seconds the source ends."""
+        self.now, self._start, self._end = start, start, start + length
         self.timing = {"clock": lambda: self.now, "sleep": self._sleep}
 
     def read(self, timeout):
@@ -50,9 +52,13 @@ class Pads:
     def close(self):
         pass
 
+    start = close
+
     def stroke(self, seconds, note, velocity=100, status=0x99):
         """What the port gives for a stroke `seconds` after the clock's start."""
-        return Received([status, note, velocity], 100 + seconds)
+        return Received([status, note, velocity], self._start + seconds)
 
     def _sleep(self, seconds):
         self.now += seconds
+        if self.now > self._end:
+            raise EOFError

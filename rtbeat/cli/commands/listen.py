@@ -1,16 +1,11 @@
 """`rtbeat listen`: follow an audio device, a pipe or drum pads."""
 
 import argparse
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from rtbeat.cli.options.input import add_input_options, audio_source
 from rtbeat.cli.options.live import add_live_options
 from rtbeat.cli.options.pads import add_pad_option, pad_source
-
-if TYPE_CHECKING:
-    from rtbeat.live.performance import Performance
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,15 +24,12 @@ def run(args: argparse.Namespace) -> int:
     from rtbeat.cli.perform import perform, until_interrupted
 
     with until_interrupted():
-        source = (pads := pad_source(args)) or audio_source(args)
+        source = pad_source(args) or audio_source(args)
         if args.record is None:
             perform(args, source)
             return 0
         from rtbeat.record.recorder import Recorder
 
-        def report_faults(performance: "Performance") -> None:
-            recorder.report = partial(performance.faults.set, "Recording")
-
-        with Recorder(args.record.expanduser(), args.offset, pads) as recorder:
-            perform(args, source, on_event=recorder.note, on_start=report_faults)
+        with Recorder(args.record.expanduser(), args.offset) as recorder:
+            perform(args, source, on_event=recorder.note, on_start=recorder.attach)
     return 0

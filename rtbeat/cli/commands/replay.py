@@ -27,6 +27,7 @@ BLOCK = 65_536  # samples at a time when not in real time
 # What needs real time, by its name among the arguments.
 REAL_TIME = {
     *("realtime", "play", "output", "osc", "osc_preset", "midi", "midi_raw", "link", "click", "os2l"),
+    "qlcplus",
     *("web", "web_address", "control_port", "control_midi"),
 }
 

@@ -32,7 +32,11 @@ def pad_source(args: argparse.Namespace) -> "PadSource | None":
     from rtbeat.pads.drums import read_note_map
     from rtbeat.pads.source import PadSource
 
-    channel = args.channel if "channel" in args.typed else None  # the settings file's is an audio channel
+    # The settings file's channel belongs to the settings file's input.
+    is_ours = "input_midi" not in args.typed and args.input is None and not args.system_audio
+    channel = args.channel if is_ours or "channel" in args.typed else None
     if channel is not None:
         check_range("the MIDI channel", channel, MIDI_CHANNELS)
-    return PadSource(MidiInput(args.input_midi, args.wait), read_note_map(args.config), channel)
+    # The page must come up without the saved kit, since there one chooses another input.
+    wait = args.wait or (bool(args.web or args.web_address) and "input_midi" not in args.typed)
+    return PadSource(MidiInput(args.input_midi, wait), read_note_map(args.config), channel)
