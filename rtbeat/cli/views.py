@@ -5,12 +5,12 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING
 
 from rtbeat.cli.options.controls import WEB_PORT
 from rtbeat.cli.wiring import has_page, may_be_missing
-from rtbeat.config.buttons import DEFAULT_BINDINGS, read_bindings
+from rtbeat.config.buttons import read_bindings
 from rtbeat.controls.address import LOOPBACK, Address
 from rtbeat.controls.keyboard import keyboard, owns_terminal
 from rtbeat.controls.panel import Panel
@@ -36,7 +36,13 @@ def controls_and_views(args: argparse.Namespace, performance: Performance, setup
             from rtbeat.controls.osc import control_port
 
             opened.enter_context(control_port(args.control_port, panel, setup.change, args.remote_setup))
-        opened.enter_context(_midi_buttons(args, performance, setup, panel))
+        bindings = read_bindings(args.config)
+        if args.control_midi or has_page(args):
+            from rtbeat.controls.midi import MidiButtons
+
+            buttons = opened.enter_context(closing(MidiButtons(bindings, panel, performance.faults)))
+            buttons.connect(args.control_midi, performance.source, wait=may_be_missing(args, "control-midi"))
+            setup.connect_buttons = buttons.connect
         if has_page(args):
             from rtbeat.ui.web import web_page
 
@@ -60,31 +66,6 @@ def controls_and_views(args: argparse.Namespace, performance: Performance, setup
             performance.outputs.dismiss()
             if panel.dropped:  # for those who had no view to see the count in
                 performance.faults.set("Controls", f"{panel.dropped} bad or flooding messages were dropped")
-
-
-@contextmanager
-def _midi_buttons(
-    args: argparse.Namespace, performance: Performance, setup: Setup, panel: Panel
-) -> Iterator[None]:
-    own = read_bindings(args.config)
-    with ExitStack() as opened:
-        if args.control_midi:
-            from rtbeat.controls.midi import midi_controls
-            from rtbeat.controls.switches import Switches
-
-            # The file's own replace the defaults, so that no default can be pressed by accident.
-            switches = Switches(own or DEFAULT_BINDINGS, panel)
-
-            def open_port(wait: bool = True) -> None:
-                setup.on_new_input = None
-                opened.enter_context(midi_controls(args.control_midi, switches, performance.faults, wait))
-
-            share_port = getattr(performance.source, "share_port", None)  # drum pads may be on the same port
-            if share_port and share_port(args.control_midi, own, switches.take):
-                setup.on_new_input = open_port
-            else:
-                open_port(may_be_missing(args, "control-midi"))
-        yield
 
 
 def _announce(page: "Page") -> None:

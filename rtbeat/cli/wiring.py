@@ -54,6 +54,7 @@ def wire(
         path=args.config.path,
         input=_input_choice(args, source) if listens else None,
         open_input=partial(_open_input, args) if listens else None,
+        footswitch=args.control_midi,
         stored={"setlist": str(Path(args.setlist).absolute())} if "setlist" in args.typed else {},
     )
     return performance, setup
@@ -104,8 +105,11 @@ def _input_choice(args: argparse.Namespace, source: Source) -> InputChoice | Non
     from rtbeat.audio.pipes.reader import STDIN
     from rtbeat.cli.options.input import _input_name
 
-    if hasattr(source, "share_port"):
-        return InputChoice(args.input_midi, args.channel if "channel" in args.typed else None, pads=True)
+    if args.input_midi is not None:
+        from rtbeat.pads.source import PadSource
+
+        if isinstance(source, PadSource):
+            return InputChoice(args.input_midi, source.channel, pads=True)
     name = _input_name(args)
     return None if name == STDIN else InputChoice(name, args.channel)
 
@@ -119,6 +123,7 @@ def _open_input(args: argparse.Namespace, choice: InputChoice, rate: int) -> Sou
         from rtbeat.pads.drums import read_note_map
         from rtbeat.pads.source import PadSource
 
-        return PadSource(MidiInput(choice.name or "", wait=True), read_note_map(args.config), rate=rate)
+        port = MidiInput(choice.name or "", wait=True)
+        return PadSource(port, read_note_map(args.config), choice.channel, rate)
     calibration = args.config.input_latency
     return DeviceSource(choice.name, choice.channel, calibration, rate=rate, buffer=buffer_seconds(args))

@@ -29,6 +29,8 @@ KEYS = {
 }
 QUIT = "q"
 GO_TO = "g"  # followed by a song's number and Enter
+READ_SIZE = 256  # bytes
+LONGEST_ESCAPE = 16  # characters
 LONGEST_NUMBER = 3  # digits
 READ_TIMEOUT = 0.1  # seconds between looks at whether the run is over
 # An escape sequence is one key, or F5 (ESC [ 1 5 ~) would mark a downbeat. The last may be cut short.
@@ -41,7 +43,7 @@ def split_keys(typed: str) -> tuple[list[str], str]:
     for match in _KEY.finditer(typed):
         key = match[0]
         if match["unfinished"]:
-            return keys, key[:16]
+            return keys, key[:LONGEST_ESCAPE]
         keys.append(key.lower() if len(key) == 1 else key.replace("\x1bO", "\x1b["))
     return keys, ""
 
@@ -102,6 +104,7 @@ if sys.platform == "win32":
     import msvcrt
     import time
 
+    POLL_INTERVAL = 0.005  # seconds; the console cannot be waited for, and a tap must be timed well
     ARROWS = {"H": UP, "P": DOWN, "K": LEFT, "M": RIGHT}
 
     def _interrupt() -> None:
@@ -111,7 +114,7 @@ if sys.platform == "win32":
     def _key_source() -> Iterator[Callable[[], str]]:
         def read() -> str:
             if not msvcrt.kbhit():
-                time.sleep(0.005)  # the console cannot be waited for, and a tap must be timed well
+                time.sleep(POLL_INTERVAL)
                 return ""
             key = msvcrt.getwch()
             return ARROWS.get(msvcrt.getwch(), "") if key in "\0\xe0" else key
@@ -137,7 +140,7 @@ else:
         def read() -> str:
             if not select.select([descriptor], [], [], READ_TIMEOUT)[0]:
                 return ""
-            if not (typed := os.read(descriptor, 256)):
+            if not (typed := os.read(descriptor, READ_SIZE)):
                 raise EOFError
             return typed.decode("latin-1")
 

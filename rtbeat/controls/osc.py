@@ -10,6 +10,7 @@ from typing import Any
 from pythonosc.parsing import osc_types
 
 from rtbeat.config.buttons import BUTTONS, SONG, song_button
+from rtbeat.config.song import MOST_SONGS
 from rtbeat.controls.address import Address, bound_socket
 from rtbeat.controls.panel import Panel, TokenBucket
 from rtbeat.errors import RtbeatError
@@ -76,7 +77,7 @@ def _understand(name: str, values: list[Any]) -> list[str | Options]:
             return ["hold-on" if value > 0 else "hold-off"]
         case _, [int() | float() as value] if name in BUTTONS:
             return [name] if value > 0 else []  # a button on a tablet sends 0 as the finger lifts
-        case _, [int() | float() as value] if name == SONG and float(value).is_integer() and 0 <= value < 1e9:
+        case _, [int() | float() as value] if name == SONG and value in range(MOST_SONGS + 1):
             return [song_button(int(value))] if value else []
         case "bpm", [int() | float() as value]:
             return [{"bpm": value or None}]

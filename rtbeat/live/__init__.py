@@ -1,1 +1,1 @@
-"""A run in real time: the analysis loop, the schedulers of the outputs, the set-up and the faults."""
+"""A run, in real time or dry: its events, analysis loop, schedulers, set-up and faults."""

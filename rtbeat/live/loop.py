@@ -17,9 +17,7 @@ from rtbeat.timeline import Beat
 from rtbeat.tracker.scope import Scope
 
 READ_TIMEOUT = 0.12  # seconds for one read, after which buttons are served anyway
-INPUT_TIMEOUT = (
-    1.5  # seconds without samples that may still be a delay. Meanwhile the outputs coast by themselves
-)
+INPUT_TIMEOUT = 1.5  # seconds without samples that may still be a delay, through which the outputs coast
 STALL_TIME = 0.8  # seconds in one round
 FAULT_HOLD = 10.0  # seconds after which a passing fault is over
 MOST_JOBS = 256  # presses and changes that are kept while the analysis is stalled

@@ -20,6 +20,7 @@ class OutputProcess:
     def __init__(self, output: Output, faults: Faults, offset: float = 0.0) -> None:
         self.name = output.name
         self.offset = output.offset + offset
+        self.shares_bar: bool = getattr(output, "shares_bar", True)
         self.muted = False  # read by `follow`
         self.note = ""  # what the output has to tell, such as its number of peers
         self._output, self._faults = output, faults

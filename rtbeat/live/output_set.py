@@ -16,9 +16,7 @@ class OutputSet:
 
     def __init__(self, faults: Faults, offset: float = 0.0) -> None:
         self._faults, self._offset = faults, offset
-        self._processes: dict[
-            str, OutputProcess
-        ] = {}  # replaced, never changed, so it is read without a lock
+        self._processes: dict[str, OutputProcess] = {}  # replaced, never changed: readers need no lock
         self._cue = Cue()
         self._running = False
         self._cueing = threading.Lock()  # held only for moments, as the analysis takes it

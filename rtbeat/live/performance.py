@@ -128,13 +128,14 @@ class Performance:
     def status(self) -> Status:
         analysis, meter, faults = self._loop.analysis, self._loop.meter, self.faults
         cue, conductor = analysis.cue, analysis.conductor
+        has_machine = any(output.shares_bar and not output.muted for output in self.outputs)
         return Status(
             time=time.perf_counter(),
             state=cue.state,
             timeline=cue.heard_timeline,
             expected_bpm=conductor.expected_bpm,
             playing=cue.playing,
-            out_of_bar=conductor.transport.is_out and bool(list(self.outputs)),
+            out_of_bar=conductor.transport.is_out and has_machine,
             set_list=conductor.place,
             corrections=analysis.tracker.corrections,
             nudge=analysis.tracker.nudged,

@@ -1,4 +1,4 @@
-"""The set-up of a run, as the page and OSC change it: input, outputs, the tracker's options and set list."""
+"""The set-up of a run, as the page and OSC change it: inputs, outputs, tracking and the set list."""
 
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -19,6 +19,7 @@ from rtbeat.settings import Settings
 
 OPTIONS = ("bpm_range", "bpm", "meter", "follow", "level")  # of the tracker
 ONLY_ONE = ("link", "click")  # kinds of output
+MIDI_CHANNELS = 16
 LONGEST_ADDRESS = 200  # characters
 
 
@@ -34,6 +35,7 @@ class Setup:
     Devices are taken only from the system's own lists, so no path, raw device or command can be given.
     `targets` are the run's outputs by their names. `open_input` makes an unopened source at a given rate;
     without it the input is fixed. `stored` are keys to save besides. Without a `path` nothing is saved.
+    `connect_buttons` is told the `footswitch`, a MIDI input, and the source whenever either changes.
     """
 
     def __init__(
@@ -46,6 +48,7 @@ class Setup:
         path: Path | None = None,
         input: InputChoice | None = None,
         open_input: Callable[[InputChoice, int], Source] | None = None,
+        footswitch: str | None = None,
         stored: Mapping[str, Any] | None = None,
     ) -> None:
         self._performance, self._factory, self._open_input = performance, factory, open_input
@@ -53,7 +56,9 @@ class Setup:
         self._devices: Devices | None = None
         self._lock, self._scanning = threading.RLock(), threading.Lock()
         self.settings, self.targets, self.input, self.path = settings, dict(targets), input, path
-        self.on_new_input: Callable[[], None] | None = None
+        self.footswitch = footswitch
+        self.connect_buttons: Callable[[str | None, Source], None] = lambda footswitch, source: None
+        self._source = performance.source  # the newest, which the analysis may not have taken up yet
         self.revision = self.saved_revision = 0  # grows with each change, and each save
 
     @property
@@ -63,7 +68,7 @@ class Setup:
     @property
     def input_channels(self) -> int:
         """How many the input has; 0 until a scan has found it."""
-        return self._devices.channels_of(self.input.name) if self._devices and self.input else 0
+        return _channels(self.input, self._devices) if self._devices and self.input else 0
 
     @property
     def muted(self) -> list[str]:
@@ -90,12 +95,19 @@ class Setup:
         elif choice.name is not None:
             _check_listed("the input", choice.name, [device.name for device in devices.inputs])
         if choice.channel is not None:
-            check_range("the channel", choice.channel, (1, devices.channels_of(choice.name) or 1))
+            check_range("the channel", choice.channel, (1, _channels(choice, devices) or 1))
         with self._changing():
-            self._performance.replace_source(self._open_input(choice, self._performance.source.rate))
-            self.input = choice
-            if self.on_new_input:
-                self.on_new_input()
+            source = self._open_input(choice, self._source.rate)
+            self.connect_buttons(self.footswitch, source)  # first, as it may have to let go of the pads' port
+            self._performance.replace_source(source)
+            self.input, self._source = choice, source
+
+    def choose_footswitch(self, name: str | None) -> None:
+        if name is not None:
+            _check_listed("the MIDI input", name, (self._devices or self.scan()).midi_inputs)
+        with self._changing():
+            self.connect_buttons(name, self._source)
+            self.footswitch = name
 
     def add_output(self, kind: str, address: str) -> None:
         check_choice("the kind of output", kind, [kind for kind in KINDS if kind != "midi-raw"])
@@ -155,7 +167,7 @@ class Setup:
             raise SettingError("this run has no settings file: start it without --no-config")
         with self._lock:
             defaults = _option_keys(Settings()) | _output_keys([], [])
-            values = self._input_keys() | _option_keys(self.settings)
+            values = self._input_keys() | {"control-midi": self.footswitch} | _option_keys(self.settings)
             values |= _output_keys(list(self.targets.values()), self.muted)
             save_settings(self.path, values | self._stored, defaults)
             self.saved_revision = self.revision = self.revision + 1
@@ -172,8 +184,12 @@ class Setup:
         if self.input is None:
             return {}
         name, channel, pads = self.input
-        chosen = {"input-midi": name} if pads else {"input": name, "channel": channel}
-        return dict.fromkeys(("input", "channel", "system-audio", "input-midi")) | chosen
+        chosen = {"input-midi" if pads else "input": name, "channel": channel}
+        return dict.fromkeys(("input", "system-audio", "input-midi")) | chosen
+
+
+def _channels(choice: InputChoice, devices: Devices) -> int:
+    return MIDI_CHANNELS if choice.pads else devices.channels_of(choice.name)
 
 
 def _check_listed(what: str, name: object, names: list[str]) -> None:

@@ -67,7 +67,8 @@ class Output(Protocol):
     `RtbeatError` from the very first `open` ends the run: it means that the user must act.
 
     An output may also have two attributes, which are read after each `check`: `note`, a few words for the
-    views, and `press`, a button that was pressed at the far end.
+    views, and `press`, a button that was pressed at the far end. One that gives the bar as it is heard, and
+    not the sequencers', has `shares_bar = False`.
     """
 
     name: str  # shown to the user, such as "OSC 127.0.0.1:9000"

@@ -23,6 +23,7 @@ def describe(setup: Setup) -> dict[str, Any]:
         "path": setup.path and str(setup.path),
         "canChooseInput": setup.can_choose_input,
         "input": setup.input and setup.input._asdict(),
+        "footswitch": setup.footswitch,
         "outputs": [
             {
                 "name": name,
@@ -49,11 +50,10 @@ def act(setup: Setup, action: str, body: bytes) -> dict[str, Any]:
     field = _typed(fields)
     match action:
         case "input":
-            setup.choose_input(
-                InputChoice(
-                    field("name", str, NOTHING), field("channel", int, NOTHING), bool(fields.get("pads"))
-                )
-            )
+            name, channel = field("name", str, NOTHING), field("channel", int, NOTHING)
+            setup.choose_input(InputChoice(name, channel, bool(fields.get("pads"))))
+        case "footswitch":
+            setup.choose_footswitch(field("name", str, NOTHING))
         case "add":
             setup.add_output(field("kind", str), field("address", str))
         case "remove":

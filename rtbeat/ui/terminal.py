@@ -15,6 +15,8 @@ from rtbeat.live.status import Status
 from rtbeat.ui.layout import Page, Row, draw, shown_timeline
 
 FRAME_TIME = 0.25  # seconds between frames; each beat gets one of its own
+LONGEST_FRAME = 1.5 * FRAME_TIME  # one may last until the next beat, which saves a frame just before it
+AFTER_BEAT = 0.001  # seconds, so that a beat's frame does not come too soon to light its lamp
 REPAINT_INTERVAL = 5.0  # seconds after which every row is drawn again, over whatever a sound library printed
 JOIN_TIMEOUT = 1.0  # seconds that a blocked terminal may delay the exit
 # The other screen, without cursor or line wrapping, and back.
@@ -95,8 +97,8 @@ def _until_next_frame(status: Status) -> float:
     if (timeline := shown_timeline(status)) is None:
         return FRAME_TIME
     next_beat = timeline.time_at(math.floor(timeline.count_at(status.time)) + 1)
-    wait = next_beat - status.time + 0.001
-    return wait if wait < 1.5 * FRAME_TIME else FRAME_TIME
+    wait = next_beat - status.time + AFTER_BEAT
+    return wait if wait < LONGEST_FRAME else FRAME_TIME
 
 
 def _allow_escapes() -> None:

@@ -2,7 +2,6 @@
 
 import os
 import socket
-from contextlib import ExitStack
 
 import numpy as np
 import pytest
@@ -27,12 +26,6 @@ DEVICES = Devices([Listed("Scarlett", 2, 48_000, "ALSA", True)], ["Phones"], ["T
 @pytest.fixture(autouse=True)
 def devices(monkeypatch):
     monkeypatch.setattr("rtbeat.live.setup.find_devices", lambda: DEVICES)
-
-
-@pytest.fixture
-def stack():
-    with ExitStack() as stack:
-        yield stack
 
 
 def wired(*flags, source=None):
@@ -106,6 +99,7 @@ def test_what_is_saved_is_found_again_and_reset_leaves_the_trims_alone(stack, co
         setup.trim(f"OSC {address}", -12.5)
         setup.mute(f"phase {address}", True)
         setup.choose_input(InputChoice("Scarlett", 2))
+        setup.choose_footswitch("TD-17")
         setup.change({"bpm": 200, "meter": "6/8", "level": "half"})
         setup.change({"bpm_range": (70, 180)})
         setup.load_songs(songs := [Song("New", 99.5, 3, 0, "loose", 4, 0, 2)])
@@ -119,6 +113,7 @@ def test_what_is_saved_is_found_again_and_reset_leaves_the_trims_alone(stack, co
         setup.input,
     )
     assert (restored.settings.bpm, restored.muted) == (None, [f"phase {address}"])
+    assert restored.footswitch == "TD-17"
     assert sorted(output.offset for output in again.outputs) == [-0.0125, 0]
     again.outputs.remove(f"OSC {address}")
     again.outputs.remove(f"phase {address}")
@@ -137,6 +132,8 @@ def test_what_is_saved_is_found_again_and_reset_leaves_the_trims_alone(stack, co
         (lambda setup: setup.choose_input(InputChoice("-")), "is not there"),
         (lambda setup: setup.choose_input(InputChoice("Scarlett", 3)), "1 to 2"),
         (lambda setup: setup.choose_input(InputChoice("Scarlett", pads=True)), "is not there"),
+        (lambda setup: setup.choose_input(InputChoice("TD-17", 17, pads=True)), "1 to 16"),
+        (lambda setup: setup.choose_footswitch(os.devnull), "is not there"),
         (lambda setup: setup.trim("OSC 127.0.0.1:9", -250), "whole offset"),
         (lambda setup: setup.mute("OSC desk", True), "no output called"),
         (lambda setup: setup.change({"record": "folder"}), "choose one of"),
@@ -149,6 +146,18 @@ def test_a_path_a_raw_device_or_a_bad_value_is_refused_and_changes_nothing(chang
     with pytest.raises(RtbeatError, match=complaint):
         change(setup)
     assert (setup.revision, list(setup.targets)) == (0, ["OSC 127.0.0.1:9"])
+
+
+@pytest.mark.parametrize(("flag", "is_out"), [("--osc", False), ("--osc-preset", True)])
+def test_the_machine_is_out_of_the_bar_only_if_an_output_that_is_heard_keeps_its_bar(
+    stack, monkeypatch, flag, is_out
+):
+    monkeypatch.setattr("rtbeat.outputs.transport.Transport.is_out", True)
+    _, address = receiver(stack)
+    performance, setup = wired(flag, address if flag == "--osc" else f"reaper={address}", "--no-model")
+    assert stack.enter_context(performance).status().out_of_bar == is_out
+    setup.mute(*setup.targets, True)
+    assert not performance.status().out_of_bar
 
 
 @unix_only

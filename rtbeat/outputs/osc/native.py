@@ -49,6 +49,8 @@ class OscMessages:
 
 
 class OscOutput:
+    shares_bar = False
+
     def __init__(self, host: str, port: int, offset: float = 0.0) -> None:
         self.name = f"OSC {host}:{port}"
         self.offset = offset

@@ -60,9 +60,16 @@ function showInput() {
 
   const count = Math.max(setup.channels, channel ?? 0);
   const numbers = Array.from({ length: count }, (_, index) => option(String(index + 1), index + 1));
-  show(byId("choose-channel"), [option(count === 1 ? "Mono" : "1 + 2", null), ...numbers]);
+  show(byId("choose-channel"), [option(pads ? "Any" : count === 1 ? "Mono" : "1 + 2", null), ...numbers]);
   byId("choose-channel").value = JSON.stringify(channel ?? null);
-  byId("choose-channel").disabled = !setup.input || pads;
+  byId("choose-channel").disabled = !setup.input;
+}
+
+function showFootswitch() {
+  const { footswitch } = setup;
+  const unlisted = footswitch === null || devices.midi_inputs.includes(footswitch) ? [] : [option(footswitch, footswitch, true)];
+  show(byId("choose-footswitch"), [option("None", null), ...unlisted, ...devices.midi_inputs.map((port) => option(port, port))]);
+  byId("choose-footswitch").value = JSON.stringify(footswitch);
 }
 
 function makeRow(name) {
@@ -138,6 +145,7 @@ function showSetup(answer) {
   showInput();
   showOutputs();
   showOptions();
+  showFootswitch();
   const note = !setup.path ? "This run has no settings file." : setup.unsaved ? "Changes are in effect, but not saved." : setup.saved ? `Saved in ${setup.path}` : "Changes take effect at once.";
   write(byId("save-note"), note);
   byId("save").disabled = !setup.path;
@@ -181,6 +189,8 @@ export function followSetup(status) {
   seenRevision = status.setup;
   const ofInput = status.faults.find((fault) => fault.startsWith("Input"));
   write(byId("input-problem"), ofInput ?? (setup?.canChooseInput && devices.audio_problem ? sentence(devices.audio_problem) : ""));
+  const ofFootswitch = status.faults.find((fault) => fault.startsWith("MIDI control")) ?? (status.remark.startsWith("MIDI") && status.remark);
+  write(byId("footswitch-hint"), ofFootswitch || "By default a sustain pedal taps, and a program change chooses the song.");
   for (const { name, problem, note } of status.outputs) {
     const row = rows.get(name);
     if (!row) continue;
@@ -206,6 +216,7 @@ byId("choose-input").onchange = ({ target }) => {
   send(target, "input", { name, pads, channel: null });
 };
 byId("choose-channel").onchange = ({ target }) => send(target, "input", { ...setup.input, channel: chosen("choose-channel") });
+byId("choose-footswitch").onchange = ({ target }) => send(target, "footswitch", { name: chosen("choose-footswitch") });
 
 byId("output-kind").onchange = () => {
   byId("output-address").value = chosen("output-kind")?.[2] ?? "";
