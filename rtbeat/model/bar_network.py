@@ -21,9 +21,9 @@ class BarNetwork:
         weights = read_weights(path)
         self._chords, self._traits = Dense(weights, "chords"), Dense(weights, "traits")
         self._input, self._recurrent = Dense(weights, "input"), Dense(weights, "recurrent")
-        self._answer = Dense(weights, "answer")
+        self._logits = Dense(weights, "answer")
         self._beats = np.zeros((MEMORY + 1, 2, COLUMNS), np.float32)
-        self._state = np.zeros((1, len(self._answer.weight)), np.float32)
+        self._state = np.zeros((1, len(self._logits.weight)), np.float32)
 
     def update(self, halves: Floats, period: float) -> Floats:
         """The log likelihood of each of `heads.BAR_PLACES` for the beat with these `half_beats`."""
@@ -36,5 +36,5 @@ class BarNetwork:
         old = self._recurrent.apply(self._state).reshape(3, -1)
         reset, keep = 0.5 + 0.5 * np.tanh(0.5 * (new[:2] + old[:2]))
         self._state = keep * self._state + (1 - keep) * np.tanh(new[2] + reset * old[2])
-        scores: Floats = self._answer.apply(self._state)[0]
+        scores: Floats = self._logits.apply(self._state)[0]
         return scores

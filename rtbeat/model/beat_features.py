@@ -25,6 +25,9 @@ NEIGHBOURS = 3  # semitones either side, above whose mean a note must stand
 LAGS = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16])  # beats; one and two bars of every meter
 MEMORY = int(LAGS[-1])
 FAINT_CHROMA = 0.5  # keeps the chroma of drums and noise from being blown up
+# These bring the traits to about unit size.
+RISE_GAIN, LEVEL_GAIN, SPECTRUM_GAIN = 5, 0.7, 0.25
+USUAL_PERIOD = 0.5  # seconds
 
 # The columns for half a beat.
 CHROMA = slice(0, REGISTERS * OCTAVE)
@@ -33,8 +36,10 @@ LEVELS = slice(RISES.stop, RISES.stop + 2 * GROUPS)
 SPECTRUM = slice(LEVELS.stop, LEVELS.stop + BANDS)
 COLUMNS = SPECTRUM.stop
 
-CHORD_ROWS = 6 * REGISTERS
-TRAITS = 2 * 4 * GROUPS + 5 * len(LAGS) + 1
+CHROMAS = 6  # both halves of this beat and of the last, the beat before that, and the mean of all in memory
+LIKENESSES = 5  # of the bass, the chord, the off-beat's notes, the rhythm and the spectrum
+CHORD_ROWS = CHROMAS * REGISTERS
+TRAITS = 2 * (LEVELS.stop - RISES.start) + LIKENESSES * len(LAGS) + 1  # the last is the tempo
 
 _GROUPING = np.stack([np.isin(range(BANDS), range(*e)) / (e[1] - e[0]) for e in pairwise(GROUP_EDGES)], 1)
 _NEAR = np.abs(np.arange(PITCHES) - np.arange(PITCHES)[:, None]) <= NEIGHBOURS
@@ -80,9 +85,10 @@ def describe(beats: Floats, periods: Floats) -> Description:
         _unit(after[..., 1:, :].sum(axis=-2)),
         _unit(before.sum(axis=-2)),
         _unit(rises),
-        beats[..., 1, SPECTRUM] * 0.25,
+        beats[..., 1, SPECTRUM] * SPECTRUM_GAIN,
     )
-    heard = rises[..., now, :] * 5, levels[..., now, :] * 0.7 - 1, np.log2(2 * periods)[..., None]
+    octaves = np.log2(periods / USUAL_PERIOD)[..., None]
+    heard = rises[..., now, :] * RISE_GAIN, levels[..., now, :] * LEVEL_GAIN - 1, octaves
     return Description(chords, np.concatenate((*heard, *map(_likeness, views)), axis=-1, dtype=np.float32))
 
 

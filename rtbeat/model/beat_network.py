@@ -48,7 +48,7 @@ class BeatNetwork:
     def __init__(self, path: Path = WEIGHTS) -> None:
         weights = read_weights(path)
         self._rises, self._notes = Dense(weights, "rises"), Dense(weights, "notes")
-        self._join, self._answer = Dense(weights, "join"), Dense(weights, "answer")
+        self._join, self._logits = Dense(weights, "join"), Dense(weights, "answer")
         self._layers = [Layer(weights, number) for number in range(len(weights["dilations"]))]
 
     def process(self, changes: Changes) -> Floats:
@@ -58,4 +58,4 @@ class BeatNetwork:
         rows = self._join.apply(np.maximum(heard, 0, out=heard))
         for layer in self._layers:
             layer.add_to(rows)
-        return self._answer.apply(rows)
+        return self._logits.apply(rows)

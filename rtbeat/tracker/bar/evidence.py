@@ -15,7 +15,8 @@ from rtbeat.model.bar_network import BarNetwork
 from rtbeat.model.bar_states import Place
 from rtbeat.model.beat_features import SIXTEENTHS, half_beats
 
-BAR_NETWORK_WEIGHT = 0.7
+# The powers to which the networks' likelihoods are raised.
+BAR_NETWORK_WEIGHT = 0.7  # it is surer of rendered music than real music allows
 BEAT_NETWORK_WEIGHT = 0.25  # it hears ten seconds at once, so its answers are far from independent
 LEAST_CHANCE = 0.01  # of any place, whatever the beat network says
 IN_STEP_BINS = 5  # of phase; the beat network's bar is of no use where its phase is further from ours

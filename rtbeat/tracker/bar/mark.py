@@ -2,34 +2,30 @@
 
 from rtbeat.tracker.bar.belief import BarBelief, Bars
 
-SURE = 0.98  # the belief at which the tracker has an opinion of its own
-ESTABLISHED_BEATS = (
-    12  # for which it must have held one, before a change of it counts as a change in the music
-)
+SURE = 0.98  # the belief from which a way to count is taken as heard
+ESTABLISHED_BEATS = 12  # for which it must have been heard, before a change of it is a change in the music
 
 
 class Mark:
-    """It stands against the tracker's opinion, but when the music moves that opinion, it moves as far."""
+    """It stands against the bars that the tracker hears, but when the music moves those, it moves as far."""
 
     def __init__(self, bars: Bars) -> None:
         self.bars = bars
-        self._opinion: Bars | None = None
-        self._held_for = 0  # beats
+        self._heard: Bars | None = None
+        self._heard_for = 0  # beats
 
     def update(self, belief: BarBelief) -> None:
         new = belief.likeliest()
         if belief.chance_of(new) < SURE:
             return
-        if new != self._opinion:
-            if self._opinion and self._held_for >= ESTABLISHED_BEATS:
-                self.bars = self._moved(self._opinion, new)
-            self._opinion, self._held_for = new, 0
-        self._held_for += 1
+        if new != self._heard:
+            if self._heard and self._heard_for >= ESTABLISHED_BEATS:
+                self.bars = self._moved(self._heard, new)
+            self._heard, self._heard_for = new, 0
+        self._heard_for += 1
 
     def _moved(self, old: Bars, new: Bars) -> Bars:
-        if (
-            new == self.bars or old == self.bars
-        ):  # the tracker has come round to the mark, or had agreed with it
+        if self.bars in (old, new):  # the tracker had agreed with the mark, or has come round to it
             return new
         if old.meter == new.meter == self.bars.meter:
             return Bars(new.meter, (self.bars.first + new.first - old.first) % new.meter)
