@@ -51,6 +51,7 @@ def wire(
         settings,
         factory,
         named,
+        transport=transport,
         path=args.config.path,
         input=_input_choice(args, source) if listens else None,
         open_input=partial(_open_input, args) if listens else None,

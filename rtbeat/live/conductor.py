@@ -9,13 +9,15 @@ from rtbeat.config.song import DRUM_CHANNEL, Song
 from rtbeat.live.events import Audio, Begin, Change, Event, Expect, Gap, Lead, OnEvent, Press, SetList
 from rtbeat.live.status import SetListPlace
 from rtbeat.outputs.protocol import Cue, Program, moved
-from rtbeat.outputs.transport import Transport
+from rtbeat.outputs.transport import CHANGEABLE, Transport
 from rtbeat.settings import read_meter
 from rtbeat.timeline import Beat, Timeline
 from rtbeat.tracker import BeatTracker
+from rtbeat.tracker.divider import BEATS_PER_BEAT
 
 STEP_TIME = 0.046  # seconds to the tracker's next step, before which it hands over no beat
 OVERDUE = 0.005  # seconds; less is the usual give of a tempo
+SONG_OPTIONS = ("bpm_range", "bpm", "meter", "count_in", "follow", "coast")  # those that a song can change
 
 
 class Conductor:
@@ -38,6 +40,8 @@ class Conductor:
         self.cue = Cue()
         self._on_event, self._on_cue = on_event or (lambda event: None), on_cue
         self._expected: dict[str, Any] = {}  # the chosen song's options, unless they have been changed since
+        self._listed = False  # they are from the set list, and hold until another song is chosen
+        self._newly_loaded = False  # the set list came during this song, and waits for its end
         self._program: Program | None = None
         self._followed: Timeline | None = None  # the last that the transport was given
         self._timeline: Timeline | None = None  # the same, or later while a beat is being put off
@@ -96,37 +100,47 @@ class Conductor:
             self._on_cue(cue, now)
 
     def _await_song(self) -> None:
-        """The chosen song's options hold until another is chosen, so that it can be played again."""
-        if not self.place.song:
+        if self._newly_loaded:
+            self._prepare_song()
+        elif not self._listed:
             self._expected = {}
-        elif self._expected:
-            self.tracker.expect(**self._expected)
         self._expect_tempo()
 
     def _expect_tempo(self) -> None:
         bpm, meter = self.expected_bpm, self._expected.get("meter", self.settings.meter)
-        self.transport.expected_tempo = bpm and bpm * (read_meter(meter).quarters if meter else 1)
+        quarters = (read_meter(meter).quarters if meter else 1) * BEATS_PER_BEAT[self.settings.level]
+        self.transport.expected_tempo = bpm and bpm * quarters
 
     def _change(self, options: dict[str, Any]) -> None:
+        self.transport.configure(**{name: options[name] for name in CHANGEABLE if name in options})
+        options = {name: value for name, value in options.items() if name not in CHANGEABLE}
         self.settings = replace(self.settings, **options)
-        self.tracker.configure(**options)
         self._expected = {name: value for name, value in self._expected.items() if name not in options}
+        if options:
+            self.tracker.configure(**options | (self._song_options() if self._listed else {}))
+
+    def _song_options(self) -> dict[str, Any]:
+        settings = self.settings.for_song(**self._expected)
+        return {name: getattr(settings, name) for name in SONG_OPTIONS}
 
     def _load(self, songs: tuple[Song, ...], index: int) -> None:
         """A song that is being played is left alone."""
-        self.place, self._expected = SetListPlace(songs, index), {}
+        self.place, self._newly_loaded = SetListPlace(songs, index if 0 <= index < len(songs) else 0), True
         if self.tracker.timeline is None:
-            self._choose(index) if songs else self.tracker.expect()
-        elif song := self.place.song:
-            self._expected = _options_of(song)
+            self._prepare_song()
 
     def _choose(self, index: int) -> None:
-        if not 0 <= index < len(self.place.songs):
-            return
-        self.place, song = self.place._replace(current=index), self.place.songs[index]
-        self._expected = _options_of(song)
+        if 0 <= index < len(self.place.songs):
+            self.place = self.place._replace(current=index)
+            self._prepare_song()
+
+    def _prepare_song(self) -> None:
+        """`expect` alone would lose the song's options after a false start."""
+        song, self._newly_loaded = self.place.song, False
+        self._expected, self._listed = _options_of(song) if song else {}, song is not None
+        self.tracker.configure(**self._song_options())
         self.tracker.expect(**self._expected)
-        if song.program is None:
+        if song is None or song.program is None:
             self._program = None
         else:
             serial = self._program.serial + 1 if self._program else 0

@@ -44,7 +44,7 @@ class Lead:
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    options: dict[str, Any]  # for `BeatTracker.configure`
+    options: dict[str, Any]  # for `BeatTracker.configure` and `Transport.configure`
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,6 +15,7 @@ from rtbeat.live.events import Change, SetList
 from rtbeat.live.performance import Performance
 from rtbeat.outputs.protocol import offset_seconds
 from rtbeat.outputs.targets import KINDS, OutputFactory, Target, read_target
+from rtbeat.outputs.transport import CHANGEABLE, TransportOptions
 from rtbeat.settings import Settings
 
 OPTIONS = ("bpm_range", "bpm", "meter", "follow", "level")  # of the tracker
@@ -45,6 +46,7 @@ class Setup:
         factory: OutputFactory,
         targets: Mapping[str, Target],
         *,
+        transport: TransportOptions | None = None,
         path: Path | None = None,
         input: InputChoice | None = None,
         open_input: Callable[[InputChoice, int], Source] | None = None,
@@ -56,7 +58,7 @@ class Setup:
         self._devices: Devices | None = None
         self._lock, self._scanning = threading.RLock(), threading.Lock()
         self.settings, self.targets, self.input, self.path = settings, dict(targets), input, path
-        self.footswitch = footswitch
+        self.footswitch, self.transport = footswitch, transport or TransportOptions()
         self.connect_buttons: Callable[[str | None, Source], None] = lambda footswitch, source: None
         self._source = performance.source  # the newest, which the analysis may not have taken up yet
         self.revision = self.saved_revision = 0  # grows with each change, and each save
@@ -154,10 +156,22 @@ class Setup:
             self.settings = replace(self.settings, **changes)
             self._performance.post(Change({name: getattr(self.settings, name) for name in changes}))
 
-    def load_songs(self, songs: list[Song]) -> None:
-        """Replace the set list; an empty one removes it."""
+    def change_clock(self, options: Mapping[str, Any]) -> None:
+        """Set `realign` or `clock`."""
+        for name in options:
+            check_choice("the option", name, CHANGEABLE)
         with self._changing():
-            self._performance.post(SetList(tuple(songs)))
+            self.transport = replace(self.transport, **options)
+            self._performance.post(Change(dict(options)))
+
+    def load_songs(self, songs: list[Song]) -> None:
+        """Replace the set list; an empty one removes it. In the middle of a set, the chosen song stays so."""
+        with self._changing():
+            place = self._performance.status().set_list
+            title = place.song.title if place.song and place.current else None
+            same = [index for index, song in enumerate(songs) if song.title == title]
+            index = min(same, key=lambda index: abs(index - place.current), default=0)
+            self._performance.post(SetList(tuple(songs), index))
             self._stored |= {"setlist": None, "songs": [song.fields() for song in songs] or None}
 
     def save(self) -> None:
@@ -166,8 +180,9 @@ class Setup:
         if self.path is None:
             raise SettingError("this run has no settings file: start it without --no-config")
         with self._lock:
-            defaults = _option_keys(Settings()) | _output_keys([], [])
-            values = self._input_keys() | {"control-midi": self.footswitch} | _option_keys(self.settings)
+            defaults = _option_keys(Settings(), TransportOptions()) | _output_keys([], [])
+            values = self._input_keys() | {"control-midi": self.footswitch}
+            values |= _option_keys(self.settings, self.transport)
             values |= _output_keys(list(self.targets.values()), self.muted)
             save_settings(self.path, values | self._stored, defaults)
             self.saved_revision = self.revision = self.revision + 1
@@ -197,8 +212,9 @@ def _check_listed(what: str, name: object, names: list[str]) -> None:
         raise SettingError(f"{what} {name!r} is not there: plug it in, and look for devices again")
 
 
-def _option_keys(settings: Settings) -> dict[str, Any]:
+def _option_keys(settings: Settings, transport: TransportOptions) -> dict[str, Any]:
     values = {name.replace("_", "-"): getattr(settings, name) for name in OPTIONS}
+    values |= {name: getattr(transport, name) for name in CHANGEABLE}
     return values | {
         "bpm": settings.bpm and _tidy(settings.bpm),
         "bpm-range": list(map(_tidy, settings.bpm_range)),

@@ -16,6 +16,7 @@ from rtbeat.timeline import USUAL_METER, State, Timeline
 MODES = ("auto", "manual", "off")
 REALIGN_MODES = ("auto", "off")
 CLOCK_MODES = ("song", "always")
+CHANGEABLE = ("realign", "clock")  # the options that `Transport.configure` takes
 USUAL_BPM = 120.0  # of the ticks before the first song
 
 PRE_ROLL_BEATS = 2  # of ticks before Start, from which followers learn the tempo
@@ -44,7 +45,7 @@ class Transport:
     """Give it each timeline as the tracker hands it over, which is before its anchor sounds."""
 
     def __init__(self, options: TransportOptions) -> None:
-        self._options, self._realigns = options, options.realign != "off"
+        self._options = options
         self._timeline: Timeline | None = None
         self._first = 0  # the count of the song's first beat
         self._position = 0  # beats into their song at which stopped sequencers go on
@@ -62,6 +63,13 @@ class Transport:
             return False
         waiting = self.entry.stop_count is not None and self._timeline.anchor.count < self.entry.count
         return waiting or _disagree(self.entry, self._timeline)
+
+    @property
+    def _realigns(self) -> bool:
+        return self._options.realign != "off"
+
+    def configure(self, **options: str) -> None:
+        self._options = replace(self._options, **options)
 
     def cue(self, timeline: Timeline | None, state: State, program: Program | None = None) -> Cue:
         """`timeline` is the last one followed, on any clock."""

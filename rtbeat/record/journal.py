@@ -11,6 +11,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 from rtbeat.config.song import Song
 from rtbeat.errors import check_range
 from rtbeat.live.events import Audio, Begin, Event
+from rtbeat.outputs import transport
 from rtbeat.outputs.transport import TransportOptions
 from rtbeat.pads.drums import DRUMS, NoteMap
 from rtbeat.settings import RATE_LIMITS, Settings
@@ -20,7 +21,7 @@ FORMAT_VERSION = 1
 SUFFIX = ".jsonl"
 NAME = re.compile(r"take-(\d{3,9})\b")  # how each file of a take begins
 EVENTS: dict[str, Any] = {kind.__name__.lower(): kind for kind in get_args(Event) if kind is not Audio}
-CHANGEABLE = set(inspect.signature(BeatTracker.configure).parameters) - {"self"}
+CHANGEABLE = set(inspect.signature(BeatTracker.configure).parameters) - {"self"} | set(transport.CHANGEABLE)
 
 
 @dataclass(frozen=True, slots=True)

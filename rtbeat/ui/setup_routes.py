@@ -34,6 +34,7 @@ def describe(setup: Setup) -> dict[str, Any]:
             for name, target in setup.targets.items()
         ],
         "options": {name: getattr(setup.settings, name) for name in OPTIONS},
+        "clock": asdict(setup.transport),
         "presets": setup.presets(),
     }
 
@@ -64,6 +65,8 @@ def act(setup: Setup, action: str, body: bytes) -> dict[str, Any]:
             setup.trim(field("name", str), field("offset", int, float))
         case "options":
             setup.change(fields)
+        case "clock":
+            setup.change_clock(fields)
         case "clear-set-list":
             setup.load_songs([])
         case "save":

@@ -100,3 +100,31 @@ def test_the_downbeat_button_brings_the_machine_round_within_a_bar():
     run.apply("downbeat", silence(4), "stop")
     (continued,) = (float(time) for time, message in run.sent() if message == "fb")
     assert continued == pytest.approx(timeline.time_at(marked + 4), abs=0.01)
+
+
+def test_the_songs_meter_holds_after_a_false_start():
+    run = Run(SetList((Song("Jig", meter="6/8"),)), MUSIC)
+    first = run.conductor.cue.timeline.song
+    run.apply(silence(4), Audio(groove(beat_times(95, 14), RATE, duration=14)))
+    assert run.conductor.cue.timeline.song != first
+    assert run.conductor.cue.timeline.dotted
+
+
+def test_a_list_that_is_loaded_during_a_song_takes_effect_when_that_ends():
+    run = Run(MUSIC, SetList(SONGS), Change({"follow": "tight"}), silence(1))
+    assert not run.conductor.cue.timeline.dotted
+    run.apply(silence(15))
+    assert (run.besides_ticks(), run.conductor.expected_bpm) == (["fa", "fc", "c9 05"], 70)
+
+
+def test_a_songs_tempo_outlasts_a_range_that_excludes_it_and_goes_with_the_list():
+    run = Run(SetList(SONGS), Change({"bpm_range": (100, 180)}))
+    assert run.apply(MUSIC)[-1].bpm == pytest.approx(70, abs=1)
+    assert run.apply(SetList(()), silence(15), MUSIC)[-1].bpm == pytest.approx(140, abs=1)
+
+
+def test_the_clock_can_be_turned_on_between_songs_and_is_halved_like_the_song_to_come():
+    run = Run(SetList(SONGS, 1), silence(1), Change({"clock": "always", "level": "half"}), silence(2), "next")
+    ticks = np.array([float(time) for time, message in run.sent() if message == "f8"])
+    assert ticks[0] == pytest.approx(1, abs=0.05)
+    assert np.diff(ticks) == pytest.approx(60 / 70 / 24, abs=2e-4)

@@ -5,6 +5,7 @@ import { byId, show, write } from "./dom.js";
 
 const TRIM_STEP = 1; // ms
 const METERS = ["2", "3", "4", "5", "6", "7", "6/8", "9/8", "12/8", "7/8"];
+const CLOCK_OPTIONS = ["clock", "realign"];
 const PROGRAMS = { resolume: "Resolume", "resolume-bpm": "Resolume (plain BPM)", grandma3: "grandMA3", madmapper: "MadMapper", reaper: "REAPER" };
 
 const panel = byId("setup");
@@ -138,6 +139,7 @@ function showOptions() {
   show(byId("meter"), [new Option("By ear", ""), ...[...meters].map((text) => new Option(label(text), text))]);
   const values = { "bpm-low": low, "bpm-high": high, "typed-bpm": bpm ?? "", meter: meter ?? "", follow, "level-choice": level };
   for (const [id, value] of Object.entries(values)) put(byId(id), value);
+  for (const id of CLOCK_OPTIONS) put(byId(id), setup.clock[id]);
 }
 
 function showSetup(answer) {
@@ -241,6 +243,7 @@ const OPTIONS = {
   "level-choice": () => ({ level: byId("level-choice").value }),
 };
 for (const [id, read] of Object.entries(OPTIONS)) byId(id).onchange = ({ target }) => send(target, "options", read());
+for (const id of CLOCK_OPTIONS) byId(id).onchange = ({ target }) => send(target, "clock", { [id]: target.value });
 
 byId("load-text").onclick = async ({ target }) => {
   if (await send(target, "set-list", new Blob([byId("set-list-text").value]))) byId("set-list-text").value = "";
