@@ -59,6 +59,12 @@ def test_restricted_accuracy_allows_only_the_levels_of_the_true_meter(meter, sub
     assert [bpm for bpm in levels if restricted_accuracy(120, bpm, meter, subdivision)] == allowed
 
 
+def test_the_scores_hold_the_half_shift_form_and_the_restricted_accuracy():
+    off_beat, third = score(ANNOTATION, TRUTH + 0.25), score(ANNOTATION, TRUTH[::3])
+    assert (off_beat["L-correct"], off_beat["L-shift"]) == (0, pytest.approx(1, abs=0.05))
+    assert (third["tempo-2"], third["tempo-2r"]) == (1, 0)
+
+
 def test_the_meter_is_scored_as_duple_or_triple_and_only_at_the_right_tempo():
     assert [score(ANNOTATION, TRUTH, None, meter)["meter"] for meter in (4, 2, 3, 0, None)] == [
         1,

@@ -4,6 +4,7 @@ from functools import partial
 import numpy as np
 import pytest
 from support.pulse_trains import worst_miss
+from support.tracking import times_of
 
 from rtbeat import RtbeatError
 from rtbeat.export.click_track import click
@@ -21,14 +22,14 @@ MUSIC = groove(BEATS, RATE)
 every_method = pytest.mark.parametrize("method", METHODS)
 
 
-def times_of(analysis):
-    return np.array([beat.time for beat in analysis.beats])
+def times_in(analysis):
+    return times_of(analysis.beats)
 
 
 @every_method
 def test_steady_music_gives_its_beats_tempo_and_meter(method):
     analysis = analyze(MUSIC, RATE, method=method)
-    assert worst_miss(BEATS, times_of(analysis), 0, 14) < 0.012
+    assert worst_miss(BEATS, times_in(analysis), 0, 14) < 0.012
     assert (analysis.bpm, analysis.meter) == (pytest.approx(123, rel=0.003), 4)
     assert analysis.reliable_share > 0.9
     assert [beat.count for beat in analysis.beats] == list(range(len(analysis.beats)))
@@ -39,7 +40,7 @@ def test_steady_music_gives_its_beats_tempo_and_meter(method):
 def test_the_demo_is_followed_through_its_change_of_tempo(method):
     music, beats = demo_music(RATE)
     analysis = analyze(music, RATE, method=method)
-    assert worst_miss(beats, times_of(analysis), 0, 30) < 0.06
+    assert worst_miss(beats, times_in(analysis), 0, 30) < 0.06
     assert analysis.meter == 4
     assert [analysis.beats[index].bpm for index in (8, -8)] == pytest.approx([112, 128], rel=0.01)
 
@@ -59,7 +60,7 @@ def test_range_and_meter_are_obeyed(method):
 def test_there_are_no_beats_before_between_or_after_the_songs(method):
     gap = np.zeros(10 * RATE, np.float32)
     song = len(MUSIC) / RATE
-    times = times_of(analyze(np.concatenate((gap, MUSIC, gap, MUSIC, gap)), RATE, method=method))
+    times = times_in(analyze(np.concatenate((gap, MUSIC, gap, MUSIC, gap)), RATE, method=method))
     within = (times - 10) % (song + 10)
     assert times.min() > 10.4
     assert 0.4 < within.min() < within.max() < song + 0.1
@@ -140,14 +141,14 @@ def test_impossible_options_are_refused_before_any_audio_is_read(options):
 def test_plp_dp_is_given_the_pulse_of_the_recording():
     peaks = salience(novelty_curve(MUSIC, RATE, "band-flux"))
     times, _ = plp_dp_beats(peaks, LocalPulse(peaks).curve, Settings())
-    assert set(times_of(analyze(MUSIC, RATE, method="plp-dp"))[1:]) <= set(times)
+    assert set(times_in(analyze(MUSIC, RATE, method="plp-dp"))[1:]) <= set(times)
 
 
 def test_published_two_state_hears_the_novelty_of_its_paper():
     published = partial(analyze, MUSIC, RATE, method="two-state", published=True)
-    times = times_of(published()).tolist()
-    assert times == times_of(published(novelty="complex-unrectified")).tolist()
-    assert times != times_of(published(novelty="complex")).tolist()
+    times = times_in(published()).tolist()
+    assert times == times_in(published(novelty="complex-unrectified")).tolist()
+    assert times != times_in(published(novelty="complex")).tolist()
 
 
 def test_the_novelty_for_offsets_peaks_where_a_note_ends():

@@ -6,6 +6,9 @@ from rtbeat.dsp.frames import FRAME_RATE
 from rtbeat.offline import Curve
 from rtbeat.synth.music import beat_times
 
+# The heights of a bar's eighth notes.
+DUPLE, TRIPLE, COMPOUND = (1, 0.3, 0.6, 0.3), (1, 0.3, 0.6, 0.3, 0.6, 0.3), (1, 0.3, 0.3, 0.6, 0.3, 0.3)
+
 
 def spikes(times, duration, heights=1.0):
     """A narrow peak at each of `times`; `heights` repeats."""

@@ -4,8 +4,9 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from doc_tables import Table
 
-from papers.experiment import Experiment, Rows, Subject, Table
+from papers.experiment import Experiment, Rows, Subject
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.frames import FRAME_RATE, STEP
 from rtbeat.engines.comb.engine import CombEngine

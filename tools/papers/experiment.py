@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from corpus_report import load
+from doc_tables import Table
 
 from rtbeat.dsp.arrays import Floats
 from rtbeat.measure.corpus import Clip
@@ -13,7 +14,6 @@ from rtbeat.offline import novelty_curve
 from rtbeat.offline.tempo import local_bpms, overall_bpm
 
 Rows = Iterator[tuple[str, list[float]]]  # a name and a share for each column; NaN where there is none
-Table = list[Sequence[str]]  # the header first
 
 
 class Subject:

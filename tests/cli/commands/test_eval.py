@@ -56,6 +56,13 @@ def test_csv_and_json_hold_the_table_and_no_formula(evaluate):
     assert (record["format"], record["settings"], record["mean"]["F"]) == (1, {"method": "plp-dp"}, 0.5)
 
 
+@pytest.mark.parametrize(("meter", "verdict"), [(4, 1), (3, 0)])
+def test_the_meter_is_scored_against_the_annotated_bars(evaluate, meter, verdict):
+    np.savetxt("set/=right.beats", np.column_stack((BEATS, np.arange(len(BEATS)) % meter + 1)))
+    evaluate("set", "--method", "plp-dp", "--json", "o.json")
+    assert [file["meter"] for file in json.loads(Path("o.json").read_text())["files"]] == [verdict, None]
+
+
 def test_bad_files_do_not_stop_a_folder_in_any_number_of_jobs(evaluate):
     Path("set/broken.wav").write_text("not audio")
     shutil.copy("set/=right.beats", "set/broken.beats")
