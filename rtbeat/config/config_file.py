@@ -1,6 +1,5 @@
 """The settings file: finding and reading it, and naming the line of a mistake."""
 
-import codecs
 import re
 import tomllib
 from bisect import bisect_left
@@ -12,14 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from rtbeat.errors import RtbeatError, SettingError, check_range
+from rtbeat.util.encoding import marked_encoding
 
 VERSION = 1
 TABLES = ("calibration", "controls", "pads", "presets", "songs")
 CALIBRATION_KEYS = ("round-trip", "input")
 LATENCY_LIMITS = (0, 1000)  # ms
 LARGEST_FILE = 100_000  # bytes
-# Windows editors and PowerShell mark their files; anything unmarked is UTF-8, as TOML demands.
-MARKS = {codecs.BOM_UTF8: "utf-8-sig", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 
 
 def default_path() -> Path:
@@ -111,7 +109,8 @@ def check_key(key: str, known: Collection[str], advice: str) -> None:
 
 
 def _decode(path: Path, octets: bytes) -> tuple[str, str]:
-    encoding = next((name for mark, name in MARKS.items() if octets.startswith(mark)), "utf-8")
+    # Windows editors and PowerShell mark their files; anything unmarked is UTF-8, as TOML demands.
+    encoding = marked_encoding(octets) or "utf-8"
     try:
         text = octets.decode(encoding)
     except UnicodeDecodeError as error:

@@ -1,6 +1,5 @@
 """The rows of a text table of numbers, however a person or a program saved it."""
 
-import codecs
 import csv
 import re
 import unicodedata
@@ -8,15 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rtbeat.errors import RtbeatError
+from rtbeat.util.encoding import decode_text
 
 LARGEST = 16_000_000  # bytes
-LONGEST_LINE = 10_000
-BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16's, which it starts with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+LONGEST_LINE = 10_000  # characters
 # Empty rows, comments, a spreadsheet's "sep=;", and the frequency lines of Audacity's spectral labels.
 # A spreadsheet's error, such as #VALUE!, is no comment.
 NO_ROW = re.compile(r"""[\s,;|"]*$|\s*"?(#(?!N/A|[A-Z/0]+[!?])|%|//|```|\\|sep=)""")
@@ -53,10 +47,7 @@ def _read_text(path: Path) -> str:
         raise RtbeatError(f"{path} cannot be read ({error.strerror}): check the file") from None
     if len(data) > LARGEST:
         raise RtbeatError(f"{path} is larger than {LARGEST // 1_000_000} MB: check that it lists beats")
-    unmarked = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else "utf-8"
-    encoding = next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), unmarked)
-    # Digits are the same in every code page, so a label that does not decode does no harm.
-    text = unicodedata.normalize("NFKC", data.decode(encoding, "replace"))
+    text = unicodedata.normalize("NFKC", decode_text(data))
     return text.replace("\ufeff", "").replace("\N{MINUS SIGN}", "-").rstrip("\x1a")
 
 

@@ -1,1 +1,1 @@
-"""Small services that any layer may use: atomic files, names and suffixes, safe text and figures."""
+"""Small services for any layer: atomic files, names and suffixes, decoded and safe text, figures."""

@@ -4,15 +4,17 @@ import re
 from pathlib import Path
 
 from rtbeat.config.config_file import Config
-from rtbeat.config.set_list.encoding import decode_text
 from rtbeat.config.set_list.rows import SEPARATORS, split_rows
 from rtbeat.config.set_list.with_headings import read_with_headings
 from rtbeat.config.set_list.without_headings import read_without_headings
 from rtbeat.config.song import MOST_SONGS, Song, read_song
 from rtbeat.errors import RtbeatError, SettingError
+from rtbeat.util.encoding import decode_text
 
 LARGEST_FILE = 200_000  # bytes
 LONGEST_LINE = 2000  # characters
+OTHER_FORMATS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"{\\rtf")  # how office documents begin
+CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
 def load_set_list(path: Path) -> list[Song]:
@@ -29,7 +31,7 @@ def read_set_list(octets: bytes, name: str = "the set list") -> list[Song]:
     try:
         if len(octets) > LARGEST_FILE:
             raise SettingError(f"it is over {LARGEST_FILE // 1000} kB: give a list of songs, as text or CSV")
-        return _checked(_read_text(decode_text(octets)))
+        return _checked(_read_text(_plain_text(octets)))
     except SettingError as error:
         raise SettingError(f"{name}{',' if str(error).startswith('line ') else ':'} {error}") from None
 
@@ -49,6 +51,14 @@ def _checked(songs: list[Song]) -> list[Song]:
     if len(songs) > MOST_SONGS:
         raise SettingError(f"it has {len(songs)} songs: give at most {MOST_SONGS}")
     return songs
+
+
+def _plain_text(octets: bytes) -> str:
+    """With "\\n" for every kind of line end."""
+    text = decode_text(octets).rstrip("\0\x1a")
+    if octets.startswith(OTHER_FORMATS) or CONTROLS.search(text):
+        raise SettingError("it is not text: save it as CSV, or copy its columns into a text file")
+    return re.sub(r"\r{1,2}\n|\r", "\n", text).replace("\N{BYTE ORDER MARK}", "")
 
 
 def _read_text(text: str) -> list[Song]:

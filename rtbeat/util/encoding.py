@@ -5,34 +5,28 @@ import locale
 import re
 from contextlib import suppress
 
-from rtbeat.errors import SettingError
-
 MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16's, which it starts with
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-OTHER_FORMATS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"{\\rtf")  # how office documents begin
 WESTERN_ENCODINGS = ("cp1252", "mac-roman", "cp850")  # of Excel's CSV on Windows, on a Mac and for MS-DOS
 # Accented letters where words have them, and typographic quotes and dashes.
 LIKELY = re.compile(
     r"(?<=[A-Za-z])[ß-öø-ÿ]|\b[À-ÖØ-Þ](?=[a-z])|\b[à-ÿ](?=[a-z ])|[\u2018\u2019“”]| [\u2013—] "
 )
-CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+def marked_encoding(octets: bytes) -> str | None:
+    """The encoding that a byte-order mark names."""
+    return next((name for mark, name in MARKS.items() if octets.startswith(mark)), None)
 
 
 def decode_text(octets: bytes) -> str:
-    """With "\\n" for every kind of line end."""
-    text = _decode(octets).rstrip("\0\x1a")
-    if octets.startswith(OTHER_FORMATS) or CONTROLS.search(text):
-        raise SettingError("it is not text: save it as CSV, or copy its columns into a text file")
-    return re.sub(r"\r{1,2}\n|\r", "\n", text).replace("\N{BYTE ORDER MARK}", "")
-
-
-def _decode(octets: bytes) -> str:
-    if marked := next((name for mark, name in MARKS.items() if octets.startswith(mark)), None):
+    """In the likeliest encoding. It never fails."""
+    if marked := marked_encoding(octets):
         return octets.decode(marked, "replace")
     even, odd = octets[::2].count(0), octets[1::2].count(0)
     if max(even, odd) > len(octets) / 4:  # the upper halves of UTF-16's Latin letters
