@@ -1,1 +1,1 @@
-"""Argument parsing, a module a command."""
+"""The `rtbeat` command: its arguments, the runs and views that they ask for, and what it prints."""

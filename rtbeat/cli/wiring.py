@@ -104,14 +104,14 @@ def _output_factory(args: argparse.Namespace, transport: TransportOptions) -> Ou
 def _input_choice(args: argparse.Namespace, source: Source) -> InputChoice | None:
     """None for standard input."""
     from rtbeat.audio.pipes.reader import STDIN
-    from rtbeat.cli.options.input import _input_name
+    from rtbeat.cli.options.input import input_name
 
     if args.input_midi is not None:
         from rtbeat.pads.source import PadSource
 
         if isinstance(source, PadSource):
             return InputChoice(args.input_midi, source.channel, pads=True)
-    name = _input_name(args)
+    name = input_name(args)
     return None if name == STDIN else InputChoice(name, args.channel)
 
 

@@ -1,1 +1,1 @@
-"""Flags that several commands share."""
+"""The flags, in groups that commands may share, and the settings and sources that they make."""

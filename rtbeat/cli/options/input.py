@@ -74,11 +74,11 @@ def buffer_seconds(args: argparse.Namespace) -> float:
 
 
 def audio_source(args: argparse.Namespace) -> "Source":
-    name = _input_name(args)
+    name = input_name(args)
     return _pipe_source(args) if name == STDIN else _device_source(name, args)
 
 
-def _input_name(args: argparse.Namespace) -> str | None:
+def input_name(args: argparse.Namespace) -> str | None:
     """A flag that was typed overrules the other one in the settings file."""
     typed = args.typed & {"input", "system_audio"}
     if args.system_audio and args.input is not None and len(typed) != 1:
