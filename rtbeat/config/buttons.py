@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from rtbeat.config.config_file import Config
 from rtbeat.errors import SettingError, check_choice, check_range
+from rtbeat.midi.messages import CHANNEL_LIMITS, DATA_LIMITS
 
 # A button's default MIDI note and controller follow from its place here, so new ones go at the end.
 BUTTONS = (
@@ -83,9 +84,9 @@ def read_binding(button: str, text: object) -> Binding:
             'then "channel 2" and "latching" if need be'
         )
     kind, number, channel, latching = match.groups()
-    check_range(f"the {kind} number for {button}", int(number), (0, 127))
+    check_range(f"the {kind} number for {button}", int(number), DATA_LIMITS)
     if channel:
-        check_range(f"the channel for {button}", int(channel), (1, 16))
+        check_range(f"the channel for {button}", int(channel), CHANNEL_LIMITS)
     return Binding(kind, int(number), int(channel) if channel else None, bool(latching))
 
 
@@ -93,5 +94,5 @@ def _read_song_binding(text: object) -> Binding:
     if not (match := re.fullmatch(r"\s*program(?:\s+channel\s*(\d{1,9}))?\s*", str(text).lower())):
         raise SettingError(f'{SONG} is {text!r}: write "program" or "program channel 2"')
     return Binding(
-        "program", None, (match[1] and int(check_range("the channel", int(match[1]), (1, 16)))) or None
+        "program", None, (match[1] and int(check_range("the channel", int(match[1]), CHANNEL_LIMITS))) or None
     )

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from rtbeat.errors import SettingError, check_choice, check_range
+from rtbeat.midi.messages import CHANNEL_LIMITS, DATA_LIMITS
 from rtbeat.settings import BPM_LIMITS, COAST_LIMITS, FOLLOW_MODES, check_count_in, read_meter
 
 FIELDS = ("title", "tempo", "meter", "count-in", "follow", "coast", "program", "channel")
 MOST_SONGS = 300
 LONGEST_TITLE = 100  # characters
-DRUM_CHANNEL = 10
 NUMBER = r"\d{1,9}(?:[.,]\d{1,20})?(?:e[-+]\d\d)?"
 TEMPO = re.compile(rf"(?:(?:[♩~≈@=]|ca?\.|bpm|tempo):?\s*)*({NUMBER})\s*(?:bpm)?")
 BLANKS = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "?", "n/a", "#n/a", "na", "null", "auto", "default")
@@ -122,6 +122,6 @@ _READERS: dict[str, Callable[[str], object]] = {
     "count-in": _count_in,
     "follow": _follow,
     "coast": _coast,
-    "program": lambda text: _whole("the program", text, (0, 127)),
-    "channel": lambda text: _whole("the channel", text, (1, 16)),
+    "program": lambda text: _whole("the program", text, DATA_LIMITS),
+    "channel": lambda text: _whole("the channel", text, CHANNEL_LIMITS),
 }

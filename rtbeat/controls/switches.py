@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from rtbeat.config.buttons import Binding, song_button
 from rtbeat.controls.panel import Panel
+from rtbeat.midi.messages import CONTROLLER, MAX_DATA, NOTE_OFF, NOTE_ON, PROGRAM_CHANGE, split_status
 
-KINDS = {0x80: "note", 0x90: "note", 0xB0: "cc", 0xC0: "program"}
-NOTE_OFF = 0x80
+KINDS = {NOTE_OFF: "note", NOTE_ON: "note", CONTROLLER: "cc", PROGRAM_CHANGE: "program"}
 SWITCH_ON = 64  # the lowest controller value that means "down"
 BOUNCE_TIME = 0.06  # seconds in which a second press is the switch's contacts, not the foot
 
@@ -21,13 +21,14 @@ class Switches:
 
     def take(self, message: Sequence[int], time: float) -> None:
         """Act on one whole MIDI message that arrived at host `time`."""
-        kind = KINDS.get(message[0] & 0xF0) if message else None
+        status, channel = split_status(message[0] if message else 0)
+        kind = KINDS.get(status)
         if kind is None:
             return  # clock, pitch bend and the like are not mistakes
-        if len(message) != (2 if kind == "program" else 3) or max(message[1:]) > 127:
+        if len(message) != (2 if kind == "program" else 3) or max(message[1:]) > MAX_DATA:
             self._panel.drop()
             return
-        number, channel = message[1], (message[0] & 0x0F) + 1
+        number = message[1]
         numbers = (number, None)
         fitting = (
             b
@@ -51,7 +52,7 @@ class Switches:
         if binding.kind == "program":
             return True
         if binding.kind == "note":
-            return binding.latching or (message[0] & 0xF0 != NOTE_OFF and message[2] > 0)
+            return binding.latching or (split_status(message[0])[0] != NOTE_OFF and message[2] > 0)
         before, value = self._values.get(binding), message[2]
         self._values[binding] = value
         down = value >= SWITCH_ON

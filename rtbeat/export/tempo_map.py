@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from mido import Message, MetaMessage, MidiFile, MidiTrack
 
+from rtbeat.midi.messages import DRUM_CHANNEL
 from rtbeat.settings import METER_LIMITS
 from rtbeat.timeline import USUAL_METER, Beat
 from rtbeat.util.atomic_file import PathName, atomic_path
@@ -13,7 +14,8 @@ TICKS_PER_QUARTER = 480
 DOTTED = (0.75, 1.5)  # quarter notes in a beat that is three of the time signature's notes
 NOTE_TICKS = 60
 SHORTEST_PERIOD = 0.06  # seconds; DAWs stop at about 1,000 BPM
-DRUM_CHANNEL, HIGH_WOODBLOCK, LOW_WOODBLOCK = 9, 76, 77  # General MIDI
+HIGH_WOODBLOCK, LOW_WOODBLOCK = 76, 77  # General MIDI's notes
+CHANNEL = DRUM_CHANNEL - 1  # mido counts from 0
 
 Line = tuple[float, Beat | None]  # a line of the grid: its time, and the beat on it if any
 
@@ -84,7 +86,7 @@ def _click_track(grid: list[Line], quarters: float) -> MidiTrack:
         if beat:
             note = HIGH_WOODBLOCK if beat.position == 1 else LOW_WOODBLOCK
             wait = round(index * TICKS_PER_QUARTER * quarters) - tick
-            track.append(Message("note_on", channel=DRUM_CHANNEL, note=note, velocity=100, time=wait))
-            track.append(Message("note_off", channel=DRUM_CHANNEL, note=note, time=NOTE_TICKS))
+            track.append(Message("note_on", channel=CHANNEL, note=note, velocity=100, time=wait))
+            track.append(Message("note_off", channel=CHANNEL, note=note, time=NOTE_TICKS))
             tick += wait + NOTE_TICKS
     return track

@@ -5,9 +5,10 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from rtbeat.config.buttons import NUDGE_STEP, song_number
-from rtbeat.config.song import DRUM_CHANNEL, Song
+from rtbeat.config.song import Song
 from rtbeat.live.events import Audio, Begin, Change, Event, Expect, Gap, Lead, OnEvent, Press, SetList
 from rtbeat.live.status import SetListPlace
+from rtbeat.midi.messages import DRUM_CHANNEL
 from rtbeat.outputs.protocol import Cue, Program, moved
 from rtbeat.outputs.transport import CHANGEABLE, Transport
 from rtbeat.settings import read_meter

@@ -13,6 +13,7 @@ from rtbeat.errors import SettingError, check_choice, check_range
 from rtbeat.live.devices import Devices, find_devices
 from rtbeat.live.events import Change, SetList
 from rtbeat.live.performance import Performance
+from rtbeat.midi.messages import CHANNELS as MIDI_CHANNELS
 from rtbeat.outputs.protocol import offset_seconds
 from rtbeat.outputs.targets import KINDS, OutputFactory, Target, read_target
 from rtbeat.outputs.transport import CHANGEABLE, TransportOptions
@@ -20,7 +21,6 @@ from rtbeat.settings import Settings
 
 OPTIONS = ("bpm_range", "bpm", "meter", "follow", "level")  # of the tracker
 ONLY_ONE = ("link", "click")  # kinds of output
-MIDI_CHANNELS = 16
 LONGEST_ADDRESS = 200  # characters
 
 

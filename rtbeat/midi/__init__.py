@@ -1,1 +1,1 @@
-"""MIDI backends and ports, for input and output alike."""
+"""MIDI messages, backends and ports, for input and output alike."""

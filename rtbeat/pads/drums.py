@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from rtbeat.config.config_file import Config, check_key
 from rtbeat.errors import SettingError
+from rtbeat.midi.messages import DATA_LIMITS
 
-NOTE_LIMITS = (0, 127)
 IGNORED = "ignore"
 UNKNOWN = "percussion"  # the drum of any note that is not listed
 # General MIDI's notes. Roland's kits add 22 and 26 for the hi-hat's edge, and 58 for the third tom's rim.
@@ -35,7 +35,7 @@ def drum_of(note: int, note_map: NoteMap) -> str:
 def read_note_map(config: Config) -> NoteMap:
     """The settings file's table [pads], with lines such as `kick = 24` and `snare = [25, 27]`."""
     note_map: dict[int, str] = {}
-    low, high = NOTE_LIMITS
+    low, high = DATA_LIMITS
     for drum, entry in config.table("pads").items():
         with config.at("pads", drum):
             check_key(drum, DRUMS, f"the drums are {', '.join(DRUMS)}")

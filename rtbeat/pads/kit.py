@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
+from rtbeat.midi.messages import DRUM_CHANNEL, MAX_DATA
 from rtbeat.pads.drums import IGNORED, NoteMap, drum_of
 from rtbeat.synth import instruments
 
 RATE = 22_050  # Hz, which holds every frequency that the tracker hears
-NOTE_OFF, NOTE_ON = 0x80, 0x90  # status bytes on the first channel
-HARDEST = 127  # velocity
 VELOCITY_POWER = 1.5  # a stroke's amplitude is its share of the hardest velocity to this power
 HEADROOM = 0.4  # the gain that keeps a drummer's hardest strokes below full scale
 
@@ -21,7 +20,7 @@ class Stroke(NamedTuple):
     sample: int  # on which it begins, counted from the kit's first
     note: int
     velocity: int  # 1 to 127
-    channel: int = 10  # 1 to 16
+    channel: int = DRUM_CHANNEL  # 1 to 16
 
 
 class Kit:
@@ -39,7 +38,7 @@ class Kit:
         for stroke in strokes:
             if (drum := drum_of(stroke.note, self._note_map)) != IGNORED:
                 sound, start = self._sounds[drum], stroke.sample - self.position
-                gain = np.float32(HEADROOM * (stroke.velocity / HARDEST) ** VELOCITY_POWER)
+                gain = np.float32(HEADROOM * (stroke.velocity / MAX_DATA) ** VELOCITY_POWER)
                 samples[start : start + len(sound)] += gain * sound
         self.position += count
         self._ringing = samples[count:]

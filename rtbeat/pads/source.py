@@ -10,13 +10,13 @@ from rtbeat.audio.source import Chunk, chunk_size
 from rtbeat.config.buttons import Binding
 from rtbeat.errors import RtbeatError
 from rtbeat.midi.input import MidiInput, Received
+from rtbeat.midi.messages import CONTROLLER, MAX_DATA, NOTE_OFF, NOTE_ON, split_status
 from rtbeat.pads.drums import NoteMap
-from rtbeat.pads.kit import HARDEST, NOTE_OFF, NOTE_ON, RATE, Kit, Stroke
+from rtbeat.pads.kit import RATE, Kit, Stroke
 
 if TYPE_CHECKING:
     from rtbeat.dsp.arrays import Floats
 
-CONTROLLER = 0xB0  # its status byte on the first channel
 # What a kit says of its own playing: the hi-hat's pedal, where a pad was hit, and finer velocity.
 KIT_CONTROLLERS = (4, 16, 17, 18, 19, 88)
 DELIVERY_TIME = 0.004  # seconds that a stroke is given to get here from the port's process
@@ -80,9 +80,9 @@ class PadSource:
         """Sort one message from the port."""
         if len(received.message) == 3:
             status, number, value = received.message
-            kind, channel = status & 0xF0, (status & 0x0F) + 1
+            kind, channel = split_status(status)
             if kind in (NOTE_ON, NOTE_OFF) and not self._is_button("note", number, channel):
-                if kind == NOTE_ON and 0 < value <= HARDEST and self.channel in (None, channel):
+                if kind == NOTE_ON and 0 < value <= MAX_DATA and self.channel in (None, channel):
                     self._waiting.append(received)
                 return
             if (
@@ -142,5 +142,5 @@ class PadSource:
             if sample >= end:
                 self._waiting.appendleft(received)
                 break
-            strokes.append(Stroke(earliest := sample, note, velocity, (status & 0x0F) + 1))
+            strokes.append(Stroke(earliest := sample, note, velocity, split_status(status)[1]))
         return strokes

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from mido.midifiles.meta import encode_variable_int
 
-from rtbeat.pads.kit import NOTE_ON, Stroke
+from rtbeat.midi.messages import NOTE_ON, status_byte
+from rtbeat.pads.kit import Stroke
 
 NOTE_TIME = 0.05  # seconds
 MOST_TICKS = 2**15 - 1  # in a quarter note
@@ -55,7 +56,7 @@ class MidiWriter:
         events = bytearray()
         for note in notes[: len(notes) - len(self._releases)]:
             events += self._wait_until(note.sample) + bytes(
-                (NOTE_ON + note.channel - 1, note.note, note.velocity)
+                (status_byte(NOTE_ON, note.channel), note.note, note.velocity)
             )
         events += self._wait_until(end) + META + END_OF_TRACK
         self._put(HEADER.size + LENGTH.size + self._length - len(END_OF_TRACK), EMPTY_TEXT + events)

@@ -9,6 +9,7 @@ from rtbeat.cli.options.controls import add_control_options
 from rtbeat.cli.options.tracker import add_tracker_options
 from rtbeat.errors import SettingError, check_range
 from rtbeat.export.lines import FORMATS
+from rtbeat.midi.messages import DATA_LIMITS
 from rtbeat.outputs.protocol import read_offset
 from rtbeat.outputs.targets import KINDS, OS2L_PORT, Target, read_target
 from rtbeat.outputs.transport import CLOCK_MODES, MODES, REALIGN_MODES, TransportOptions
@@ -107,7 +108,7 @@ def _add_clock_options(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--midi-note",
-        type=whole_number("the MIDI note", (0, 127)),
+        type=whole_number("the MIDI note", DATA_LIMITS),
         metavar="NOTE",
         help="also play this note on each beat, on channel 10",
     )

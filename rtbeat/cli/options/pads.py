@@ -4,12 +4,12 @@ import argparse
 from typing import TYPE_CHECKING
 
 from rtbeat.errors import SettingError, check_range
+from rtbeat.midi.messages import CHANNEL_LIMITS
 
 if TYPE_CHECKING:
     from rtbeat.pads.source import PadSource
 
 AUDIO_FLAGS = ("input", "system_audio", "buffer", "rate", "channels", "sample_format")
-MIDI_CHANNELS = (1, 16)
 
 
 def add_pad_option(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +36,7 @@ def pad_source(args: argparse.Namespace) -> "PadSource | None":
     is_ours = "input_midi" not in args.typed and args.input is None and not args.system_audio
     channel = args.channel if is_ours or "channel" in args.typed else None
     if channel is not None:
-        check_range("the MIDI channel", channel, MIDI_CHANNELS)
+        check_range("the MIDI channel", channel, CHANNEL_LIMITS)
     # The page must come up without the saved kit, since there one chooses another input.
     wait = args.wait or (bool(args.web or args.web_address) and "input_midi" not in args.typed)
     return PadSource(MidiInput(args.input_midi, wait), read_note_map(args.config), channel)

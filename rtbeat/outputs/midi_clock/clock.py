@@ -3,7 +3,7 @@
 import math
 
 from rtbeat.outputs.midi_clock.follower import Follower
-from rtbeat.outputs.midi_clock.messages import CLOCK, NOTE_OFF, NOTE_ON, program_change
+from rtbeat.outputs.midi_clock.messages import CLOCK, DRUM_OFF, DRUM_ON, program_change
 from rtbeat.outputs.midi_clock.ticks import SIXTEENTH, Ticks
 from rtbeat.outputs.protocol import Cue
 
@@ -87,10 +87,10 @@ class MidiClock:
         messages = [] if 0 < tick < SIXTEENTH else self._note_off()
         if self._note is not None and self._cue and self._cue.timeline and tick == 0 and count != self._noted:
             velocity = ACCENTED if self._cue.timeline.position_at(count) == 1 else PLAIN
-            messages.append(bytes([NOTE_ON, self._note, velocity]))
+            messages.append(bytes([DRUM_ON, self._note, velocity]))
             self._sounding, self._noted = True, count
         return messages
 
     def _note_off(self) -> list[bytes]:
         sounding, self._sounding = self._sounding, False
-        return [bytes([NOTE_OFF, self._note, 0])] if sounding and self._note is not None else []
+        return [bytes([DRUM_OFF, self._note, 0])] if sounding and self._note is not None else []
