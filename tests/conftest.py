@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, settings
 from rig import Jack, Pulse, RigUnavailable
 from support.system import JACK_MIDI
 
-from rtbeat.cli.main import limit_threads
+from rtbeat.cli.main import limit_threads, main
 
 limit_threads()
 os.environ.update(
@@ -34,6 +34,12 @@ def config_path(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(folder))
     monkeypatch.setenv("WIN_PD_OVERRIDE_APPDATA", str(folder))
     return folder / "rtbeat" / "config.toml"
+
+
+@pytest.fixture
+def command(capfd):
+    """Runs `rtbeat` in this process, and gives its exit status, standard output and standard error."""
+    return lambda *words: (main([*map(str, words)]), *capfd.readouterr())
 
 
 @pytest.fixture

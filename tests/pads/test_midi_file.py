@@ -5,7 +5,6 @@ from mido import Message, MetaMessage, MidiTrack
 from support.drumming import rock, save_take
 from support.pulse_trains import worst_miss
 
-from rtbeat.cli.main import main
 from rtbeat.pads.kit import RATE
 from rtbeat.pads.midi_file import read_strokes
 from rtbeat.synth.music import beat_times
@@ -14,42 +13,41 @@ BEATS = beat_times(lambda time: 104 + time / 4, 16)
 
 
 @pytest.fixture
-def replay(capsys):
+def beats_of(command):
     def run(*words):
-        status = main(["replay", "--format", "beats", *map(str, words)])
-        out, err = capsys.readouterr()
+        status, out, err = command("replay", "--format", "beats", *words)
         return status, [float(line.split()[0]) for line in out.splitlines()], err
 
     return run
 
 
-def test_replay_follows_the_drummer_and_not_the_tempo_map(replay, tmp_path):
-    status, times, err = replay(save_take(tmp_path / "take", rock(BEATS)))  # known by its content
+def test_replay_follows_the_drummer_and_not_the_tempo_map(beats_of, tmp_path):
+    status, times, err = beats_of(save_take(tmp_path / "take", rock(BEATS)))  # known by its content
     assert (status, err) == (0, "")
     assert worst_miss(BEATS, times, 6, 14) < 0.02
 
 
-def test_a_trigger_on_the_kick_is_enough(replay, tmp_path):
-    _, times, _ = replay(save_take(tmp_path / "take.mid", [(beat, 36, 100) for beat in BEATS]))
+def test_a_trigger_on_the_kick_is_enough(beats_of, tmp_path):
+    _, times, _ = beats_of(save_take(tmp_path / "take.mid", [(beat, 36, 100) for beat in BEATS]))
     assert worst_miss(BEATS, times, 6, 14) < 0.02
 
 
-def test_mapped_notes_give_the_beats_of_general_midis(replay, tmp_path):
+def test_mapped_notes_give_the_beats_of_general_midis(beats_of, tmp_path):
     (config := tmp_path / "config.toml").write_text("channel = 3\n[pads]\nkick = 1\nsnare = 2\nhi-hat = 3\n")
-    usual = replay(save_take(tmp_path / "usual.mid", [(beat, 36, 100) for beat in BEATS]))
+    usual = beats_of(save_take(tmp_path / "usual.mid", [(beat, 36, 100) for beat in BEATS]))
     assert (
-        replay(save_take(tmp_path / "own.mid", [(beat, 1, 100) for beat in BEATS]), "--config", config)
+        beats_of(save_take(tmp_path / "own.mid", [(beat, 1, 100) for beat in BEATS]), "--config", config)
         == usual
     )
 
 
-def test_a_channel_leaves_the_others_out(replay, tmp_path):
+def test_a_channel_leaves_the_others_out(beats_of, tmp_path):
     drums = mido.MidiFile(save_take(path := tmp_path / "take.mid", rock(BEATS)))
-    alone = replay(path)
+    alone = beats_of(path)
     drums.tracks += mido.MidiFile(save_take(path, rock(beat_times(141, 12)), channel=2)).tracks
     drums.save(path)
-    assert replay(path, "--channel", 10) == alone != replay(path)
-    assert "choose from 2, 10" in replay(path, "--channel", 1)[2]
+    assert beats_of(path, "--channel", 10) == alone != beats_of(path)
+    assert "choose from 2, 10" in beats_of(path, "--channel", 1)[2]
 
 
 @pytest.mark.parametrize(("division", "seconds"), [(100, [0.5, 1.25]), (-25 * 256 + 40, [0.1, 0.3])])
@@ -71,9 +69,9 @@ def test_the_tempo_map_or_the_time_code_places_the_strokes(tmp_path, division, s
         (lambda whole: whole[:18] + b"\0\0\0\7\xff\xff\xff\x7f\xff\x2f\0", "over 24 hours"),
     ],
 )
-def test_a_bad_file_gets_one_line_with_its_cause(replay, tmp_path, spoil, cure):
+def test_a_bad_file_gets_one_line_with_its_cause(beats_of, tmp_path, spoil, cure):
     path = save_take(tmp_path / "take.mid", rock(BEATS))
     path.write_bytes(spoil(path.read_bytes()))
-    status, times, err = replay(path)
+    status, times, err = beats_of(path)
     assert (status, times, err.count("\n")) == (1, [], 1)
     assert cure in err

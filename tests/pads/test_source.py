@@ -110,6 +110,11 @@ def test_the_saved_channel_belongs_to_the_saved_input(tmp_path, setting, flags, 
     assert pad_source(parse_command(["listen", "--config", str(config), *flags.split()])).channel == channel
 
 
+def test_the_pads_of_a_run_have_the_notes_of_the_settings_file(tmp_path):
+    (config := tmp_path / "config.toml").write_text('input-midi = "kit"\n[pads]\nkick = 60')
+    assert pad_source(parse_command(["listen", "--config", str(config)])).note_map == {60: "kick"}
+
+
 @pytest.mark.parametrize(
     ("flags", "cure"), [("--input mic", "leave out --input"), ("--channel 17", "1 to 16")]
 )

@@ -2,11 +2,15 @@
 
 import errno
 import json
+import os
 import shutil
 import socket
 import subprocess
 import threading
+import time
 from contextlib import closing, suppress
+from functools import partial
+from types import SimpleNamespace
 
 import mido
 import numpy as np
@@ -17,8 +21,9 @@ from support.fed_source import FedSource
 from support.system import RTBEAT, unix_only, wait_until
 
 from rtbeat import RtbeatError
+from rtbeat.audio import paced
 from rtbeat.audio.files.file import AudioFile
-from rtbeat.cli.main import main, parse_command
+from rtbeat.cli.main import parse_command
 from rtbeat.cli.wiring import wire
 from rtbeat.config.song import Song
 from rtbeat.export.lines import json_line
@@ -27,16 +32,13 @@ from rtbeat.live.devices import Devices
 from rtbeat.live.events import Audio, Begin, Change, Expect, Gap, Lead, Press, SetList
 from rtbeat.live.setup import InputChoice
 from rtbeat.outputs.transport import TransportOptions
-from rtbeat.pads.kit import RATE as KIT_RATE
 from rtbeat.pads.kit import Stroke
-from rtbeat.pads.midi_file import read_strokes
 from rtbeat.pads.source import PadSource
 from rtbeat.record import recorder as recorder_module
-from rtbeat.record.journal import EVENTS
-from rtbeat.record.midi import MidiWriter
+from rtbeat.record.journal import EVENTS, Header
 from rtbeat.record.recorder import Recorder
 from rtbeat.record.take import Take
-from rtbeat.record.take_writer import TakeWriter
+from rtbeat.record.take_writer import Strokes, TakeWriter
 from rtbeat.settings import Settings
 from rtbeat.synth.music import beat_times, groove
 
@@ -77,9 +79,13 @@ def lines(beats):
     return "".join(f"{json_line(beat)}\n" for beat in beats)
 
 
+def last_bpm(out):
+    return json.loads(out.splitlines()[-1])["bpm"]
+
+
 @pytest.fixture
-def replay(capfd):
-    return lambda *words: (main(["replay", "--format", "jsonl", *map(str, words)]), *capfd.readouterr())
+def replay(command):
+    return partial(command, "replay", "--format", "jsonl")
 
 
 @pytest.fixture(scope="module")
@@ -170,25 +176,40 @@ def test_all_that_the_page_changes_is_kept_and_pads_that_it_chooses_are_kept_as_
     assert (last["offsets"], last["muted"]) == ({f"OSC {address}": -0.1}, [f"OSC {address}"])
 
 
-@pytest.mark.parametrize("rate", [11_025, 44_100, 96_000, 192_000])
-def test_a_midi_file_holds_each_stroke_to_the_sample_at_any_usual_rate(tmp_path, rate):
-    strokes = [Stroke(sample, 36, 100) for sample in (1, rate + 1, 3600 * rate - 1)]
-    with closing(MidiWriter(path := tmp_path / "take.mid", rate)) as writer:
-        for stroke, seconds in zip(strokes, (1, 3000, 599), strict=True):
-            writer.write([stroke], seconds * rate)
-    assert read_strokes(path, rate) == (strokes, 3600 * rate)
+def test_a_take_gives_the_same_beats_in_real_time(gig, replay, monkeypatch):
+    clock = Pads(start=time.perf_counter() - 3600).timing  # long ago, so that every beat is due at once
+    monkeypatch.setattr(paced, "time", SimpleNamespace(perf_counter=clock["clock"], sleep=clock["sleep"]))
+    assert replay(gig[0], "--realtime")[:2] == (0, lines(gig[1]))
 
 
-def test_a_midi_file_is_whole_wherever_a_write_is_cut_short(tmp_path):
-    with closing(MidiWriter(path := tmp_path / "take.mid", KIT_RATE)) as writer:
-        writer.write([Stroke(5, 36, 100)], 40_000)
-        before = path.read_bytes()
-        writer.write([Stroke(40_000, 38, 90, 2)], 300)
-    after = path.read_bytes()
-    assert read_strokes(path) == ([Stroke(5, 36, 100), Stroke(40_000, 38, 90, 2)], 40_300)
-    for end in range(len(before), len(after)):
-        path.write_bytes(before[:22] + after[22:end])
-        assert read_strokes(path) == ([Stroke(5, 36, 100)], 40_000)
+def test_a_channel_of_a_take_is_heard_alone(replay, tmp_path):
+    other = groove(beat_times(95, 8), RATE, duration=8)
+    record(tmp_path, [Audio(np.column_stack((MUSIC[: len(other)], other)))])
+    for channel, bpm in ((1, 126), (2, 95)):
+        assert last_bpm(replay(tmp_path, "--channel", channel)[1]) == pytest.approx(bpm, rel=0.02)
+
+
+def test_a_midi_channel_of_a_take_is_heard_alone(replay, tmp_path):
+    strokes = [
+        Stroke(round(seconds * RATE), note, velocity, channel)
+        for channel, bpm in ((1, 126), (10, 95))
+        for seconds, note, velocity in rock(beat_times(bpm, 8))
+    ]
+    with closing(TakeWriter(tmp_path)) as writer:
+        writer.write([Header(BEGIN, 0.0, ""), Strokes(sorted(strokes), 8 * RATE, PadSource(Pads(), {}))])
+    for channel, bpm in ((1, 126), (10, 95)):
+        assert last_bpm(replay(tmp_path, "--channel", channel)[1]) == pytest.approx(bpm, rel=0.02)
+
+
+def test_the_journal_and_the_audio_are_sent_to_the_disk_while_it_runs(tmp_path, monkeypatch):
+    synced = set()
+    monkeypatch.setattr(recorder_module, "SYNC_INTERVAL", 0)
+    monkeypatch.setattr(os, "fsync", lambda descriptor: synced.add(os.fstat(descriptor).st_ino))
+    with Recorder(tmp_path) as recorder:
+        for event in (BEGIN, *audio(0, 1)):
+            recorder.note(event)
+        wait_until(lambda: len(synced) == 2, 10)
+    assert synced == {path.stat().st_ino for path in tmp_path.iterdir()}
 
 
 def test_a_disk_that_hangs_is_given_up_and_never_waited_for(tmp_path, monkeypatch):
@@ -295,12 +316,12 @@ def test_a_spoilt_journal_is_named_with_its_line(gig, replay, tmp_path, old, new
     assert cause in err
 
 
-def test_what_is_no_recording_or_no_place_for_one_is_refused(gig, replay, tmp_path, capfd):
+def test_what_is_no_recording_or_no_place_for_one_is_refused(gig, replay, tmp_path, command):
     assert "not one from `listen --record`" in replay(tmp_path)[2]
     shutil.copy(gig[0] / "take-001.jsonl", tmp_path)
     assert "take-001.flac is missing" in replay(tmp_path)[2]
-    assert main(["listen", "--record", str(tmp_path / "take-001.jsonl")]) == 1
-    assert "is a file" in capfd.readouterr().err
+    status, _, err = command("listen", "--record", tmp_path / "take-001.jsonl")
+    assert (status, "is a file" in err) == (1, True)
 
 
 def test_a_run_that_ended_at_once_spoils_no_other_take(gig, replay, tmp_path):

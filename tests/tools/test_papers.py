@@ -49,6 +49,20 @@ def test_plp_keeps_the_programme_from_loud_notes_beside_the_beat():
     assert scores["DP on novelty"] < 0.2 < 0.8 < scores["DP on their mean"]
 
 
+def test_a_smooth_path_keeps_plp_on_the_beat_through_a_louder_cross_rhythm():
+    beats = beat_times(100, DURATION)
+    across = beat_times(100 * 4 / 3, 15.6, start=beats[20])
+    heights = np.append(np.ones(len(beats)), np.full(len(across), 1.3))
+    scores = beat_tracking(spikes(np.append(beats, across), DURATION, heights), beats)["L-correct"]
+    assert scores["Peaks of PLP ±40%"] < 0.9 < scores["Peaks of smooth PLP"]
+
+
+def test_the_programme_has_the_papers_weight_and_so_goes_with_late_notes():
+    beats = beat_times(75, DURATION)
+    beats[::4] += 0.1
+    assert beat_tracking(spikes(beats, DURATION), beats)["L-correct"]["DP on novelty"] > 0.9
+
+
 @pytest.mark.parametrize(
     ("pattern", "meter", "every", "recognised"),
     [

@@ -3,6 +3,7 @@ import json
 import re
 import shutil
 import subprocess
+from functools import partial
 from pathlib import Path
 
 import mido
@@ -11,7 +12,6 @@ import pytest
 import soundfile
 from support.system import RTBEAT
 
-from rtbeat.cli.main import main
 from rtbeat.measure.annotations import read_annotation
 from rtbeat.synth.music import beat_times, groove
 
@@ -29,8 +29,8 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def analyze(capsys):
-    return lambda *words: (main(["analyze", *words]), *capsys.readouterr())
+def analyze(command):
+    return partial(command, "analyze")
 
 
 def test_the_summary_gives_tempo_meter_and_reliability(analyze):
@@ -130,8 +130,8 @@ def test_a_folder_stands_for_the_recordings_in_and_below_it(analyze):
 
 
 def test_standard_input_is_analysed_like_the_file(analyze):
-    command = [*RTBEAT, "analyze", "-", "--beats", "{name}.beats"]
-    piped = subprocess.run(command, input=Path("a.wav").read_bytes(), capture_output=True, check=True)
+    words = [*RTBEAT, "analyze", "-", "--beats", "{name}.beats"]
+    piped = subprocess.run(words, input=Path("a.wav").read_bytes(), capture_output=True, check=True)
     assert piped.stdout.startswith(b"standard input: ")
     assert Path("stdin.beats").read_text() == analyze("a.wav", "--format", "beats")[1]
 

@@ -1,6 +1,7 @@
 import csv
 import json
 import shutil
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,6 @@ import pytest
 import soundfile
 from support.system import rtbeat
 
-from rtbeat.cli.main import main
 from rtbeat.measure.accuracy import MEASURES
 from rtbeat.synth.music import beat_times, groove
 
@@ -26,8 +26,8 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def evaluate(capsys):
-    return lambda *words: (main(["eval", "--jobs", "1", *words]), *capsys.readouterr())
+def evaluate(command):
+    return partial(command, "eval", "--jobs", "1")
 
 
 def f_measures(table):

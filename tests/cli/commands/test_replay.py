@@ -9,18 +9,8 @@ import soundfile
 from support.system import RTBEAT
 
 from rtbeat import Beat
-from rtbeat.cli.main import main
 from rtbeat.export.lines import FORMATS
 from rtbeat.synth import music as synth
-
-
-@pytest.fixture
-def run(capfd):
-    def run(*arguments):
-        status = main([*map(str, arguments)])
-        return status, *capfd.readouterr()
-
-    return run
 
 
 @pytest.fixture(scope="module")
@@ -40,9 +30,11 @@ def test_each_format_gives_a_line_a_beat_with_the_bar_where_it_is_known():
     }
 
 
-def test_replay_prints_the_beats_and_writes_clicks_and_a_tempo_map(run, song, tmp_path):
+def test_replay_prints_the_beats_and_writes_clicks_and_a_tempo_map(command, song, tmp_path):
     clicks, tempo_map = tmp_path / "clicks.wav", tmp_path / "map.mid"
-    status, out, err = run("replay", song, "--format", "jsonl", "--clicks", clicks, "--midi-file", tempo_map)
+    status, out, err = command(
+        "replay", song, "--format", "jsonl", "--clicks", clicks, "--midi-file", tempo_map
+    )
     times = np.array([json.loads(line)["time"] for line in out.splitlines()])
     assert (status, err) == (0, "")
     assert times[-10:] == pytest.approx(np.round(times[-1] * 2) / 2 - 0.5 * np.arange(10)[::-1], abs=0.01)
@@ -51,34 +43,34 @@ def test_replay_prints_the_beats_and_writes_clicks_and_a_tempo_map(run, song, tm
     assert sum(message.type == "note_on" for message in mido.MidiFile(tempo_map)) == len(times)
 
 
-def test_full_speed_real_time_and_a_pipe_give_the_same_beats(run, snippet, tmp_path):
+def test_full_speed_real_time_and_a_pipe_give_the_same_beats(command, snippet, tmp_path):
     flags = ["--format", "beats", "--no-model", "--offset", "-30"]
-    _, flat, _ = run("replay", snippet, *flags, "--clicks", tmp_path / "flat.wav")
-    _, paced, _ = run("replay", snippet, *flags, "--clicks", tmp_path / "paced.wav", "--realtime")
+    _, flat, _ = command("replay", snippet, *flags, "--clicks", tmp_path / "flat.wav")
+    _, paced, _ = command("replay", snippet, *flags, "--clicks", tmp_path / "paced.wav", "--realtime")
     pcm = soundfile.read(snippet, dtype="int16")[0].tobytes()
-    command = [*RTBEAT, "listen", "--input", "-", "--rate", "16000", *flags]
-    piped = subprocess.run(command, input=pcm, capture_output=True, timeout=120, check=True).stdout.decode()
+    listen = [*RTBEAT, "listen", "--input", "-", "--rate", "16000", *flags]
+    piped = subprocess.run(listen, input=pcm, capture_output=True, timeout=120, check=True).stdout.decode()
     assert len(flat.splitlines()) >= 3
     assert flat.splitlines() == paced.splitlines() == piped.splitlines()
     assert (tmp_path / "flat.wav").read_bytes() == (tmp_path / "paced.wav").read_bytes()
 
 
-def test_outputs_in_the_settings_file_are_left_alone_by_a_replay_at_full_speed(run, snippet, config_path):
-    plain = run("replay", snippet)
+def test_outputs_in_the_settings_file_are_left_alone_by_a_replay_at_full_speed(command, snippet, config_path):
+    plain = command("replay", snippet)
     config_path.parent.mkdir()
     config_path.write_text('version = 1\nmidi = ["absent"]\noffset = -40\n')
-    assert run("replay", snippet) == plain
+    assert command("replay", snippet) == plain
 
 
-def test_a_file_without_a_beat_says_so(run, tmp_path):
+def test_a_file_without_a_beat_says_so(command, tmp_path):
     soundfile.write(path := tmp_path / "silence.wav", np.zeros(16_000), 8000)
-    assert run("replay", path) == (0, "", f"rtbeat: no beat was found in {path}\n")
+    assert command("replay", path) == (0, "", f"rtbeat: no beat was found in {path}\n")
 
 
-def test_the_demo_prints_beats_and_ends_by_itself(run, snippet, monkeypatch):
+def test_the_demo_prints_beats_and_ends_by_itself(command, snippet, monkeypatch):
     beats = synth.beat_times(150, 3.6, start=0)
     monkeypatch.setattr(synth, "demo_music", lambda rate: (synth.groove(beats, rate), beats))
-    status, out, _ = run("demo", "--mute", "--format", "beats", "--no-model")
+    status, out, _ = command("demo", "--mute", "--format", "beats", "--no-model")
     assert status == 0
     assert re.fullmatch(r"(\d\.\d{4}(\t\d)?\n){3,}", out)
 
@@ -108,40 +100,42 @@ def test_the_demo_prints_beats_and_ends_by_itself(run, snippet, monkeypatch):
     ],
 )
 def test_a_bad_request_gets_one_line_with_the_cure_and_nothing_is_written(
-    run, song, tmp_path, arguments, cure
+    command, song, tmp_path, arguments, cure
 ):
     before = song.read_bytes()
-    status, out, err = run(*(word.format(song=song, folder=tmp_path) for word in arguments.split()))
+    status, out, err = command(*(word.format(song=song, folder=tmp_path) for word in arguments.split()))
     assert status
     assert (out, err.count("\n")) == ("", 1)
     assert cure in err
     assert (song.read_bytes(), list(tmp_path.iterdir())) == (before, [])
 
 
-def test_files_in_a_row_are_one_stream(run, snippet, tmp_path):
+def test_files_in_a_row_are_one_stream(command, snippet, tmp_path):
     music, rate = soundfile.read(snippet)
     soundfile.write(joined := tmp_path / "joined.wav", np.tile(music, 3), rate)
-    assert run("replay", snippet, snippet, snippet) == run("replay", joined)
+    assert command("replay", snippet, snippet, snippet) == command("replay", joined)
 
 
-def test_files_in_a_row_may_differ_in_rate_and_channels(run, song, tmp_path):
+def test_files_in_a_row_may_differ_in_rate_and_channels(command, song, tmp_path):
     first = synth.groove(synth.beat_times(100, 8), 8000, duration=8)
     soundfile.write(path := tmp_path / "first.flac", np.column_stack((first, first)), 8000)
-    _, out, _ = run("replay", path, song, "--format", "jsonl", "--clicks", tmp_path / "clicks.wav")
+    _, out, _ = command("replay", path, song, "--format", "jsonl", "--clicks", tmp_path / "clicks.wav")
     beats = [json.loads(line) for line in out.splitlines()]
     assert (beats[0]["bpm"], beats[-1]["bpm"]) == pytest.approx((100, 120), rel=0.02)
     assert beats[-1]["time"] == pytest.approx(round(2 * beats[-1]["time"]) / 2, abs=0.02)
     assert soundfile.info(tmp_path / "clicks.wav").duration == pytest.approx(20, abs=0.01)
 
 
-def test_a_channel_or_standard_input_gives_the_beats_of_the_plain_file(run, snippet, tmp_path, config_path):
+def test_a_channel_or_standard_input_gives_the_beats_of_the_plain_file(
+    command, snippet, tmp_path, config_path
+):
     config_path.parent.mkdir()
     config_path.write_text("channel = 3\n")  # of an interface, and so not for files
     music, rate = soundfile.read(snippet)
     soundfile.write(path := tmp_path / "two.wav", np.column_stack((music[::-1], music)), rate)
-    plain = run("replay", snippet)
+    plain = command("replay", snippet)
     assert plain[1]
-    assert run("replay", path, "--channel", 2) == plain
+    assert command("replay", path, "--channel", 2) == plain
     piped = subprocess.run(
         [*RTBEAT, "replay", "-"], input=snippet.read_bytes(), capture_output=True, check=True
     )
