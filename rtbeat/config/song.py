@@ -9,13 +9,16 @@ from typing import Any
 from rtbeat.errors import SettingError, check_choice, check_range
 from rtbeat.midi.messages import CHANNEL_LIMITS, DATA_LIMITS
 from rtbeat.settings import BPM_LIMITS, COAST_LIMITS, FOLLOW_MODES, check_count_in, read_meter
+from rtbeat.timeline import USUAL_METER
 
 FIELDS = ("title", "tempo", "meter", "count-in", "follow", "coast", "program", "channel")
 MOST_SONGS = 300
 LONGEST_TITLE = 100  # characters
 NUMBER = r"\d{1,9}(?:[.,]\d{1,20})?(?:e[-+]\d\d)?"
-TEMPO = re.compile(rf"(?:(?:[♩~≈@=]|ca?\.|bpm|tempo):?\s*)*({NUMBER})\s*(?:bpm)?")
+TEMPO = re.compile(rf"(?:(?:[♩~≈@=]|ca?\.|about|approx\.?|bpm|tempo):?\s*)*({NUMBER})\s*(?:bpm)?")
 BLANKS = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "?", "n/a", "#n/a", "na", "null", "auto", "default")
+NO_TEMPO = ("free", "rubato", "tbd", "tbc", "0")
+COMMON_TIME = ("c", "common", "common time")
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
@@ -55,7 +58,9 @@ def read_song(cells: Mapping[str, object]) -> Song:
     for field, cell in cells.items():
         check_choice("a song's key", field, FIELDS)
         if field != "title" and (text := plain(str(cell))) not in BLANKS:
-            values[field.replace("-", "_")] = _READERS[field](text)
+            values[field.replace("-", "_")] = text if field == "count-in" else _READERS[field](text)
+    if "count_in" in values:
+        values["count_in"] = _count_in(values["count_in"], values.get("meter"))
     return Song(title, **values)
 
 
@@ -77,17 +82,21 @@ def _whole(name: str, text: str, limits: tuple[int, int]) -> int:
     return int(number)
 
 
-def _tempo(text: str) -> float:
+def _tempo(text: str) -> float | None:
+    if text in NO_TEMPO:
+        return None
     number = _number("the tempo", match[1] if (match := TEMPO.fullmatch(text)) else text, "", "120")
     return check_range("the tempo", number, BPM_LIMITS, "BPM")
 
 
 def _meter(text: str) -> int | str:
-    text = re.sub(r" ?[/\N{FRACTION SLASH}] ?", "/", text)
+    text = "4/4" if text in COMMON_TIME else re.sub(r" ?[/\N{FRACTION SLASH}] ?", "/", text)
     if re.fullmatch(NUMBER, text):
         return read_meter(_number("the meter", text, "", "4")).beats
     if date := re.fullmatch(rf"(\d\d?)\W+({'|'.join(MONTHS)})\w*|({'|'.join(MONTHS)})\w*\W+(\d\d?)", text):
         text = _signature_of_date(text, int(date[1] or date[4]), MONTHS.index(date[2] or date[3]) + 1)
+    elif date := re.fullmatch(r"20\d\d-(\d\d)-(\d\d)|(\d\d?)[-./](\d\d?)[-./](?:20)?\d\d", text):
+        text = _signature_of_date(text, int(date[1] or date[3]), int(date[2] or date[4]))
     read_meter(text)
     return text
 
@@ -100,9 +109,11 @@ def _signature_of_date(text: str, day: int, month: int) -> str:
     return signatures.pop()
 
 
-def _count_in(text: str) -> int | None:
+def _count_in(text: str, meter: int | str | None) -> int | None:
     if text in ("yes", "on", "true", "1 bar", "one bar"):
         return None
+    if text in ("2 bars", "two bars"):
+        return 2 * read_meter(meter or USUAL_METER).beats
     beats = 0 if text in ("no", "off", "none", "false") else _number("the count-in", text, "beats", "8 beats")
     return check_count_in(beats)
 
@@ -119,9 +130,8 @@ def _coast(text: str) -> float:
 _READERS: dict[str, Callable[[str], object]] = {
     "tempo": _tempo,
     "meter": _meter,
-    "count-in": _count_in,
     "follow": _follow,
     "coast": _coast,
-    "program": lambda text: _whole("the program", text, DATA_LIMITS),
+    "program": lambda text: _whole("the program", text.removeprefix("pc").strip(), DATA_LIMITS),
     "channel": lambda text: _whole("the channel", text, CHANNEL_LIMITS),
 }

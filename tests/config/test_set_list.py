@@ -68,10 +68,50 @@ def test_a_table_as_spreadsheets_and_people_write_it(text):
         ("Song 2", Song("Song 2")),
         ("1979", Song("1979")),
         ("Follow", Song("Follow")),
+        ("Superstition 101 Ebm", Song("Superstition", 101)),
+        ("Superstition - Stevie Wonder - 101 - Eb minor", Song("Superstition - Stevie Wonder", 101)),
+        ("Valerie 106 3:39", Song("Valerie", 106)),
+        ("Valerie 3:39", Song("Valerie 3:39")),
+        ("Valerie.....106 (horns)  # key change", Song("Valerie", 106)),
+        ("Valerie = 106 loose", Song("Valerie", 106, follow="loose")),
+        ("Piano Man 178 in 3", Song("Piano Man", 178, 3)),
+        ("Hold Me Tight", Song("Hold Me Tight")),
+        ("Hold Me Tight 140", Song("Hold Me Tight", 140)),
+        ("Y.M.C.A. 127", Song("Y.M.C.A.", 127)),
+        ("Canon in D 60", Song("Canon in D", 60)),
+        ('"Take 100 Steps"', Song("Take 100 Steps")),
     ],
 )
 def test_a_line_without_headings(line, song):
     assert read(f"Opener 120\n\n{line}\n") == [Song("Opener", 120), song]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "101 Superstition\n106 Valerie",
+        "101 bpm - Superstition\n106 bpm - Valerie",
+        "Superstition\n101\nValerie\n106",
+        "Title:Tempo\nSuperstition:101\nValerie:106",
+        "Friday gig,\nSuperstition,101\nValerie,106",
+        "The Crown 12/03/2026\nSuperstition 101\n--- Encore ---\nValerie 106",
+        "Ebm\tSuperstition\t101\nEb\tValerie\t106",
+        "Title,BPM,Length\nSuperstition,101,4:26\nValerie,106,3:39\nTotal,,8:05",
+        "Title,BPM,Length\nSuperstition,101,4:26\nValerie,106,3:39\n,Total,8:05",
+    ],
+)
+def test_other_layouts_of_titles_and_tempi(text):
+    assert read(text) == [Song("Superstition", 101), Song("Valerie", 106)]
+
+
+def test_each_set_may_be_numbered_from_one():
+    songs = read("Set 1\n1,One,90\n2,Two,91\nSet 2\n1,Three,92")
+    assert songs == [Song("One", 90), Song("Two", 91), Song("Three", 92)]
+
+
+def test_values_in_a_musicians_words():
+    songs = read("Title,Tempo,Meter,Count in,Program\nOne,free,C,2 bars,PC 3\nTwo,90,2026-03-04,two bars,")
+    assert songs == [Song("One", None, "4/4", 8, program=3), Song("Two", 90, "3/4", 6)]
 
 
 def test_a_caption_above_plain_lines_is_no_song():
@@ -84,6 +124,7 @@ def test_a_caption_above_plain_lines_is_no_song():
     ("text", "complaint"),
     [
         ("Intro\nYesterday\nRoute 66\nHelp", "line 3: 66 could be the tempo or part of the title"),
+        ("One 90\nTake Five 174 5", "line 2: 174 could be the tempo or part of the title"),
         ("One 90\nTwo 100-104", "line 2: .* range"),
         ("One;90\nTwo;100;4", "line 2: .* add a row of headings"),
         ("One\t90\nTwo\tfast", "line 2: the tempo is 'fast'"),

@@ -13,6 +13,7 @@ from rtbeat.util.encoding import decode_text
 
 LARGEST_FILE = 200_000  # bytes
 LONGEST_LINE = 2000  # characters
+MOST_LINES = 1000  # that are not empty
 OTHER_FORMATS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"{\\rtf")  # how office documents begin
 CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19]")
 
@@ -68,6 +69,8 @@ def _read_text(text: str) -> list[Song]:
             raise SettingError(
                 f"line {number}: it is over {LONGEST_LINE} characters: give a line to each song"
             )
+    if (count := len(re.findall(r"[^\W_].*", text))) > MOST_LINES:
+        raise SettingError(f"it has {count} lines: give at most {MOST_SONGS} songs")
     tables = {separator: split_rows(text, separator) for separator in SEPARATORS}
     songs = read_with_headings(text, tables)
     return read_without_headings(text, tables) if songs is None else songs

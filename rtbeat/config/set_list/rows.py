@@ -12,7 +12,9 @@ COLUMNS = "  "  # stands for any run of spaces that lines columns up
 SEPARATORS = ("\t", ";", "|", ",", COLUMNS)
 SIGNATURE = r"\d\d? ?/ ?(?:2|4|8|16)"
 RULE = re.compile(r"[-=_*+:| \t]*|```\w*")  # or the fence around text that was copied from a chat
-CAPTION = re.compile(r"#(?!\d).*|.*\bset ?list\b.*|set \d+:?|encores?:", re.IGNORECASE)
+CAPTION = re.compile(
+    r"#(?!\d).*|.*\bset ?list\b.*|set \d+:?|encores?:|[-=*]{2,}[^-=*]+[-=*]{2,}", re.IGNORECASE
+)
 
 
 Row = tuple[int, list[str]]  # the number of its line, and its cells

@@ -21,6 +21,7 @@ HEADINGS = {
     "program": ("program", "programme", "programchange", "midiprogram", "prog", "pc", "patch"),
     "channel": ("channel", "midichannel", "programchannel", "ch"),
 }
+TOTALS = ("total", "totals", "totaltime", "sum")
 FIELD_OF = {heading: field for field, headings in HEADINGS.items() for heading in headings}
 
 
@@ -84,9 +85,10 @@ def _read_table(headings: Row, rows: list[Row]) -> list[Song]:
             field: cells[index] for field, index in columns.items() if index < len(cells) and cells[index]
         }
         is_caption = sum(map(bool, cells)) == 1 and CAPTION.fullmatch("".join(cells))
+        is_total = set(given) <= {"title", "tempo"} and _is_total(cells, columns)
         if (
             given
-            and not is_caption
+            and not (is_caption or is_total)
             and list(map(heading_name, cells)) != list(map(heading_name, headings[1]))
         ):
             with on_line(number):
@@ -97,6 +99,12 @@ def _read_table(headings: Row, rows: list[Row]) -> list[Song]:
                     raise SettingError("a quotation mark is not closed: add the other")
                 songs.append(read_song(given))
     return songs
+
+
+def _is_total(cells: list[str], columns: dict[str, int]) -> bool:
+    """The row in which a spreadsheet adds the lengths up. A song called "Total" has a tempo."""
+    tempo = "".join(cells[columns["tempo"] :][:1]) if "tempo" in columns else ""
+    return any(heading_name(cell) in TOTALS for cell in cells) and not re.fullmatch(NUMBER, tempo)
 
 
 def _columns(headings: list[str], rows: list[list[str]]) -> dict[str, int]:
