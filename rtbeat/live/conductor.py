@@ -6,6 +6,7 @@ from typing import Any
 
 from rtbeat.config.buttons import NUDGE_STEP, song_number
 from rtbeat.config.song import Song
+from rtbeat.dsp.frames import FRAME_RATE, STEP
 from rtbeat.live.events import Audio, Begin, Change, Event, Expect, Gap, Lead, OnEvent, Press, SetList
 from rtbeat.live.status import SetListPlace
 from rtbeat.midi.messages import DRUM_CHANNEL
@@ -16,7 +17,7 @@ from rtbeat.timeline import Beat, Timeline
 from rtbeat.tracker import BeatTracker
 from rtbeat.tracker.divider import BEATS_PER_BEAT
 
-STEP_TIME = 0.046  # seconds to the tracker's next step, before which it hands over no beat
+STEP_TIME = STEP / FRAME_RATE  # seconds to the tracker's next step, before which it hands over no beat
 OVERDUE = 0.005  # seconds; less is the usual give of a tempo
 SONG_OPTIONS = ("bpm_range", "bpm", "meter", "count_in", "follow", "coast")  # those that a song can change
 
