@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any, Self
 
 RATE = 48_000
-PATIENCE = 30  # seconds that a server may take to start on a loaded machine
+TIMEOUT = 30  # seconds that a server may take to start on a loaded machine
 DELAY_LINE = Path(__file__).with_name("delay_line.py")
 
 
@@ -82,7 +82,7 @@ class _Server:
 
     def _ask(self, *command: str) -> subprocess.CompletedProcess[str]:
         env = os.environ | self.env
-        return subprocess.run(command, env=env, capture_output=True, text=True, timeout=PATIENCE)
+        return subprocess.run(command, env=env, capture_output=True, text=True, timeout=TIMEOUT)
 
     def _serve(self, command: list[object], answers: Callable[[], bool], **extra_env: str) -> None:
         log = self._folder / "log"
@@ -90,7 +90,7 @@ class _Server:
             self._server = self._popen(
                 command, stdout=file, stderr=file, env=os.environ | self.env | extra_env
             )
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT
         while not answers():
             if self._server.poll() is not None or time.monotonic() > deadline:
                 raise RuntimeError(f"{command[0]} did not start: {log.read_text()[-500:]}")

@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import soundfile
-from rig import PATIENCE, Pulse, RigUnavailable
+from rig import TIMEOUT, Pulse, RigUnavailable
 
 from rtbeat.outputs.midi_clock.messages import CLOCK, CONTINUE, START, STOP
 from rtbeat.process.priority import set_realtime_priority
@@ -76,7 +76,7 @@ def perform(folder: Path, pulse: Pulse) -> tuple[Log, Log, list[float], list[str
             print(file=sys.stderr)
             if listen.poll() is None:
                 listen.send_signal(signal.SIGINT)
-        faults = listen.communicate(timeout=PATIENCE)[1].splitlines()
+        faults = listen.communicate(timeout=TIMEOUT)[1].splitlines()
     return midi, osc, memory, faults + [f"exit status {listen.returncode}"] * bool(listen.returncode)
 
 

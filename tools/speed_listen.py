@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import psutil
-from rig import PATIENCE, Pulse
+from rig import TIMEOUT, Pulse
 
 WARM_UP = 4  # seconds until it has locked
 SCREEN = {"TERM": "xterm-256color", "COLUMNS": "100", "LINES": "30"}
@@ -72,7 +72,7 @@ def _listen(pulse: Pulse, folder: Path, terminal: bool = False, **streams) -> It
                 yield process
             finally:
                 process.send_signal(signal.SIGTERM)
-                process.wait(PATIENCE)
+                process.wait(TIMEOUT)
 
 
 def _cpu_seconds(family: list[psutil.Process]) -> float:

@@ -1,1 +1,1 @@
-"""Sources of samples: device, pipe and file."""
+"""Audio in and out: devices, pipes and files, their formats, and the host time of their samples."""

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
 SAMPLE_BYTES = {"u8": 1, "s16le": 2, "s24le": 3, "s32le": 4, "f32le": 4, "f64le": 8}  # by ffmpeg's names
 INTEGER, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE  # WAV's format tags
+SUBFORMAT_OFFSET = 24  # bytes into an extensible format, where its true tag is
 MAX_HEADER_CHUNKS = 100
 MAX_CHUNK_BYTES = 2**24  # room for cover art
 
@@ -72,7 +73,7 @@ def read_wav_header(read: Callable[[int], bytes]) -> tuple[PcmFormat, int]:
 def _format(layout: bytes) -> PcmFormat:
     tag, channels, rate, frame_bytes = struct.unpack_from("<HHI4xH", layout)
     if tag == EXTENSIBLE:
-        (tag,) = struct.unpack_from("<H", layout, 24)
+        (tag,) = struct.unpack_from("<H", layout, SUBFORMAT_OFFSET)
     bits = 8 * frame_bytes // max(channels, 1)
     encoding = {INTEGER: "u8" if bits == 8 else f"s{bits}le", FLOAT: f"f{bits}le"}.get(tag, "")
     if not channels or encoding not in SAMPLE_BYTES:

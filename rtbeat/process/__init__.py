@@ -1,1 +1,1 @@
-"""Child processes and threads: starting, feeding, prioritising and restarting them."""
+"""What a run asks of the operating system: child processes, threads, priority and staying awake."""

@@ -11,6 +11,7 @@ from rtbeat.errors import RtbeatError
 from rtbeat.process.child import START_TIMEOUT, Child
 
 STALL_TIMEOUT = 3.0  # seconds of waiting for it to take samples
+CLOSE_TIMEOUT = 0.3  # seconds
 ROUNDING = 0.001  # seconds; more than a sample at any rate
 
 
@@ -64,7 +65,7 @@ class Speaker:
             clock.restart()
         return True
 
-    def close(self, timeout: float = 0.3) -> None:
+    def close(self, timeout: float = CLOSE_TIMEOUT) -> None:
         if self._child:
             self._child.close(timeout)
             self._child = None

@@ -10,6 +10,8 @@ import numpy as np
 from rtbeat.audio.files.decoders import Undecodable, read_whole
 from rtbeat.dsp.arrays import Floats
 
+AU_HEADER = struct.Struct(">4xI8xII")  # where the samples start, their rate and their channels
+
 
 class Ffmpeg:
     """A `Decoder` that reads Sun AU, whose header suits a pipe, from an ffmpeg process."""
@@ -28,11 +30,11 @@ class Ffmpeg:
         )
         assert self._process.stdout
         self._pipe = self._process.stdout
-        header = self._pipe.read(24)
-        if len(header) < 24:
+        header = self._pipe.read(AU_HEADER.size)
+        if len(header) < AU_HEADER.size:
             self.close()
             raise Undecodable
-        start, self.rate, self.channels = struct.unpack(">4xI8xII", header)
+        start, self.rate, self.channels = AU_HEADER.unpack(header)
         self._pipe.read(start - len(header))
 
     @staticmethod

@@ -13,7 +13,7 @@ from rtbeat.process.worker import Parent
 
 LENGTH = 0.08  # seconds
 SWEEP = (400, 3600)  # Hz: what a laptop's speaker and an 8 kHz headset both carry
-LEVEL = 0.3
+LEVEL = 0.3  # of full scale
 BUFFER = 0.025  # seconds: near the input's, and long enough that a sound server does not run dry
 LONGEST_TRIP = 0.5  # seconds
 # Seconds. The gaps all differ, so a round trip longer than a gap is not mistaken for a short one.

@@ -23,6 +23,7 @@ from rtbeat.timeline import Beat, Timeline
 GAP = 0.25  # seconds without a tick, which followers take for a stop
 FEWEST_TICKS = TICKS + 1
 SHORTEST_RUN = 0.1  # seconds; less is a burst, not a clock
+CUE_AHEAD = 0.1  # beats
 OPENING = 0.25  # the share of a run that sets the tempo to drift from, if none is given
 
 
@@ -36,7 +37,7 @@ def measure_own_clock(bpm: float, seconds: float, complain: Callable[[str], obje
             period, first = 60 / bpm, time.perf_counter() + GAP
             for count in range(int(np.ceil(seconds / period))):
                 process.follow(Cue(Timeline(Beat(first + count * period, bpm, 1.0, count)), "locked"))
-                time.sleep(max(0.0, first + (count + 0.9) * period - time.perf_counter()))
+                time.sleep(max(0.0, first + (count + 1 - CUE_AHEAD) * period - time.perf_counter()))
                 process.supervise()
             return clock_report("rtbeat's own", tick_times(recorder.log()), bpm)
 
