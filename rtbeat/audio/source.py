@@ -47,4 +47,4 @@ def chunk_size(rate: int) -> int:
 
 def buffer_for_lead(lead: float) -> float:
     """The longest buffer, up to the default, with which beats can be decided as little as `lead` ahead."""
-    return min(DEFAULT_BUFFER, max(BUFFER_LIMITS[0], lead - BUFFER_HEADROOM))
+    return min(DEFAULT_BUFFER, max(BUFFER_LIMITS[0], min(CHUNK, lead / 2), lead - BUFFER_HEADROOM))

@@ -2,22 +2,25 @@
 
 import argparse
 import sys
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rtbeat.cli.options.config import add_config_option
+from rtbeat.cli.options.input import add_buffer_option, buffer_seconds, input_name
 from rtbeat.cli.options.tracker import add_tracker_options, tracker_settings
 from rtbeat.cli.progress import complain
-from rtbeat.errors import SettingError, check_range
+from rtbeat.errors import RtbeatError, SettingError, check_range
 from rtbeat.settings import BPM_LIMITS
 
 if TYPE_CHECKING:
+    from rtbeat.audio.source import Source
     from rtbeat.measure.latency.report import Report
 
 MEASUREMENTS = {
     "loopback": "play chirps and record them, for the round trip of an output and an input",
     "clock": "jitter, drift and tempo of rtbeat's MIDI clock, or of one that arrives",
-    "pipeline": "follow built-in music in real time, for each stage's budget and each beat's error",
+    "pipeline": "time each stage from an input, and from a button, to the outputs, with built-in music",
 }
 OWN_BPM = 120
 CLOCK_LIMITS = (2, 3600)  # seconds
@@ -36,6 +39,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--channel", type=int, metavar="N", help="record this channel alone, from 1")
     add("--output", metavar="NAME", help="play on the device with this in its name")
     add("--save", action="store_true", help="store the result for this input in the settings file")
+
+    add = pipeline.add_mutually_exclusive_group().add_argument
+    add("--input", metavar="NAME", help="time the device with this in its name (default: as `listen` would)")
+    add("--system-audio", action="store_true", help="time the recording of this computer's own sound")
+    add("--simulate", action="store_true", help="open no device, and time a simulated one")
+    add_buffer_option(pipeline.add_argument)
 
     add = clock.add_mutually_exclusive_group().add_argument
     add("--port", metavar="NAME", help='measure the clock at this MIDI input; "virtual" makes one')
@@ -113,8 +122,31 @@ def _pipeline(args: argparse.Namespace) -> "Report":
 
     check_range("--seconds", args.seconds, PIPELINE_LIMITS)
     settings = tracker_settings(args)
-    _announce(f"following silent built-in music for {args.seconds:g} s")
-    return measure_pipeline(settings, args.seconds, complain)
+    with ExitStack() as opened:
+        device = None if args.simulate else _open_input(args, opened)
+        _announce(f"following silent built-in music for {args.seconds:g} s")
+        return measure_pipeline(settings, args.seconds, device, buffer_seconds(args), complain)
+
+
+def _open_input(args: argparse.Namespace, opened: ExitStack) -> "Source | None":
+    """The device that `listen` would use. None if there is none, unless one was asked for."""
+    from rtbeat.audio.devices.device import DeviceSource
+    from rtbeat.audio.pipes.reader import STDIN
+
+    try:
+        if (name := input_name(args)) == STDIN:
+            raise SettingError(
+                "a pipe is timed by what feeds it: give --input a device's name, or --simulate"
+            )
+        device = DeviceSource(name, None, args.config.input_latency, buffer=buffer_seconds(args))
+        opened.enter_context(closing(device)).start()
+        device.wait_open()
+    except RtbeatError as error:
+        if args.typed & {"input", "system_audio"}:
+            raise
+        _announce(f"simulating an input, as {error}")
+        return None
+    return device
 
 
 def _announce(wait: str) -> None:

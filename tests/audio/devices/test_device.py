@@ -11,6 +11,8 @@ from support.system import rtbeat, wait_until
 from rtbeat.audio.devices.capture import block_sizes
 from rtbeat.audio.devices.device import DeviceSource
 from rtbeat.audio.devices.listing import audio_devices
+from rtbeat.audio.source import buffer_for_lead
+from rtbeat.live.lead import needed_lead
 
 LEVEL = 0.5
 
@@ -122,6 +124,13 @@ def test_a_device_that_has_one_rate_only_can_feed_a_tracker_at_another(jack):
 @pytest.mark.parametrize("buffer", [0.01, 0.02, 0.045, 0.09, 0.2])
 def test_a_message_holds_about_the_buffer_asked_for(rate, buffer):
     assert np.prod(block_sizes(buffer, rate)) / rate == pytest.approx(buffer, rel=0.2)
+
+
+@pytest.mark.parametrize("rate", [44_100, 48_000, 96_000])
+@pytest.mark.parametrize("lead", [0.02, 0.03, 0.05, 0.07, 0.08, 0.1, 0.12, 0.14, 0.3])
+def test_a_lead_gets_a_buffer_that_does_not_make_it_grow(rate, lead):
+    delay = np.prod(block_sizes(buffer_for_lead(lead), rate)) / rate + 0.001
+    assert needed_lead(lead, offset=0, delay=delay) == lead
 
 
 @pytest.mark.parametrize(
