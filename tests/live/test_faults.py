@@ -8,11 +8,13 @@ import subprocess
 import sys
 from contextlib import suppress
 
+import psutil
 import pytest
-from support.live_run import Fifo, Gig, alive, grows
-from support.system import free_port, needs, unix_only, wait_until
+from support.live_run import WINDOWS, Fifo, Gig, alive, grows
+from support.system import free_port, unix_only, wait_until
 
-pytestmark = [unix_only, needs("pgrep", "ps")]
+from rtbeat.outputs.osc.native import packet
+
 STOP = b"\xfc"
 
 
@@ -27,21 +29,38 @@ def running(midi):
 
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"])
 def test_stop_is_sent_on_every_exit_and_no_process_is_left(midi, name):
-    signal.signal(signal.SIGHUP, signal.SIG_DFL)  # in case the tests run under nohup
+    if not WINDOWS:
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)  # in case the tests run under nohup
     with Gig("--midi-raw", midi.path, piped=True) as gig:
         running(midi)
         (child,) = gig.children()
-        assert gig.end(getattr(signal, name)) == (-signal.SIGKILL if name == "SIGKILL" else 0)
+        assert (gig.end(name) != 0) == (name == "SIGKILL" or (WINDOWS and name == "SIGHUP"))
         wait_until(lambda: midi.bytes.endswith(STOP) and not alive(child))
         assert not gig.said("Traceback")
+
+
+def test_buttons_by_osc_stop_and_start_the_sequencer_even_after_an_oversized_packet(midi):
+    address = "127.0.0.1", free_port()
+    with (
+        Gig("--midi-raw", midi.path, "--control-port", address[1], piped=True) as gig,
+        socket.socket(type=socket.SOCK_DGRAM) as remote,
+    ):
+        running(midi)
+        remote.sendto(bytes(9000), address)
+        remote.sendto(packet("/rtbeat/stop"), address)
+        wait_until(lambda: midi.transport().endswith(STOP))
+        remote.sendto(packet("/rtbeat/start"), address)
+        running(midi)
+        remote.sendto(packet("/rtbeat/halve"), address)
+        wait_until(lambda: re.search(r"\b7\d\.\d", gig.beats[-1]))
 
 
 def test_the_clock_coasts_while_the_analysis_is_stalled(midi):
     with Gig("--midi-raw", midi.path, piped=True) as gig:
         running(midi)
-        gig.process.send_signal(signal.SIGSTOP)
+        psutil.Process(gig.process.pid).suspend()
         grows(midi.bytes, by=72)  # 1.2 s
-        gig.process.send_signal(signal.SIGCONT)
+        psutil.Process(gig.process.pid).resume()
         gig.says("Analysis: back to normal")
         grows(gig.beats)
         assert gig.said("Analysis:")[0].startswith("rtbeat: Analysis: stalled")
@@ -62,7 +81,7 @@ def test_a_pipe_that_dries_up_is_reported_once_and_beats_go_on(midi):
 def test_a_killed_clock_process_is_replaced_and_the_sequencer_continues(midi):
     with Gig("--midi-raw", midi.path, piped=True) as gig:
         running(midi)
-        os.kill(gig.children()[0], signal.SIGKILL)
+        psutil.Process(gig.children()[0]).kill()
         gig.says("MIDI", "back to normal")
         wait_until(lambda: re.search(b"\xfc\xfa\xfc\xf2+\xfb$", midi.transport()))
         assert len(gig.said("its process ended")) == 1
@@ -73,12 +92,12 @@ def test_a_hung_output_delays_no_other_and_not_the_exit(midi, tmp_path):
     with Gig("--midi-raw", other.path, "--midi-raw", midi.path, piped=True) as gig:
         running(midi)
         hung, before = gig.children()[0], midi.transport()
-        os.kill(hung, signal.SIGSTOP)
+        psutil.Process(hung).suspend()
         gig.says("other: its process hangs")
         gig.says("other: back to normal")
         assert not alive(hung)
         assert midi.transport() == before
-        os.kill(hung := gig.children()[-1], signal.SIGSTOP)
+        psutil.Process(hung := gig.children()[-1]).suspend()
         assert gig.end() == 0
         assert not alive(hung)
 
@@ -105,6 +124,7 @@ def test_a_silent_input_is_reported():
         gig.says("Input signal: back to normal")
 
 
+@pytest.mark.skipif(not hasattr(os, "set_blocking"), reason="Windows has it from Python 3.12 on")
 def test_a_blocked_standard_output_stops_neither_the_clock_nor_the_exit(midi):
     reader, writer = os.pipe()
     os.set_blocking(writer, False)
@@ -135,6 +155,7 @@ def test_a_closed_standard_output_ends_the_run_only_if_it_was_the_only_output(mi
         assert len(gig.said("Standard output")) == clock
 
 
+@unix_only
 def test_a_child_frozen_inside_a_library_does_not_outlive_a_killed_parent():
     script = (
         "import os, support.live_run as run, rtbeat.process.child as c;"

@@ -1,22 +1,42 @@
-"""A running `rtbeat` with everything that it sends being recorded. For Unix."""
+"""A running `rtbeat` with everything that it sends being recorded."""
 
 import ctypes
 import os
 import signal
 import subprocess
+import sys
 import threading
 import time
 from contextlib import suppress
+from multiprocessing.connection import Listener
+
+import psutil
 
 from support.system import RTBEAT, wait_until
 
 RATE = 16_000
+WINDOWS = sys.platform == "win32"
+# Windows sends Ctrl-C to a whole console, and closing one ends all in it. A script joins the gig's to do so.
+CONSOLE = """
+import ctypes, os, sys
+kernel, processes = ctypes.windll.kernel32, (ctypes.c_uint32 * 99)()
+kernel.FreeConsole()
+assert kernel.AttachConsole(int(sys.argv[1]))
+ignore = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(lambda event: True)
+kernel.SetConsoleCtrlHandler(ignore, True)
+if sys.argv[2] == "close":
+    count = kernel.GetConsoleProcessList(processes, len(processes))
+    for pid in set(processes[:count]) - {os.getpid()}:
+        os.kill(pid, 1)
+else:
+    kernel.GenerateConsoleCtrlEvent(int(sys.argv[2]), 0)
+"""
 
 
 def hang(parent):
     """A child's function that blocks every thread for good, as RtMidi can."""
     parent.send(os.getpid())
-    ctypes.PyDLL(None).sleep(600)
+    ctypes.PyDLL("kernel32").Sleep(600_000) if WINDOWS else ctypes.PyDLL(None).sleep(600)
 
 
 def lines_of(stream):
@@ -39,15 +59,22 @@ def grows(items, by=1):
 
 
 def alive(pid):
-    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True).stdout
-    return bool(state.strip()) and "Z" not in state
+    with suppress(psutil.NoSuchProcess):
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    return False
 
 
 class Fifo:
+    """On Windows it is a named pipe, and its `path` only ends like the one given."""
+
     def __init__(self, path):
-        os.mkfifo(path)
         self.path, self.bytes = path, bytearray()
-        threading.Thread(target=self._read, args=(os.open(path, os.O_RDWR),), daemon=True).start()
+        if WINDOWS:
+            self.path = rf"\\.\pipe\rtbeat-{os.urandom(4).hex()}-{path.name}"
+            threading.Thread(target=self._accept, args=(Listener(self.path),), daemon=True).start()
+        else:
+            os.mkfifo(path)
+            threading.Thread(target=self._read, args=(os.open(path, os.O_RDWR),), daemon=True).start()
 
     def transport(self):
         return bytes(byte for byte in self.bytes if byte in b"\xfa\xfb\xfc\xf2")
@@ -55,6 +82,12 @@ class Fifo:
     def _read(self, descriptor):
         while True:
             self.bytes += os.read(descriptor, 4096)
+
+    def _accept(self, listener):
+        while True:
+            with suppress(EOFError, OSError), listener.accept() as connection:
+                while True:
+                    self.bytes += connection.recv_bytes()
 
 
 class Gig:
@@ -64,9 +97,8 @@ class Gig:
         if piped:
             arguments = ("listen", "--input", "-", "--rate", RATE, "--no-model", *arguments)
         command, pipe = [*RTBEAT, *map(str, arguments)], subprocess.PIPE
-        self.process = subprocess.Popen(
-            command, stdin=pipe, stdout=stdout, stderr=pipe, start_new_session=True
-        )
+        apart = {"creationflags": subprocess.CREATE_NO_WINDOW} if WINDOWS else {"start_new_session": True}
+        self.process = subprocess.Popen(command, stdin=pipe, stdout=stdout, stderr=pipe, **apart)
         self.beats = lines_of(self.process.stdout) if self.process.stdout else []
         self.messages = lines_of(self.process.stderr)
         self.gain = 1.0
@@ -91,12 +123,25 @@ class Gig:
 
     def children(self):
         """In the order of their start: the input, if it is a device, then MIDI, then OSC."""
-        found = subprocess.run(["pgrep", "-P", str(self.process.pid)], capture_output=True, text=True)
-        return sorted(map(int, found.stdout.split()))
+        found = [
+            child for child in psutil.Process(self.process.pid).children() if "conhost" not in child.name()
+        ]
+        return [child.pid for child in sorted(found, key=lambda child: (child.create_time(), child.pid))]
 
-    def end(self, number=signal.SIGINT):
-        """Signal the whole group, as a terminal does, and return the exit status."""
-        os.killpg(self.process.pid, number)
+    def end(self, name="SIGINT"):
+        """Signal the whole group, as a terminal does, and return the exit status.
+
+        On Windows, SIGINT stands for Ctrl-C, SIGTERM for Ctrl-Break and SIGHUP for closing the console.
+        """
+        if not WINDOWS:
+            os.killpg(self.process.pid, getattr(signal, name))
+        elif name == "SIGKILL":
+            self.process.kill()
+        else:
+            action = {"SIGINT": "0", "SIGTERM": "1", "SIGHUP": "close"}[name]
+            subprocess.run(
+                [sys.executable, "-c", CONSOLE, str(self.process.pid), action], capture_output=True
+            )
         return self.process.wait(30)
 
     def _feed(self):
