@@ -1,4 +1,4 @@
-"""The two tables of docs/latency.md, from `rtbeat latency` on the virtual sound rig. Needs an idle machine."""
+"""The two tables of docs/latency.md, from `rtbeat latency` on the virtual sound rig of an idle machine."""
 
 import argparse
 import json

@@ -15,7 +15,9 @@ STEERING_GAIN = 0.4  # the share of the phase error that the tempo makes up with
 CATCH_UP = 0.015  # seconds of phase error beyond which the tempo hurries to make the rest up before the beat
 MAX_CORRECTION = 0.15  # of the tempo
 JUMP = 0.07  # seconds of phase error beyond which it is forced, which is a jump in every app's playback
-HEAD_START = 0.05  # seconds
+HEAD_START = 0.05  # seconds before the entry at which the session starts to play
+RESTING_BPM = 120  # of a new session, until there is a pulse
+MICROSECONDS = 1e6  # in a second
 LONELY_CHECKS = 8  # finding a peer takes a second or two
 STOP_DELAY = 0.1  # seconds for Link's own thread to send the stop
 INSTALL = "Ableton Link is not installed: add rtbeat's `link` extra (pip install LinkPython-extern)"
@@ -68,7 +70,7 @@ class LinkOutput:
             from link import Link
         except ImportError:
             raise RtbeatError(INSTALL) from None
-        self._link = Link(120)
+        self._link = Link(RESTING_BPM)
         self._link.startStopSyncEnabled = True
         self._link.enabled = True
 
@@ -127,5 +129,5 @@ class LinkOutput:
         """`host_time` on Link's clock, which drifts against ours and so is compared afresh."""
         clock = self._link.clock()
         # Being interrupted between the two readings makes a difference too large, never too small.
-        difference = min(-time.perf_counter() * 1e6 + clock.micros() for _ in range(3))
-        return int(host_time * 1e6 + difference)
+        difference = min(-time.perf_counter() * MICROSECONDS + clock.micros() for _ in range(3))
+        return int(host_time * MICROSECONDS + difference)

@@ -14,6 +14,7 @@ from rtbeat.timeline import Beat
 
 CONNECT_TIMEOUT = 1.0  # seconds for a connection to be made
 ACK_TIMEOUT_MS = 4000  # unacknowledged this long, the cable is out: reconnect rather than queue stale beats
+MAX_FEEDBACK = 65_536  # bytes thrown away at each check
 BEAT_JUMP = 0.1  # beats by which one must be early or late to count as a change
 QLC_RELEASE = b'{"evt":"cmd","id":8341,"param":0}'  # sets the channel on which QLC+ takes beats back to 0
 QLC_PRESS = 0.1  # seconds; long enough for QLC+ to read the two messages apart
@@ -79,7 +80,7 @@ class Os2lOutput:
     def check(self) -> str | None:
         assert self._socket
         with contextlib.suppress(BlockingIOError):
-            if not self._socket.recv(65_536):  # anything else is feedback for a DJ's buttons
+            if not self._socket.recv(MAX_FEEDBACK):  # anything else is feedback for a DJ's buttons
                 raise RtbeatError("the lighting program hung up: start it again")
         return None
 

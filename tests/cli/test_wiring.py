@@ -27,6 +27,7 @@ def outputs(*flags):
         ("--osc 9000@-5", ("OSC 127.0.0.1:9000", -0.005)),
         ("--os2l 127.0.0.1", ("OS2L 127.0.0.1:9996", 0)),
         ("--os2l lights:9000@-20", ("OS2L lights:9000", -0.02)),
+        ("--qlcplus 127.0.0.1", ("QLC+ 127.0.0.1:9996", 0)),
         ("--click Headphones@-3", ("click Headphones", -0.003)),
         ("--link --link-offset -8", ("Ableton Link", -0.008)),
     ],

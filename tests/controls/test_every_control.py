@@ -13,6 +13,7 @@ from urllib.request import ProxyHandler, build_opener
 
 import pytest
 from support.browser import FEW_FRAMES, chromium
+from support.live_run import WINDOWS, Fifo, Gig
 from support.system import RTBEAT, free_port, unix_only, wait_until
 from support.terminal import KEYS, Terminal
 
@@ -20,7 +21,6 @@ from rtbeat.config.buttons import BUTTONS, FIRST_CONTROLLER, FIRST_NOTE, NUDGE_S
 from rtbeat.outputs.osc.native import packet
 from rtbeat.timeline import Beat, Timeline
 
-pytestmark = unix_only
 RATE = 8000
 TAP_SPACING = 0.375  # seconds
 CLOCK, START, CONTINUE, STOP = b"\xf8", b"\xfa", b"\xfb", b"\xfc"
@@ -39,43 +39,36 @@ class Show:
     """`rtbeat listen` on silence, so that only the controls make beats."""
 
     def __init__(self, stack, folder, *flags):
-        os.mkfifo(folder / "midi")
-        self._follower = os.open(folder / "midi", os.O_RDWR | os.O_NONBLOCK)
-        stack.callback(os.close, self._follower)
-        self._heard = b""
+        self._follower = Fifo(folder / "midi")
         (folder / "songs").write_text("One\nTwo\nThree")
         port = free_port(socket.SOCK_STREAM)
         self.url = f"http://127.0.0.1:{port}/"
-        listen = [*RTBEAT, "listen", "--input", "-", "--rate", RATE, "--midi-raw", folder / "midi"]
-        command = [
-            *listen,
-            "--coast",
-            60,
-            "--meter",
-            4,
-            "--realign",
-            "off",
-            "--setlist",
-            folder / "songs",
-            "--web-address",
-            port,
-            *flags,
+        listen = [
+            *("listen", "--input", "-", "--rate", RATE, "--midi-raw", self._follower.path),
+            *("--coast", 60, "--meter", 4, "--realign", "off"),
+            *("--setlist", folder / "songs", "--web-address", port, *flags),
         ]
-        self.terminal = stack.enter_context(Terminal(command, stdin=subprocess.PIPE))
-        threading.Thread(target=self._feed, daemon=True).start()
-        self.terminal.wait_for("space tap")
+        if WINDOWS:  # which has no pseudo-terminal, and so shows no view
+            self.terminal, process = None, stack.enter_context(Gig(*listen)).process
+        else:
+            self.terminal = stack.enter_context(Terminal([*RTBEAT, *listen], stdin=subprocess.PIPE))
+            process = self.terminal.process
+        threading.Thread(target=self._feed, args=(process.stdin,), daemon=True).start()
+        if self.terminal:
+            self.terminal.wait_for("space tap")
         self.until(lambda status: status["scope"])
 
-    def _feed(self):
+    def _feed(self, pipe):
         start = time.perf_counter()
-        with suppress(OSError), self.terminal.process.stdin as pipe:
+        with suppress(OSError), pipe:
             for block in range(1, 100_000):
                 time.sleep(max(start + block / 100 - time.perf_counter(), 0))
                 os.write(pipe.fileno(), bytes(2 * RATE // 100))
 
     def until(self, condition, timeout=30):
         def holds():
-            self.terminal.text()
+            if self.terminal:
+                self.terminal.text()
             with suppress(URLError), build_opener(ProxyHandler({})).open(f"{self.url}status") as reply:
                 status = json.load(reply)
                 return condition(status) and status
@@ -88,9 +81,7 @@ class Show:
         return self.until(lambda status: status["anchor"]["count"] > count)["anchor"]
 
     def midi(self):
-        with suppress(BlockingIOError):
-            self._heard += os.read(self._follower, 65_536)
-        return self._heard
+        return bytes(self._follower.bytes)
 
     def follower_ahead(self):
         """Beats counted from the ticks, less those of the timeline. Delay can only make it smaller."""
@@ -171,6 +162,7 @@ def stack():
         yield stack
 
 
+@unix_only
 def test_every_control_from_the_keyboard(stack, tmp_path):
     show = Show(stack, tmp_path)
     rehearse(show, lambda button: show.terminal.type((KEYS | SONG_KEYS)[as_toggle(button)]))

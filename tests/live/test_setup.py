@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support.fed_source import FedSource
 from support.live_run import Fifo, grows
-from support.system import unix_only, wait_until
+from support.system import wait_until
 
 from rtbeat import RtbeatError
 from rtbeat.audio.devices.listing import Listed
@@ -49,7 +49,6 @@ def quiet():
         yield np.zeros(chunk_size(8000), np.float32)
 
 
-@unix_only
 def test_an_untouched_clock_loses_no_tick_while_all_else_is_changed(stack, tmp_path, monkeypatch):
     monkeypatch.setattr("rtbeat.cli.wiring._open_input", lambda *_: PacedSource("other", 8000, quiet()))
     clock, (udp, address) = Fifo(tmp_path / "midi"), receiver(stack)
@@ -160,7 +159,6 @@ def test_the_machine_is_out_of_the_bar_only_if_an_output_that_is_heard_keeps_its
     assert not performance.status().out_of_bar
 
 
-@unix_only
 def test_with_the_page_a_saved_output_that_is_missing_is_a_fault_but_a_typed_one_an_error(tmp_path):
     (settings := tmp_path / "gig.toml").write_text(f"midi-raw = '{tmp_path / 'absent'}'")
     with wired("--web", "--config", settings)[0] as performance:

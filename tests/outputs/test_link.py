@@ -17,7 +17,7 @@ from rtbeat.timeline import Beat, Timeline
 
 def test_a_second_peer_follows_tempo_bar_and_transport():
     pytest.importorskip("link")
-    distances = json.loads(in_private_network(Path(__file__).with_name("link_session.py")))
+    distances = json.loads(in_private_network(Path(__file__).parents[1] / "support/link_session.py"))
     print("BPM and ms by which the peer is off:", distances)
     assert len(distances) == 5
     assert all(bpm < 0.1 and milliseconds < 5 for bpm, milliseconds in distances)

@@ -71,5 +71,5 @@ def test_only_qlc_gets_a_release_after_each_beat_and_never_misses_the_last(kind,
 
 @needs("qlcplus")
 def test_a_cue_list_in_the_real_qlc_steps_once_on_every_beat():
-    steps = json.loads(in_private_network(Path(__file__).with_name("qlc_session.py")))
+    steps = json.loads(in_private_network(Path(__file__).parents[1] / "support/qlc_session.py"))
     assert steps == [1] * 8

@@ -1,11 +1,15 @@
 import ctypes
 import os
 import sys
-from unittest.mock import Mock
+from unittest.mock import MagicMock, Mock
 
+import numpy as np
 import pytest
 from support.system import unix_only, wait_until
 
+from rtbeat.audio.paced import PacedSource
+from rtbeat.cli.main import parse_command
+from rtbeat.cli.perform import perform
 from rtbeat.process.awake import INHIBITORS, keep_awake
 
 
@@ -30,3 +34,14 @@ def test_windows_is_asked_to_stay_awake_and_then_released(monkeypatch):
         pass
     states = [call.args[0].value for call in windll.kernel32.SetThreadExecutionState.call_args_list]
     assert states == [0x80000001, 0x80000000]
+
+
+def test_a_run_holds_the_request_while_it_listens(monkeypatch):
+    monkeypatch.setattr("rtbeat.cli.perform.keep_awake", Mock(return_value=(request := MagicMock())))
+    request.__exit__.return_value, held = False, set()
+    perform(
+        parse_command(["listen", "--no-model"]),
+        PacedSource("silence", 8000, iter(np.zeros((5, 160), np.float32))),
+        on_block=lambda _: held.add(request.__enter__.called and not request.__exit__.called),
+    )
+    assert held == {True}

@@ -6,13 +6,13 @@ import time
 from dataclasses import replace
 
 from link import Link
-from support.network import require_private_network
-from support.supervised import supervised
-from support.system import wait_until
 
 from rtbeat.outputs.link import LinkOutput
 from rtbeat.outputs.protocol import Cue, Entry
 from rtbeat.timeline import Beat, Timeline
+from support.network import require_private_network
+from support.supervised import supervised
+from support.system import wait_until
 
 CHANGES = [(128, 1, 4), (128, 3, 4), (93.7, 2, 3), (171.25, None, None)]  # BPM, position, meter
 SONGS = itertools.count()

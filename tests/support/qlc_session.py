@@ -9,12 +9,11 @@ import time
 from contextlib import closing, suppress
 from pathlib import Path
 
-from support.network import require_private_network
-from support.system import wait_until
-
 from rtbeat.outputs.os2l import QlcOutput
 from rtbeat.outputs.protocol import Cue
 from rtbeat.timeline import Beat, Timeline
+from support.network import require_private_network
+from support.system import wait_until
 
 CUES, BEATS = 30, 8
 ART_NET, FIRST_CHANNEL = ("127.0.0.2", 6454), 18  # the place of its value in a packet
