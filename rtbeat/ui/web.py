@@ -4,6 +4,7 @@ import base64
 import json
 import math
 import socket
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -32,7 +33,8 @@ from rtbeat.util.text import printable
 
 KINDS = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 OLDEST_TOUCH = 0.5  # seconds by which the network may delay a press
-FAREWELL = 0.5  # seconds in which a page asks for the status at least once
+LONGEST_FAREWELL = 3.0  # seconds in which an open page asks for the status, even over slow Wi-Fi
+FAREWELL = 0.3  # seconds from the first page's being told to the end, in which the others ask too
 SETUP_OFF = b"Set-up is off, because other devices can reach this page. Add --remote-setup to allow it."
 LOCKED_OUT = b"This page needs its token. Open the address that rtbeat shows, or scan its QR code."
 
@@ -47,8 +49,8 @@ class Site:
         self._panel = panel
         self._guard = guard
         self._setup = setup
-        self._asked_at = -math.inf  # for the status
-        self._ended = False
+        self._asked_at = -math.inf  # for the status, by a page
+        self._ended, self._told = False, threading.Event()
         self._files = {
             f"/{path.name}": Reply(HTTPStatus.OK, path.read_bytes(), f"{KINDS[path.suffix]}; charset=utf-8")
             for path in Path(__file__).with_name("page").iterdir()
@@ -69,8 +71,12 @@ class Site:
             case "GET", ["", ""]:
                 return self._index
             case "GET", ["", "status"]:
-                self._asked_at = time.perf_counter()
-                return _json(self._status())
+                status = self._status()
+                if "page" in fields:
+                    self._asked_at = time.perf_counter()
+                    if status["ended"]:
+                        self._told.set()
+                return _json(status)
             case "GET", ["", "songs"]:
                 return _json([_song(song) for song in self._performance.status().set_list.songs])
             case "POST", ["", "control", "song", number] if song_number(f"{SONG} {number}"):
@@ -88,7 +94,7 @@ class Site:
     def end(self) -> None:
         """Stay for long enough to tell an open page that the run is over."""
         self._ended = True
-        if time.perf_counter() - self._asked_at < FAREWELL:
+        if self._told.wait(max(0.0, self._asked_at + LONGEST_FAREWELL - time.perf_counter())):
             time.sleep(FAREWELL)
 
     def _press(self, button: str, touched: str | None) -> Reply:

@@ -71,6 +71,12 @@ def test_an_offset_moves_the_log_and_the_clock_options_apply(take):
     assert not {START, STOP} & {message for _, message in always}
 
 
+@pytest.mark.parametrize(("meter", "ticks"), [("6/8", 36), ("6", 24)])
+def test_a_dotted_beat_has_36_ticks_and_any_other_24(take, meter, ticks):
+    sent = b"".join(message for _, message in logged(take, "--meter", meter))
+    assert {beat.count(CLOCK) for beat in sent.split(b"\x99")[1:-1]} == {ticks}
+
+
 def test_the_timelines_alone_give_the_same_start(take):
     tracker, music, timelines = BeatTracker(RATE, model=False, lead=0.3), soundfile.read(take)[0], []
     for block in np.split(music, len(music) // 320):

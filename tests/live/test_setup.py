@@ -71,6 +71,7 @@ def test_an_untouched_clock_loses_no_tick_while_all_else_is_changed(stack, tmp_p
     for change in (
         lambda: setup.trim(name, -200),
         lambda: setup.change({"bpm_range": (100, 220), "follow": "tight"}),
+        lambda: setup.change_clock({"clock": "always", "realign": "off"}),
         lambda: setup.load_songs([Song("Next", 90, program=1)]),
         lambda: setup.choose_input(InputChoice("Scarlett", 2)),
         setup.save,
@@ -101,6 +102,7 @@ def test_what_is_saved_is_found_again_and_reset_leaves_the_trims_alone(stack, co
         setup.choose_footswitch("TD-17")
         setup.change({"bpm": 200, "meter": "6/8", "level": "half"})
         setup.change({"bpm_range": (70, 180)})
+        setup.change_clock({"realign": "off"})
         setup.load_songs(songs := [Song("New", 99.5, 3, 0, "loose", 4, 0, 2)])
         performance.control("reset")
         wait_until(lambda: first.closed)
@@ -112,12 +114,27 @@ def test_what_is_saved_is_found_again_and_reset_leaves_the_trims_alone(stack, co
         setup.input,
     )
     assert (restored.settings.bpm, restored.muted) == (None, [f"phase {address}"])
-    assert restored.footswitch == "TD-17"
+    assert (restored.footswitch, restored.transport.realign) == ("TD-17", "off")
     assert sorted(output.offset for output in again.outputs) == [-0.0125, 0]
     again.outputs.remove(f"OSC {address}")
     again.outputs.remove(f"phase {address}")
     with again:
         assert again.status().set_list.songs == tuple(songs)
+
+
+def test_a_list_that_is_loaded_again_in_the_middle_of_the_set_keeps_the_chosen_song(stack):
+    performance, setup = wired("--no-model")
+    stack.enter_context(performance)
+
+    def chosen_after_loading(titles):
+        setup.load_songs(songs := list(map(Song, titles)))
+        wait_until(lambda: list(performance.status().set_list.songs) == songs)
+        return performance.status().set_list.song.title
+
+    assert [chosen_after_loading(titles) for titles in ("ABC", "CAB")] == ["A", "C"]
+    performance.control("next")
+    wait_until(lambda: performance.status().set_list.current)
+    assert [chosen_after_loading(titles) for titles in ("DCBA", "DE")] == ["A", "D"]
 
 
 @pytest.mark.parametrize(

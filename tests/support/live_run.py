@@ -145,7 +145,7 @@ class Gig:
         return self.process.wait(30)
 
     def _feed(self):
-        """A loop of 150 BPM. Its first seconds go flat out, so that no test waits for the lock."""
+        """A loop of 150 BPM. Its first seconds go in at once, so that no test waits for the lock."""
         from rtbeat.synth.music import beat_times, groove
 
         music = groove(beat_times(150, 6.3, start=0), RATE)

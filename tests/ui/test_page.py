@@ -105,10 +105,12 @@ def test_every_size_shows_everything_large_and_needs_nothing_from_outside(stand,
             assert min(box["width"], box["height"]) >= 44, name  # a fingertip
             assert 0 <= box["x"] <= width - box["width"], name
             assert 0 <= box["y"] <= height - box["height"], name
-        boxes += stand.tab.eval_on_selector_all("#notice:visible, #gauges, footer", BOXES)
+        assert stand.tab.eval_on_selector_all("footer", BOXES)[0]["bottom"] <= height, name
+        boxes += stand.tab.eval_on_selector_all("#notice:visible, #gauges:visible, footer", BOXES)
         assert not any(overlap(*pair) for pair in combinations(boxes, 2)), name
-        if not crowded and height != 454:
+        if not crowded:
             assert stand.tab.locator("#bpm").bounding_box()["height"] > min(width, height) / 5, name
+        if not crowded and height != 454:
             assert stand.tab.locator("canvas").bounding_box()["height"] >= 44, name
     assert (stand.complaints, stand.hosts) == ([], {f"127.0.0.1:{stand.port}"})
 

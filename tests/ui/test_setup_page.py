@@ -66,6 +66,7 @@ def test_the_page_alone_sets_up_a_midi_clock_and_a_restart_finds_it_all_again(
         expect(tab.locator(".error:visible")).to_contain_text("BPM range")
         enter(tab.locator("#bpm-low"), "80")
         tab.select_option("#follow", "tight")
+        tab.select_option("#clock", "always")
         tab.set_input_files("#set-list-file", {"name": "gig.csv", "mimeType": "text/csv", "buffer": SET_LIST})
         expect(tab.locator("#next-song")).to_have_text("Next: Déjà Vu <b> · 56 BPM, 6/8")
         pulse.play(music)
@@ -78,6 +79,7 @@ def test_the_page_alone_sets_up_a_midi_clock_and_a_restart_finds_it_all_again(
     expect(tab.locator("#state")).to_have_text("Ended")
     assert tomllib.loads(config_path.read_text("utf-8")) == {
         **{"version": 1, "input": "pulse", "channel": 2, "bpm-range": [80, 215], "follow": "tight"},
+        "clock": "always",
         "midi": ["jack_mclk_dump:mclk_in@-2"],
         "songs": [
             {"title": "Superstition", "tempo": 120, "meter": "4/4"},
@@ -89,7 +91,7 @@ def test_the_page_alone_sets_up_a_midi_clock_and_a_restart_finds_it_all_again(
     with Gig("listen", "--web") as gig:
         open_setup(tab, gig)
         expect(tab.locator("#choose-input option:checked")).to_have_text("pulse")
-        for field, value in {"choose-channel": "2", "bpm-low": "80", "follow": "tight"}.items():
+        for field, value in {"choose-channel": "2", "bpm-low": "80", "clock": "always"}.items():
             expect(tab.locator(f"#{field}")).to_have_value(value)
         expect(row.locator("input")).to_have_value("-2")
         tab.click("#close-setup")

@@ -71,6 +71,19 @@ def test_a_remote_setup_needs_the_token(serve):
     assert ask("/setup/options", TIGHT)[0] == 200
 
 
+def test_a_failed_save_keeps_the_file_and_the_changes_and_can_be_tried_again(serve, config_path):
+    ask, _ = serve()
+    ask("/setup/options", TIGHT)
+    config_path.parent.mkdir()
+    config_path.write_text("# half typed\nmidi = ")
+    status, complaint = ask("/setup/save", "")
+    assert (status, "line 2" in complaint, config_path.read_text()) == (422, True, "# half typed\nmidi = ")
+    assert json.loads(ask("/setup")[1])["unsaved"]
+    config_path.write_text("# mended\n")
+    assert not json.loads(ask("/setup/save", "")[1])["unsaved"]
+    assert {"# mended", 'follow = "tight"'} <= set(config_path.read_text().splitlines())
+
+
 def test_a_bad_request_gets_one_line_and_changes_nothing(serve, capfd):
     ask, setup = serve()
     requests = [
@@ -79,6 +92,8 @@ def test_a_bad_request_gets_one_line_and_changes_nothing(serve, capfd):
             for body in ("[", "[]", "[" * 100_000, '{"bpm": NaN}', '{"meter": {}}', '{"a": 1}')
         ),
         ("options", '{"bpm_range": [null, 1e999]}'),
+        ("clock", '{"clock": "never"}'),
+        ("clock", '{"mode": "off"}'),
         ("add", '{"kind": "osc", "address": 9}'),
         ("input", '{"name": ["x"]}'),
         ("trim", '{"name": "x", "offset": "1"}'),

@@ -3,6 +3,7 @@
 import http.client
 import json
 import socket
+import threading
 from contextlib import ExitStack, closing
 from email.message import Message
 from pathlib import Path
@@ -42,7 +43,6 @@ class Visitor:
 
 @pytest.fixture
 def visitor(monkeypatch):
-    monkeypatch.setattr("rtbeat.ui.web.FAREWELL", 0)
     monkeypatch.setattr(server, "ACCEPT_TIMEOUT", 0.01)
     with ExitStack() as stack:
         yield Visitor(stack)
@@ -62,6 +62,19 @@ def test_a_script_can_press_every_button(visitor):
         404,
     ]
     assert visitor.performance.presses == [*BUTTONS, "song 12"]
+
+
+def test_the_end_of_a_run_waits_until_a_slow_page_has_been_told_but_not_for_a_script(monkeypatch):
+    monkeypatch.setattr("rtbeat.ui.web.LONGEST_FAREWELL", 600)
+    monkeypatch.setattr("rtbeat.ui.web.FAREWELL", 0)
+    unwatched, site = (Site(StillPerformance(), Panel(print), Guard("127.0.0.1", "")) for _ in range(2))
+    answer(unwatched, "GET", "/status", "localhost")
+    unwatched.end()
+    answer(site, "GET", "/status?page=1", "localhost")
+    (ending := threading.Thread(target=site.end, daemon=True)).start()
+    ending.join(0.2)
+    assert ending.is_alive()
+    wait_until(lambda: answer(site, "GET", "/status?page=1", "localhost") and not ending.is_alive())
 
 
 def test_a_tap_counts_from_the_touch_unless_that_is_implausible(visitor, monkeypatch):

@@ -65,7 +65,7 @@ export async function follow(onStatus, onLost) {
     let refused = false;
     try {
       const asked = performance.now();
-      const response = await ask("GET", "status");
+      const response = await ask("GET", "status", { page: 1 });
       const answered = performance.now();
       refused = response.status === 403;
       if (response.ok) {

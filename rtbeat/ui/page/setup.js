@@ -22,7 +22,8 @@ function send(control, action, body = {}) {
   return (queue = queue.then(async () => {
     const answer = await askSetup(action, typeof body === "function" ? body() : body);
     write(error, answer.error ? sentence(answer.error) : "");
-    if (!answer.error) showSetup(answer);
+    // A refused choice springs back, while a refused number stays to be mended.
+    if (!answer.error || (setup && control.matches("select"))) showSetup(answer.error ? setup : answer);
     return !answer.error;
   }));
 }
