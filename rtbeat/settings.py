@@ -71,7 +71,7 @@ class Settings:
     bpm: float | None = None
     lead: float = 0.05
     follow: str = "normal"
-    coast: float = 8.0
+    coast: float | None = None
     meter: int | str | None = None
     count_in: int | None = None
     level: str = "normal"
@@ -89,10 +89,11 @@ class Settings:
         plain: dict[str, object] = {
             "bpm_range": bpm_range,
             "lead": check_range("lead", self.lead, LEAD_LIMITS, "seconds"),
-            "coast": check_range("coast", self.coast, COAST_LIMITS, "seconds"),
             "model": self.model is not None and bool(check_number("model", self.model, "True or False")),
             "published": bool(self.published),
         }
+        if self.coast is not None:
+            plain["coast"] = check_range("coast", self.coast, COAST_LIMITS, "seconds")
         if self.bpm is not None:
             plain["bpm"] = check_range("the BPM hint", self.bpm, bpm_range, "(the BPM range)")
         if self.meter is not None:

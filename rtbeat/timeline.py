@@ -5,6 +5,7 @@ from typing import Literal
 
 State = Literal["listening", "locked", "coasting"]
 USUAL_METER = 4  # assumed where a bar is needed and none is known
+DOTTED_QUARTERS = (0.75, 1.5)  # quarter notes in a dotted eighth and a dotted quarter
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +33,7 @@ class Timeline:
     @property
     def dotted(self) -> bool:
         """Whether the beat is a dotted note, as in 6/8."""
-        return self.quarters in (0.75, 1.5)
+        return self.quarters in DOTTED_QUARTERS
 
     @property
     def bpm(self) -> float:

@@ -86,6 +86,9 @@ class PlpEngine:
         overlap = self._window[::-1].cumsum()[::-1]
         self._sum = cmath.exp(1j * math.tau * pulse.phase) * overlap * self._turning(pulse.period)
 
+    def loosen(self) -> None:
+        """It remembers no more than its window."""
+
     def _near(self, bpm: float) -> Floats:
         """The preference for a tempo that the user gave. The paper constrains the set of tempi instead."""
         if self._published:

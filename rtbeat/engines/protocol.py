@@ -25,3 +25,6 @@ class Engine(Protocol):
 
     def steer(self, pulse: Pulse) -> None:
         """Believe `pulse`, as of the newest frame, and follow the music from there."""
+
+    def loosen(self) -> None:
+        """The sound has changed, so be ready for another pulse."""

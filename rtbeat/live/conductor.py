@@ -63,7 +63,7 @@ class Conductor:
         beats = []
         match event:
             case Audio(samples):
-                for now, beat in self.tracker._step_through(samples):
+                for now, beat in self.tracker.step_through(samples):
                     beats += [beat] if beat else []
                     self._update(now)
                 return beats

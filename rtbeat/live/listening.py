@@ -51,7 +51,7 @@ def listen(
     bpm: float | None = Settings.bpm,
     lead: float = Settings.lead,
     follow: str = Settings.follow,
-    coast: float = Settings.coast,
+    coast: float | None = Settings.coast,
     meter: int | str | None = Settings.meter,
     count_in: int | None = Settings.count_in,
     level: str = Settings.level,

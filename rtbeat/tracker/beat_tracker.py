@@ -14,13 +14,13 @@ from rtbeat.dsp.frames import STEP
 from rtbeat.engines.features import Features, Step
 from rtbeat.errors import check_number, check_range
 from rtbeat.settings import LEAD_LIMITS, NUDGE_LIMITS, RATE_LIMITS, FixedOption, Settings
-from rtbeat.timeline import Beat, State, Timeline
+from rtbeat.timeline import USUAL_METER, Beat, State, Timeline
 from rtbeat.tracker.bar.bar_tracker import BarTracker
 from rtbeat.tracker.corrections import Corrections
 from rtbeat.tracker.divider import ClockDivider, SentBeat
 from rtbeat.tracker.emitter import MAX_EARLY, BeatEmitter, DueBeat
 from rtbeat.tracker.history import SPAN
-from rtbeat.tracker.pulse_tracker import PulseTracker
+from rtbeat.tracker.pulse_tracker import Change, PulseTracker
 from rtbeat.tracker.scope import Scope, Scopes
 from rtbeat.tracker.state_machine import LockStateMachine
 from rtbeat.tracker.taps import TapTempo
@@ -39,7 +39,7 @@ class BeatTracker:
         bpm: a hint at the starting tempo.
         lead: seconds before a beat by which it is handed over, 0 to 0.3.
         follow: "tight", "normal" or "loose": from the steadiest tempo to the most agile.
-        coast: seconds for which beats go on through a break.
+        coast: seconds for which beats go on through a break; None for 8, or 32 bars while music sounds.
         meter: beats in a bar, 2 to 7, or a time signature such as "6/8"; None to hear it.
         count_in: the beats of a count-in; None for one bar, and 0 for none.
         level: "half", "normal" or "double": the share of the tempo that is sent, in every song.
@@ -62,7 +62,7 @@ class BeatTracker:
         bpm: float | None = Settings.bpm,
         lead: float = Settings.lead,
         follow: str = Settings.follow,
-        coast: float = Settings.coast,
+        coast: float | None = Settings.coast,
         meter: int | str | None = Settings.meter,
         count_in: int | None = Settings.count_in,
         level: str = Settings.level,
@@ -94,6 +94,8 @@ class BeatTracker:
         self._samples = self._frames = self._count = 0
         self._skipped = 0.0  # seconds that passed without being analysed
         self._numbered: DueBeat | None = None  # the last beat, if it belongs to the present pulse
+        self._first_beat: float | None = None  # the time of the band's first, until it is handed over
+        self._counted_song: int | None = None
         self._corrections = Corrections()
         self._expected: dict[str, Any] = {}  # options for one song
         self._await_song({})
@@ -136,7 +138,7 @@ class BeatTracker:
 
     def process(self, samples: ArrayLike) -> list[Beat]:
         """Take in floats of shape (n,) or (n, channels), and return the beats that have become due."""
-        return [beat for _, beat in self._step_through(samples) if beat]
+        return [beat for _, beat in self.step_through(samples) if beat]
 
     def skip(self, count: int) -> list[Beat]:
         """Let the time of `count` lost samples pass, as silence."""
@@ -238,7 +240,7 @@ class BeatTracker:
         self._expected = {name: value for name, value in self._expected.items() if name not in changes}
         self._apply_options()
 
-    def _step_through(self, samples: ArrayLike) -> Iterator[tuple[float, Beat | None]]:
+    def step_through(self, samples: ArrayLike) -> Iterator[tuple[float, Beat | None]]:
         """As `process`, pausing after each step with its time and its beat, if it has one."""
         mono = self._downmixer.process(samples)
         self._samples += len(mono)
@@ -251,9 +253,12 @@ class BeatTracker:
     def _update(self, step: Step, now: float) -> Beat | None:
         """The beat that is due after the step that ends at `now`, if any."""
         pulse, emitter = self._pulse, self._emitter
-        if pulse.update(step, now, emitter.window(now)):
+        if change := pulse.update(step, now, emitter.window(now)):
             self._restart_bar(same_song=bool(self._timeline and self._timeline.song == self._machine.song))
             self._corrections = Corrections()
+            self._first_beat = pulse.grid.time if pulse.grid and change is Change.COUNTED_IN else None
+        if began := pulse.began:
+            self._bar.began(began)
         if self._expected and self._machine.songs_played > self._played_before:
             self._expected = {}
             self._apply_options(now)
@@ -268,6 +273,10 @@ class BeatTracker:
             return None
         if due := emitter.update(grid, now):
             self._numbered = due
+            if self._first_beat is not None:
+                self._divider.first = number = round(due.number_at(self._first_beat + emitter.shift))
+                self._bar.count_in(number, self._settings.beats_per_bar or USUAL_METER)
+                self._first_beat, self._counted_song = None, self._machine.song
             sent = self._divider.divide(due, self._bar.place(due.number), self._settings.level)
         else:
             sent = self._divider.between(now + emitter.lead + MAX_EARLY)
@@ -276,20 +285,25 @@ class BeatTracker:
     def _hand_over(self, sent: SentBeat) -> Beat:
         beat = Beat(sent.time, 60 / sent.period, self._pulse.confidence, self._count, *sent.place)
         self._count += 1
+        self._pulse.bar_length = beat.meter or USUAL_METER
         self._timeline = Timeline(
-            beat, self._machine.song, False, self._settings.quarters, self._bar.confidence
+            beat,
+            self._machine.song,
+            self._counted_song == self._machine.song,
+            self._settings.quarters,
+            self._bar.confidence,
         )
         return beat
 
     def _stop(self) -> None:
         self._emitter.stop()
         self._divider.stop()
-        self._timeline = self._numbered = None
+        self._timeline = self._numbered = self._first_beat = None
         self._corrections = Corrections()
 
     def _restart_bar(self, *, same_song: bool = True) -> None:
         self._bar.restart(self._settings.beats_per_bar, same_song=same_song)
-        self._numbered = None
+        self._numbered = self._first_beat = None
         self._corrections.marked = False
 
     def _await_song(self, expected: dict[str, Any]) -> None:

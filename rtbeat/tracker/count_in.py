@@ -1,38 +1,161 @@
-"""Four even clicks out of quiet, which give the tempo sooner than an engine can be sure of it."""
+"""A count-in: short, even clicks out of quiet, after which the band comes in."""
 
+import math
 from collections import deque
-from itertools import pairwise
+from statistics import fmean, linear_regression
+from typing import NamedTuple
 
+import numpy as np
+
+from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.frames import STEP
 from rtbeat.engines.features import Step
-from rtbeat.tracker.grid import Grid
+from rtbeat.settings import Settings
+from rtbeat.timeline import USUAL_METER
+from rtbeat.tracker.grid import ANY_PERIOD, Grid
+from rtbeat.tracker.sound import BASS_BANDS, GROUPS
 
-CLICKS = 4
-CLICK_ACCENT = 2.0  # anything above it is a click, so other sounds spoil the count
-RING_TIME = 0.12  # seconds for which a click may ring
-MAX_UNEVENNESS = 0.05  # share by which an interval may differ from the mean
-MAX_CLICK_RATIO = 3.0  # factor by which the clicks' novelty may differ
+CLICK_ACCENT = 2.0  # the least of an onset that matters
+RING_TIME = 0.1  # seconds in which a click reaches its peak
+QUIET_STEPS = 22  # 1 s, over which the level before the first click is averaged
+MIN_RISE = 2.5  # factor by which a click exceeds the level before it
+DECAY_STEPS, MIN_DECAY = 3, 2.5  # after these steps its level has fallen by this factor
+MAX_BASS = 0.25  # share of a click's amplitude; a kick drum or a bass has more
+MAX_CLICK_RATIO = 3.0  # by which the clicks' novelty may differ; a weaker sound between them is ignored
+MIN_LIKENESS = 0.8  # cosine between the spectra of two clicks
+MAX_ERROR, MAX_ERROR_SHARE = 0.022, 0.05  # seconds or share of a period by which a click may miss its beat
+RANGE_MARGIN = 1.03  # factor by which a count may lie outside the BPM range
+MIN_METRONOME_CLICKS = 9  # fewer may be a count-in of two bars
+
+
+class Click(NamedTuple):
+    time: float
+    novelty: float
+    level: float
+    spectrum: Floats  # what it added, as a unit vector
 
 
 class CountInDetector:
-    def __init__(self, frame_rate: float, bpm_range: tuple[float, float]) -> None:
-        self._frame_rate, self._bpm_range = frame_rate, bpm_range
-        self._clicks: deque[tuple[float, float]] = deque(maxlen=CLICKS)  # time and novelty
+    def __init__(self, frame_rate: float, settings: Settings) -> None:
+        self._frame_rate = frame_rate
+        self._steps: deque[Step] = deque(maxlen=QUIET_STEPS + 2 * DECAY_STEPS)
+        self._clicks: list[Click] = []  # all that has been heard since the quiet
+        self._onset: tuple[float, float] | None = None  # the time and novelty of one that is still rising
+        self._onset_steps = self._click_steps = 0  # since it began, and since the last click peaked
+        self._floor = 0.0  # the level of the quiet
+        self._counted = False
+        self.is_metronome = False  # the clicks of the last count-in went on and on
+        self.configure(settings)
 
-    def update(self, step: Step, newest: float) -> Grid | None:
-        """The counted grid, if `step` holds the last click. `newest` is the time of its last frame."""
-        if max(step.accent.tolist()) < CLICK_ACCENT:
+    def configure(self, settings: Settings) -> None:
+        bar = settings.beats_per_bar or USUAL_METER
+        self._beats = bar if settings.count_in is None else settings.count_in
+        self._bpm_range = settings.bpm_range
+
+    @property
+    def is_counting(self) -> bool:
+        """Whether a count-in may be under way."""
+        return not self._counted and 0 < len(self._clicks) <= self._beats
+
+    def update(self, step: Step, newest: float, deadline: float, *, may_start: bool) -> Grid | None:
+        """The counted grid, from the band's first beat, once the count is complete.
+
+        `newest` is the time of the step's last frame, and a beat before `deadline` must go out now.
+        """
+        self._steps.append(step)
+        if not (self._beats and (may_start or self._clicks)):
+            self._onset = None
             return None
-        frame = int(step.novelty.argmax())
-        click = newest - (len(step.novelty) - 1 - frame) / self._frame_rate, step.novelty.item(frame)
-        if self._clicks and click[0] - self._clicks[-1][0] < RING_TIME:
-            click = max(click, self._clicks.pop(), key=lambda each: each[1])
-        self._clicks.append(click)
-        if len(self._clicks) < CLICKS:
+        self._onset_steps += 1
+        self._click_steps += 1
+        if self._clicks and self._has_ended(step, newest):
+            self._clicks.clear()
+        if max(step.accent.tolist()) > CLICK_ACCENT:
+            frame = int(step.novelty.argmax())
+            onset = newest - (STEP - 1 - frame) / self._frame_rate, step.novelty.item(frame)
+            if self._onset is None:
+                self._onset, self._onset_steps = onset, 1
+            elif onset[1] > self._onset[1]:
+                self._onset = onset
+        if self._onset is None:
             return None
-        times, heights = zip(*self._clicks, strict=True)
-        period = (times[-1] - times[0]) / (CLICKS - 1)
-        even = all(abs((late - early) / period - 1) < MAX_UNEVENNESS for early, late in pairwise(times))
+        time, novelty = self._onset
+        hurried = self._clicks and 2 * time - self._clicks[-1].time < deadline + RING_TIME / 2
+        if newest - time < RING_TIME / 2 and not (hurried and time < newest):
+            return None
+        self._onset = None
+        return self._add(time, novelty)
+
+    def _has_ended(self, step: Step, newest: float) -> bool:
+        """Whether the last click rings on like a note, or no other has followed it."""
+        last = self._clicks[-1]
+        rings = (
+            self._click_steps == DECAY_STEPS
+            and step.level - self._floor > (last.level - self._floor) / MIN_DECAY
+        )
+        return (rings and self._onset is None) or newest - last.time > ANY_PERIOD[1]
+
+    def _add(self, time: float, novelty: float) -> Grid | None:
+        clicks = self._clicks
+        if clicks and (novelty < clicks[-1].novelty / MAX_CLICK_RATIO or time - clicks[-1].time < RING_TIME):
+            return None
+        if clicks and novelty > clicks[-1].novelty * MAX_CLICK_RATIO:
+            clicks.clear()  # they were only noises in the quiet
+        if (click := self._click(time, novelty)) is None:
+            clicks.clear()
+            return None
+        if not clicks:
+            self._counted = self.is_metronome = False
+        clicks.append(click)
+        if len(clicks) < self._beats:
+            return None
+        grid = self._grid_of(clicks[-self._beats :])
+        too_many = len(clicks) >= max(2 * self._beats + 1, MIN_METRONOME_CLICKS)
+        if too_many or (self._counted and not grid):
+            self.is_metronome = self._counted and grid is not None
+            clicks.clear()
+        if self._counted or too_many:
+            return None
+        self._counted = grid is not None
+        return grid
+
+    def _click(self, time: float, novelty: float) -> Click | None:
+        """None if the onset is no click, or is the first and does not come out of quiet."""
+        steps = list(self._steps)
+        before, since = steps[: -self._onset_steps - 1], steps[-self._onset_steps :]
+        if not before:
+            return None
+        peak = max(range(len(since)), key=lambda index: since[index].level)
+        level, self._click_steps = since[peak].level, len(since) - 1 - peak
+        if not self._clicks:
+            self._floor = fmean(step.level for step in before)
+        if level < MIN_RISE * max(self._floor, before[-1].level):
+            return None
+        added = np.maximum(
+            np.mean([_amplitudes(step) for step in since], axis=0) - _amplitudes(before[-1]), 0
+        )
+        if added[:BASS_BANDS].sum() > MAX_BASS * added.sum():
+            return None
+        spectrum = added.dot(GROUPS)
+        return Click(time, novelty, level, spectrum / (np.linalg.norm(spectrum) or 1))
+
+    def _grid_of(self, clicks: list[Click]) -> Grid | None:
+        numbers = range(-len(clicks), 0)
+        period, first = linear_regression(numbers, [click.time for click in clicks])
+        error = max(
+            abs(first + number * period - click.time) for number, click in zip(numbers, clicks, strict=True)
+        )
+        alike = max(
+            sum(one.spectrum.dot(other.spectrum) > MIN_LIKENESS for other in clicks) for one in clicks
+        )
+        accents = math.ceil(len(clicks) / USUAL_METER)  # one click in each bar may sound different
         slowest, fastest = self._bpm_range
-        if even and max(heights) < MAX_CLICK_RATIO * min(heights) and slowest <= 60 / period <= fastest:
-            return Grid(times[-1], period)
-        return None
+        in_range = slowest / RANGE_MARGIN <= 60 / period <= fastest * RANGE_MARGIN
+        even = error < max(MAX_ERROR, MAX_ERROR_SHARE * period)
+        return Grid(first, period) if even and in_range and alike + accents >= len(clicks) else None
+
+
+def _amplitudes(step: Step) -> Floats:
+    relative = np.expm1(step.bands)
+    amplitudes: Floats = relative * (step.level / (relative.mean() or 1))
+    return amplitudes

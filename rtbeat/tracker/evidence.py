@@ -7,6 +7,8 @@ PRESENCE_WEIGHT = 0.1  # the clarity that one unit of the model's log odds is wo
 # The strength needed, without and with the model.
 CONVINCING_STRENGTH = {False: 0.22, True: 0.2}
 PLAUSIBLE_STRENGTH = {False: 0.05, True: 0.04}
+MIN_CLARITY, BREAKDOWN_CLARITY = 0.12, 0.3  # that moves a steady pulse, with and without the bass
+NEW_SONG_CLARITY = 0.15  # of a pulse that may be another song's
 MIN_PEAK_ACCENT = 1.5  # which something must have reached; hum never does, however regular
 # Of the logistic fit of the confidence. The power is high because engines are nearly always nearly certain.
 CERTAINTY_WEIGHT, CERTAINTY_POWER, CLARITY_WEIGHT = 2.5, 8, 3
@@ -15,6 +17,7 @@ CERTAINTY_WEIGHT, CERTAINTY_POWER, CLARITY_WEIGHT = 2.5, 8, 3
 class PulseEvidence(NamedTuple):
     certainty: float  # the engine's own
     clarity: float
+    recent_clarity: float  # of the last second
     peak: float  # the greatest recent accent
     presence: float | None  # the model's log odds of music with a pulse
 
@@ -29,6 +32,16 @@ class PulseEvidence(NamedTuple):
     @property
     def plausible(self) -> bool:
         return self.strength > PLAUSIBLE_STRENGTH[self.presence is not None]
+
+    @property
+    def is_distinct(self) -> bool:
+        return self.clarity > NEW_SONG_CLARITY
+
+    def is_clear(self, *, in_breakdown: bool) -> bool:
+        """Whether it may move a steady pulse. The effects of a breakdown have pulses of their own."""
+        if in_breakdown:
+            return min(self.clarity, self.recent_clarity) > BREAKDOWN_CLARITY
+        return max(self.clarity, self.recent_clarity) > MIN_CLARITY
 
     def confidence(self, least_odds: float) -> float:
         """The chance that the next beat is right: a logistic fit to annotated recordings."""

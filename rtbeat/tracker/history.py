@@ -1,5 +1,7 @@
 """The last seconds of features, and what can be read from them: onsets and the clarity of a pulse."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
@@ -9,7 +11,7 @@ from rtbeat.engines.features import Step
 from rtbeat.settings import BPM_LIMITS
 
 SPAN = 512  # frames over which clarity is measured
-MEMORY_TIME = 3.0  # seconds in which a frame's weight in it falls by a factor of e
+MEMORY_TIMES = (3.0, 0.8)  # seconds in which a frame's weight in it falls by a factor of e
 REPEATS = (1, 2, 3)  # periods after which a pulse should resemble itself
 MIN_ENERGY = 0.05  # keeps the clarity of a dying sound from staying high
 ACCENT_CAP = 1.5  # accents count up to this, so that two chance bangs make no pulse
@@ -19,8 +21,8 @@ PERIOD_MARGIN = 7 / 6  # factor by which a period may exceed that of the slowest
 LONGEST_PERIOD = round(PERIOD_MARGIN * 60 / BPM_LIMITS[0] * FRAME_RATE)  # frames
 KEPT_FRAMES = SPAN + REPEATS[-1] * LONGEST_PERIOD
 
-WEIGHTS = np.exp(np.arange(-SPAN, 0) / (MEMORY_TIME * FRAME_RATE), dtype=np.float32)
-WEIGHTS /= WEIGHTS.sum()
+WEIGHTS = np.exp(np.arange(-SPAN, 0) / (np.array(MEMORY_TIMES)[:, None] * FRAME_RATE), dtype=np.float32)
+WEIGHTS /= WEIGHTS.sum(axis=1, keepdims=True)
 # A narrow window less a wide one. The first forgives a player's timing; the second takes out slow swells,
 # which resemble themselves at every lag.
 NARROW, WIDE = np.pad(np.hanning(9), 8), np.hanning(25)
@@ -66,11 +68,19 @@ class History:
             return None
         return self._end - 1 - refine_peak(self._novelty, peak)
 
-    def clarity(self, period: float) -> float:
-        """How well the accents match themselves one to three periods earlier, from about 0 to 1."""
-        lags = [round(repeat * period) for repeat in REPEATS]
+    def clarity(self, period: float, repeats: Sequence[int] = REPEATS) -> tuple[float, float]:
+        """How well the accents match themselves so many periods earlier, from about 0 to 1.
+
+        The first figure is for the last seconds, and the second for the last one.
+        """
+        lags = [min(round(repeat * period), KEPT_FRAMES - SPAN - len(PEAK_FILTER)) for repeat in repeats]
         accents = self.accents(SPAN + lags[-1] + len(PEAK_FILTER) - 1)
         peaks = np.correlate(np.minimum(accents, ACCENT_CAP), PEAK_FILTER)
+        first, *others = (peaks[-SPAN - lag : -lag] for lag in lags)
         weighted = peaks[-SPAN:] * WEIGHTS
-        likeness = sum(float(weighted.dot(peaks[-SPAN - lag : -lag])) for lag in lags) / len(lags)
-        return likeness / max(float(weighted.dot(peaks[-SPAN:])), MIN_ENERGY)
+        likenesses, energies = weighted.dot(sum(others, first)).tolist(), weighted.dot(peaks[-SPAN:]).tolist()
+        long, short = (
+            each / len(lags) / max(energy, MIN_ENERGY)
+            for each, energy in zip(likenesses, energies, strict=True)
+        )
+        return long, short

@@ -27,7 +27,7 @@ def beliefs(engine, curve, start=0, end=np.inf):
     return np.rec.fromrecords(rows, names="time,bpm,beat,meter")
 
 
-def assert_follows(heard, beats, since, *, miss=0.015, drift=0.01):
+def assert_finds_pulse(heard, beats, since, *, miss=0.015, drift=0.01):
     settled = heard[(heard.time > since) & (heard.time < beats[-1])]
     assert np.abs(settled.beat[:, None] - beats).min(axis=1).max() < miss
     assert settled.bpm == pytest.approx(np.interp(settled.time, beats[1:], 60 / np.diff(beats)), rel=drift)
@@ -37,7 +37,7 @@ def assert_follows(heard, beats, since, *, miss=0.015, drift=0.01):
 @pytest.mark.parametrize("bpm", [97.3, 121.7, 143.1])
 def test_a_steady_pulse_is_found_among_its_off_beats(kind, bpm):
     curve, beats = pulse_train(bpm, 15, (1, 0.4), parts=2)
-    assert_follows(beliefs(kind(FRAME_RATE, Settings()), curve), beats, 7)
+    assert_finds_pulse(beliefs(kind(FRAME_RATE, Settings()), curve), beats, 7)
 
 
 @both
@@ -47,7 +47,7 @@ def test_a_steady_pulse_is_found_among_its_off_beats(kind, bpm):
 def test_the_bpm_range_is_obeyed_from_30_to_300(kind, bpm, bpm_range):
     curve, beats = pulse_train(bpm, 25, (1, 0.5), parts=2)
     heard = beliefs(kind(FRAME_RATE, Settings(bpm_range=bpm_range)), curve)
-    assert_follows(heard, beats, 15, miss=max(0.02, 1.5 / bpm), drift=0.03)
+    assert_finds_pulse(heard, beats, 15, miss=max(0.02, 1.5 / bpm), drift=0.03)
     assert bpm_range[0] - 1e-6 <= heard.bpm.min() <= heard.bpm.max() <= bpm_range[1] + 1e-6
 
 
@@ -63,14 +63,14 @@ def test_a_hint_chooses_the_metrical_level(kind, hint):
 def test_the_next_song_is_found(kind):
     first, second = beat_times(140, 12), beat_times(101, 28, start=12.4)
     heard = beliefs(kind(FRAME_RATE, Settings()), spikes(np.append(first, second), 28))
-    assert_follows(heard, first, 7)
-    assert_follows(heard, second, 21, miss=0.025)
+    assert_finds_pulse(heard, first, 7)
+    assert_finds_pulse(heard, second, 21, miss=0.025)
 
 
 @both
 def test_a_gradual_change_of_tempo_is_followed(kind):
     curve, beats = pulse_train(lambda time: 100 + 0.4 * time, 40)
-    assert_follows(beliefs(kind(FRAME_RATE, Settings()), curve), beats, 8, miss=0.07, drift=0.03)
+    assert_finds_pulse(beliefs(kind(FRAME_RATE, Settings()), curve), beats, 8, miss=0.07, drift=0.03)
 
 
 @both
@@ -86,7 +86,7 @@ def test_steering_is_believed_at_once_and_its_level_is_kept(kind):
     before = beliefs(engine, curve, end=10)
     assert before.bpm[-1] == pytest.approx(150, rel=0.01)
     engine.steer(Pulse(0.8 * FRAME_RATE, (before.time[-1] - beats[0]) / 0.8 % 1))
-    assert_follows(beliefs(engine, curve, start=10), beats[::2], 10, miss=0.02)
+    assert_finds_pulse(beliefs(engine, curve, start=10), beats[::2], 10, miss=0.02)
 
 
 @pytest.mark.parametrize(("pattern", "meter"), [((1, 0.5, 0.7, 0.5), 4), ((1, 0.5, 0.5), 3)])
@@ -95,7 +95,7 @@ def test_the_published_comb_knows_the_meter_once_three_periods_agree(pattern, me
     heard = beliefs(CombEngine(FRAME_RATE, Settings(engine="comb", published=True)), curve)
     assert not heard.meter[heard.time < 4.4].any()
     assert set(heard.meter[heard.time > 9]) == {meter}
-    assert_follows(heard, beats, 9, miss=0.03)
+    assert_finds_pulse(heard, beats, 9, miss=0.03)
 
 
 def test_the_context_keeps_the_beat_through_loud_off_beats_where_the_general_state_flips():
@@ -104,15 +104,17 @@ def test_the_context_keeps_the_beat_through_loud_off_beats_where_the_general_sta
         (notes > 12) & (notes < 20), *(np.resize(pair, len(notes)) for pair in ((0.6, 1), (1, 0.4)))
     )
     curve, settings = spikes(notes, 30, heights), Settings(bpm_range=(90, 160))
-    assert_follows(beliefs(CombEngine(FRAME_RATE, settings, PUBLISHED), curve), notes[::2], 8, miss=0.03)
+    assert_finds_pulse(beliefs(CombEngine(FRAME_RATE, settings, PUBLISHED), curve), notes[::2], 8, miss=0.03)
     alone = beliefs(CombEngine(FRAME_RATE, settings, replace(PUBLISHED, spacing=None)), curve)
-    assert_follows(alone[alone.time < 20], notes[1::2], 18, miss=0.03)
+    assert_finds_pulse(alone[alone.time < 20], notes[1::2], 18, miss=0.03)
 
 
 def test_the_default_comb_leaves_an_off_beat_that_it_started_on():
     notes = beat_times(240, 25)
     heights = np.where(notes < 8, *(np.resize(pair, len(notes)) for pair in ((0, 1), (1, 0.4))))
-    assert_follows(beliefs(CombEngine(FRAME_RATE, Settings()), spikes(notes, 25, heights)), notes[::2], 15)
+    assert_finds_pulse(
+        beliefs(CombEngine(FRAME_RATE, Settings()), spikes(notes, 25, heights)), notes[::2], 15
+    )
 
 
 @pytest.mark.parametrize("name", NOVELTIES)

@@ -34,6 +34,15 @@ def test_taps_three_against_two_hold_for_the_song():
     assert_follows(perform(audio, taps(tapped[:4]))[1], tapped, tapped[4])
 
 
+def test_taps_that_fit_nothing_are_obeyed_with_a_low_confidence():
+    audio, truth = band(115, 24)
+    wrong, right = (
+        between(perform(audio, taps(times))[1], 18) for times in (10 + 0.62 * np.arange(4), truth[20:24])
+    )
+    assert [beat.bpm for beat in wrong] == pytest.approx([60 / 0.62] * len(wrong), rel=0.04)
+    assert max(beat.confidence for beat in wrong) < 0.5 < 0.8 < min(beat.confidence for beat in right)
+
+
 def test_taps_alone_run_the_clock_for_as_long_as_it_is_silent():
     grid = np.arange(1, 30, 0.62)
     tracker, beats = perform(SILENCE, taps(grid[:4]))

@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 import soundfile
 from support.system import needs
-from support.tracking import RATE, assert_follows, band, between, hear, perform, rain, strokes
+from support.tracking import RATE, assert_follows, band, between, hear, perform, rain
 
 from rtbeat import BeatTracker
-from rtbeat.export.click_track import click
 from rtbeat.settings import ENGINES
 from rtbeat.synth.music import beat_times, groove
 
@@ -52,21 +51,6 @@ def test_speech_gives_at_most_five_beats_a_minute(voice, tmp_path):
 def test_a_false_start_is_over_soon():
     beats = hear(band(120, 16, until=4.2)[0], coast=10)
     assert beats and beats[-1].time < 8.5
-
-
-@pytest.mark.parametrize("bpm", [76, 100, 126, 158])
-def test_after_a_count_in_of_four_it_is_in_time_as_the_band_starts(bpm):
-    truth = beat_times(bpm, 12, start=2)
-    audio = strokes(truth[:4], 12, click(RATE, False)) + groove(truth[4:], RATE, duration=12)
-    assert_follows(hear(audio + 1e-4 * HISS[: len(audio)]), truth, truth[4])
-
-
-def test_a_count_in_while_it_coasts_starts_the_next_song_even_after_a_correction():
-    truth = beat_times(97, 24, start=14)
-    second = strokes(truth[:4], 24, click(RATE, False)) + groove(truth[4:], RATE, duration=24)
-    tracker, beats = perform(band(120, 24, until=11)[0] + second, [(8, BeatTracker.halve)])
-    assert_follows(beats, truth, truth[4])
-    assert tracker.timeline.song == 1
 
 
 @pytest.mark.parametrize("engine", ENGINES)

@@ -13,7 +13,7 @@ SAME = {**STRONG, "agrees": True}
 class Reviews:
     """A state machine, and the time that passes for it."""
 
-    def __init__(self, played=0.0, coast=8):
+    def __init__(self, played=0.0, coast=None):
         self.machine, self.now, self.sound_time = LockStateMachine(coast), 100.0, -np.inf
         self.play(played, **SAME)
 
@@ -21,6 +21,9 @@ class Reviews:
         self.now += BEAT
         self.sound_time = self.now if sounding else self.sound_time
         return Evidence(self.now, self.sound_time, **fields)
+
+    def sounding_music(self):
+        return self.machine.review(self.evidence(music_time=self.now + BEAT))
 
     def play(self, seconds, **fields):
         return [self.machine.review(self.evidence(**fields)) for _ in range(round(seconds / BEAT))]
@@ -62,20 +65,61 @@ def test_a_coasting_pulse_resumes_on_little_but_gives_way_only_to_much():
     assert reviews.once(plausible=True) == (Decision.COAST, "coasting", 0)
     assert reviews.once(plausible=True, agrees=True) == (Decision.FOLLOW, "locked", 0)
     reviews.play(2, sounding=False)
-    assert reviews.once(**STRONG, same_tempo=True) == (Decision.LOCK, "locked", 1)
+    assert reviews.once(**STRONG, same_tempo=True) == (Decision.LOCK, "locked", 0)
 
 
-@pytest.mark.parametrize(("played", "same_tempo", "song"), [(3, False, 0), (6, False, 1), (6, True, 0)])
-def test_another_pulse_is_another_song_unless_it_mends_a_first_guess_or_the_phase(played, same_tempo, song):
-    assert Reviews(played).once(**STRONG, same_tempo=same_tempo) == (Decision.LOCK, "locked", song)
-
-
-@pytest.mark.parametrize(("played", "fit"), [(12, {"on_time": True}), (2, {"insisted": True})])
-def test_a_pulse_that_still_fits_outlasts_three_other_guesses_in_a_row(played, fit):
+@pytest.mark.parametrize(
+    ("played", "pause", "same_tempo", "song"),
+    [(6, 0, False, 0), (6, 2, False, 1), (3.5, 2, False, 0), (6, 2, True, 0), (6, 4, True, 1)],
+)
+def test_another_pulse_is_another_song_only_after_a_pause(played, pause, same_tempo, song):
     reviews = Reviews(played)
-    assert reviews.play(3 * BEAT, **STRONG, **fit) == [Decision.KEEP] * 3
+    reviews.play(pause, sounding=False)
+    assert reviews.once(**STRONG, same_tempo=same_tempo) == (Decision.LOCK, "locked", song)
+
+
+def test_other_music_is_another_song_at_once():
+    assert Reviews(6).once(**SAME, other_music=True) == (Decision.LOCK, "locked", 1)
+
+
+@pytest.mark.parametrize(
+    ("played", "coast", "seconds"), [(12, None, 33 * 4 * BEAT), (12, 5, 5), (6, None, 8)]
+)
+def test_a_settled_pulse_coasts_for_32_bars_while_music_sounds_unless_told_otherwise(played, coast, seconds):
+    reviews = Reviews(played, coast)
+    assert BEAT * [reviews.sounding_music() for _ in range(200)].count(Decision.COAST) == seconds - BEAT
+
+
+def test_a_ritardando_ends_soon_unless_a_coasting_time_was_given():
+    assert Reviews(12).coasting_time(slowing=True) == 2 * BEAT
+    assert Reviews(12, coast=8).coasting_time(slowing=True) == 8 - BEAT
+
+
+def test_a_vague_guess_neither_moves_nor_replaces_the_pulse():
+    reviews = Reviews(12)
+    assert reviews.once(**SAME, vague=True, on_time=True) == (Decision.KEEP, "locked", 0)
+    assert reviews.once(**SAME, vague=True) == (Decision.COAST, "coasting", 0)
+    assert reviews.once(**STRONG, vague=True) == (Decision.COAST, "coasting", 0)
+
+
+def test_a_guess_that_stays_at_double_the_tempo_raises_the_level():
+    reviews = Reviews(12)
+    reviews.play(3, **SAME, doubled=True)
     reviews.once(**SAME)
-    assert reviews.play(4 * BEAT, **STRONG, **fit) == [Decision.KEEP] * 3 + [Decision.LOCK]
+    assert reviews.play(4.5, **SAME, doubled=True) == [Decision.FOLLOW] * 8 + [Decision.LOCK]
+    assert reviews.machine.song == 0
+
+
+@pytest.mark.parametrize(("played", "fit", "kept"), [(12, {"on_time": True}, 1), (2, {"insisted": True}, 3)])
+def test_a_pulse_that_still_fits_outlasts_another_guess_for_a_moment(played, fit, kept):
+    reviews = Reviews(played)
+    assert reviews.play(kept * BEAT, **STRONG, **fit) == [Decision.KEEP] * kept
+    reviews.once(**SAME)
+    assert reviews.play((kept + 1) * BEAT, **STRONG, **fit) == [Decision.KEEP] * kept + [Decision.LOCK]
+
+
+def test_a_chosen_pulse_stands_for_as_long_as_the_music_repeats_in_its_bars():
+    assert set(Reviews(2).play(60, **STRONG, insisted=True, repeats=True)) == {Decision.KEEP}
 
 
 def test_a_young_pulse_gives_way_at_once_although_it_fits():
@@ -85,24 +129,26 @@ def test_a_young_pulse_gives_way_at_once_although_it_fits():
 
 def test_a_correction_forgives_the_guesses_before_it():
     reviews = Reviews(12)
-    reviews.play(3 * BEAT, **STRONG, on_time=True)
-    reviews.machine.choose()
+    reviews.play(3 * BEAT, **STRONG, insisted=True)
+    reviews.machine.choose(reviews.now)
     assert reviews.once(**STRONG, insisted=True)[0] == Decision.KEEP
 
 
 def test_a_count_in_that_no_band_follows_runs_on_for_three_beats():
     reviews = Reviews()
-    assert reviews.machine.count_in(reviews.evidence(), BEAT) == Decision.LOCK
+    reviews.machine.count_in(reviews.evidence(), BEAT)
     assert reviews.coasting_time() == 2 * BEAT
 
 
-@pytest.mark.parametrize(
-    ("agrees", "decision", "song"), [(True, Decision.FOLLOW, 0), (False, Decision.LOCK, 1)]
-)
-def test_a_count_in_while_coasting_starts_a_song_unless_it_is_in_step(agrees, decision, song):
+def test_nothing_starts_while_a_count_in_may_be_under_way():
+    assert Reviews().once(**STRONG, counting=True)[0] == Decision.WAIT
+
+
+@pytest.mark.parametrize(("agrees", "song"), [(True, 0), (False, 1)])
+def test_a_count_in_while_coasting_starts_a_song_unless_it_is_in_step(agrees, song):
     reviews = Reviews(12)
     reviews.play(2, sounding=False)
-    assert reviews.machine.count_in(reviews.evidence(agrees=agrees), BEAT) == decision
+    reviews.machine.count_in(reviews.evidence(agrees=agrees), BEAT)
     assert (reviews.machine.state, reviews.machine.song) == ("locked", song)
 
 

@@ -25,7 +25,8 @@ def add_tracker_options(parser: argparse.ArgumentParser) -> None:
         "--coast",
         type=float,
         metavar="SECONDS",
-        help=f"how long beats go on through a break (default: {usual.coast_time:g})",
+        help=f"how long beats go on through a break (default: {usual.coast_time:g}, "
+        "or 32 bars while music sounds)",
     )
     add(
         "--meter",

@@ -39,3 +39,6 @@ class CombEngine:
     def steer(self, pulse: Pulse) -> None:
         self._pulse = pulse
         self._model.steer(pulse.period)
+
+    def loosen(self) -> None:
+        """Its two states notice a change by themselves."""

@@ -15,6 +15,7 @@ from rtbeat.settings import Settings
 
 JUMP_CHANCE = 1e-7  # the chance in each step of a jump to any other state
 JUMP_CHANCE_IN_CHANGE = 0.03  # while the song seems to be changing
+LOOSENED = 1.0  # the belief that is spread over all states when the sound changes, beside 1 for the rest
 NEAR_PERIOD = 0.07  # states within these shares of a period and a beat count as the same pulse
 NEAR_PHASE = 0.13
 HYSTERESIS = 1.2  # another pulse must be this many times as likely to take over
@@ -32,6 +33,7 @@ class FilterEngine:
         self._periods: list[int] = states.periods.tolist()
         self._bounds: list[int] = [*states.starts.tolist(), len(states)]
         self._belief: Floats = 1 / (len(states.periods) * states.state_periods)
+        self._anywhere = self._belief.copy()
         self._jumps = {False: JUMP_CHANCE * self._belief, True: JUMP_CHANCE_IN_CHANGE * self._belief}
         self._song_change = SongChangeDetector()
         self._ones = np.ones_like(self._belief)  # a product with these is the quickest sum
@@ -64,6 +66,10 @@ class FilterEngine:
             self._near_period(pulse.period) & (np.abs(offsets - np.rint(offsets)) < STEERED_PHASE)
         )
         self._pulse = pulse
+
+    def loosen(self) -> None:
+        self._belief += LOOSENED * self._anywhere
+        self._stale = SURE_STEPS
 
     def _near_period(self, period: float) -> NDArray[np.bool_]:
         return np.isclose(self._states.state_periods, period, rtol=STEERED_PERIOD, atol=0.5)

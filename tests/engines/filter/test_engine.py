@@ -13,7 +13,7 @@ from rtbeat.settings import Settings
 SETTINGS = Settings(model=False)
 
 
-def pulse_train(period, count):
+def accent_steps(period, count):
     distances = (np.arange(count) + period / 2) % period - period / 2
     accents = (4 * np.exp(-0.5 * distances**2) - 0.25).astype(np.float32)
     return [Step(accent, accent) for accent in accents.reshape(-1, STEP)]
@@ -22,7 +22,7 @@ def pulse_train(period, count):
 @pytest.mark.parametrize("period", [33.3, 43.5, 58.8])
 def test_period_and_phase_come_out_finer_than_the_states(period):
     engine = FilterEngine(FRAME_RATE, SETTINGS)
-    pulse = [engine.update(step) for step in pulse_train(period, 1000)][-1]
+    pulse = [engine.update(step) for step in accent_steps(period, 1000)][-1]
     assert pulse.period == pytest.approx(period, abs=0.4)
     assert pulse.phase * period == pytest.approx(999 % period, abs=1)
     assert pulse.certainty > 0.9
@@ -41,22 +41,22 @@ def test_it_believes_what_it_is_told_until_it_hears_otherwise():
     engine.steer(Pulse(60, 0.25))
     pulse = engine.update(Step(*np.zeros((2, STEP), np.float32)))
     assert (pulse.period, pulse.phase) == pytest.approx((60, 0.25 + STEP / 60), rel=0.02)
-    assert [engine.update(step) for step in pulse_train(37, 600)][-1].period == pytest.approx(37, abs=0.5)
+    assert [engine.update(step) for step in accent_steps(37, 600)][-1].period == pytest.approx(37, abs=0.5)
 
 
-def doubt_after(*stretches):
+def is_raised_after(*stretches):
     """Each stretch is a count of steps, and how sure the model is in them of a phase of 0 rather than 0.5."""
-    doubt = SongChangeDetector()
+    detector = SongChangeDetector()
     for count, chance in stretches:
-        answer = np.full(heads.OUTPUTS, -30, np.float32)
-        answer[[0, heads.PHASE_BINS // 2]] = np.log([chance, 1 - chance])
+        logits = np.full(heads.OUTPUTS, -30, np.float32)
+        logits[[0, heads.PHASE_BINS // 2]] = np.log([chance, 1 - chance])
         for _ in range(count):
-            doubt.update(answer, 0.98)
-    return doubt.is_raised
+            detector.update(logits, 0.98)
+    return detector.is_raised
 
 
-def test_doubt_comes_when_a_clear_pulse_ends_but_not_on_music_that_was_always_hard():
-    assert doubt_after((300, 0.9), (15, 0.1))
-    assert not doubt_after((300, 0.9), (2, 0.1))
-    assert not doubt_after((300, 0.9), (15, 0.1), (15, 0.9))
-    assert not doubt_after((300, 0.3), (15, 0.1))
+def test_a_change_is_noticed_when_a_clear_pulse_ends_but_not_on_music_that_was_always_hard():
+    assert is_raised_after((300, 0.9), (15, 0.1))
+    assert not is_raised_after((300, 0.9), (2, 0.1))
+    assert not is_raised_after((300, 0.9), (15, 0.1), (15, 0.9))
+    assert not is_raised_after((300, 0.3), (15, 0.1))

@@ -1,0 +1,90 @@
+"""How the music sounds, apart from its pulse: its timbre, whether it has lost its bass, and held notes."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.bands import BANDS, CENTRES
+from rtbeat.engines.features import Step
+
+SLICE_STEPS = 8  # 0.37 s, from one timbre to the next
+TIMBRE_SLICES = 3  # over which a timbre is averaged
+FLUX_WEIGHT = 3.2  # of the change from step to step, beside the spectral envelope
+GROUP_BANDS = 5  # that are taken together, which hides the notes
+BASS_BANDS = int(np.searchsorted(CENTRES, 150))  # those below 150 Hz
+PITCHED_BANDS = slice(4, 58)  # 100 Hz to 4 kHz
+USUAL_SLICES = 30  # over which the song's level and bass are averaged
+THIN_BASS = 0.2  # share of the usual bass below which it has dropped out
+MIN_LEVEL = 0.08  # share of the usual level below which a tone is hum, not music
+MIN_TONALITY = 0.13  # log amplitude of the peaks that last from slice to slice; speech and crowds have less
+TONAL_SLICES, MIN_TONAL_SHARE = 8, 0.45  # of so many slices, this share must have such peaks
+
+
+def _group_means() -> Floats:
+    groups = np.arange(BANDS) // GROUP_BANDS
+    members = groups[:, None] == np.arange(groups[-1] + 1)
+    means: Floats = (members / members.sum(axis=0)).astype(np.float32)
+    return means
+
+
+def _peak_filter() -> Floats:
+    near = np.abs(np.arange(BANDS)[:, None] - np.arange(BANDS)) <= GROUP_BANDS // 2
+    peaks: Floats = (np.eye(BANDS) - near / near.sum(axis=0))[:, PITCHED_BANDS].astype(np.float32)
+    return peaks
+
+
+GROUPS, PEAKS = _group_means(), _peak_filter()
+ENVELOPE = GROUPS - GROUPS.mean(axis=1, keepdims=True)  # without the level
+TIMBRE_SIZE = 2 * GROUPS.shape[1]
+TIMBRE_GAIN = 1 / (TIMBRE_SLICES * math.sqrt(GROUPS.shape[1]))  # makes a distance a mean over the groups
+
+
+class SoundAnalyser:
+    def __init__(self) -> None:
+        self._bands = np.zeros((SLICE_STEPS, BANDS), np.float32)
+        self._steps, self._level_sum = 0, 0.0
+        self._timbres: deque[Floats] = deque(maxlen=TIMBRE_SLICES)
+        self._peaks: deque[Floats] = deque(maxlen=TIMBRE_SLICES)
+        self._basses: deque[float] = deque(maxlen=TIMBRE_SLICES)
+        self._usual_level = self._usual_bass = self._tonal_share = 0.0
+        self._song_slices = 0
+        self.is_thin = False  # the bass has dropped out, as in a breakdown
+        self.tone_time = -math.inf  # when held notes were last heard
+
+    def update(self, step: Step, now: float, *, in_song: bool) -> Floats | None:
+        """The last second's timbre, at the end of each slice. `in_song` says that a pulse is heard."""
+        self._bands[self._steps] = step.bands
+        self._steps, self._level_sum = self._steps + 1, self._level_sum + step.level
+        if self._steps < SLICE_STEPS:
+            return None
+        bands, level = self._bands, self._level_sum / SLICE_STEPS
+        self._steps, self._level_sum = 0, 0.0
+        spectrum = np.add.reduce(bands) / SLICE_STEPS
+        self._weigh_bass(spectrum, level, in_song)
+        if self._has_held_notes(spectrum) and level > MIN_LEVEL * self._usual_level:
+            self.tone_time = now
+        flux = np.add.reduce(np.abs(bands[1:] - bands[:-1])) * (FLUX_WEIGHT / (SLICE_STEPS - 1))
+        self._timbres.append(np.concatenate((spectrum.dot(ENVELOPE), flux.dot(GROUPS))) * TIMBRE_GAIN)
+        first, *others = self._timbres
+        return sum(others, first)
+
+    def new_song(self) -> None:
+        """The usual level and bass are those from now on."""
+        self._song_slices = 0
+
+    def _weigh_bass(self, spectrum: Floats, level: float, in_song: bool) -> None:
+        amplitudes = np.expm1(spectrum).tolist()
+        self._basses.append(level * sum(amplitudes[:BASS_BANDS]) / (sum(amplitudes) or 1))
+        self.is_thin = max(self._basses) < THIN_BASS * self._usual_bass
+        if in_song:
+            self._song_slices = min(self._song_slices + 1, USUAL_SLICES)
+            self._usual_level += (level - self._usual_level) / self._song_slices
+            self._usual_bass += (self._basses[-1] - self._usual_bass) / self._song_slices
+
+    def _has_held_notes(self, spectrum: Floats) -> bool:
+        self._peaks.append(peaks := spectrum.dot(PEAKS))
+        tonal = float(peaks.dot(self._peaks[0])) / len(peaks) > MIN_TONALITY**2
+        self._tonal_share += (tonal - self._tonal_share) / TONAL_SLICES
+        return tonal and self._tonal_share > MIN_TONAL_SHARE
