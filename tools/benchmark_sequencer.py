@@ -1,7 +1,7 @@
 """Does a real sequencer play in rtbeat's tempo and bar? MusE follows the demo's MIDI clock, through JACK.
 
 Its song has a note on each beat, whose pitch is the place in the bar. rtbeat plays a note on each of its
-own beats, and a third JACK client times both. Needs Debian's muse and jackd2, and the `dev` extra.
+own beats, and a third JACK client times both. Needs Debian's muse, xvfb and jackd2, and the `dev` extra.
 """
 
 import json
@@ -18,10 +18,18 @@ from rig import RATE, TIMEOUT, Jack
 BEATS, DIVISION, FIRST_PITCH = 400, 384, 60
 MUSE_NOTE, RTBEAT_NOTE = 0x90, 0x99
 NOTE = '<event tick="{}" len="48" a="{}" b="100"/>'
+# MusE ignores the ports and the sync of a song that is named on its command line.
 SETTINGS = """<?xml version="1.0"?>
 <muse version="3.3">
  <configuration>
-  <showDidYouKnow>0</showDidYouKnow><showSplashScreen>0</showSplashScreen>
+  <showSplashScreen>0</showSplashScreen><didYouKnow>0</didYouKnow>
+  <startMode>2</startMode><startSong>{}</startSong><startSongLoadConfig>1</startSongLoadConfig>
+ </configuration>
+</muse>
+"""
+SONG = f"""<?xml version="1.0"?>
+<muse version="3.3">
+ <configuration>
   <extSync>1</extSync><useJackTransport>0</useJackTransport><curMidiSyncInPort>0</curMidiSyncInPort>
   <sequencer>
    <mididevice><name>gear</name><type>1</type><openFlags>3</openFlags><rwFlags>3</rwFlags></mididevice>
@@ -31,10 +39,6 @@ SETTINGS = """<?xml version="1.0"?>
    </midiport>
   </sequencer>
  </configuration>
-</muse>
-"""
-SONG = f"""<?xml version="1.0"?>
-<muse version="3.3">
  <song>
   <showinfo>0</showinfo><len>{BEATS * DIVISION}</len><sampleRate>{RATE}</sampleRate>
   <miditrack>
@@ -55,9 +59,11 @@ def perform(server: Jack, home: str) -> tuple[list[tuple[float, int, int]], list
 
     (song := Path(home, "count.med")).write_text(SONG)
     (folder := Path(home, "MusE", "MusE")).mkdir(parents=True)
-    (folder / "MusE-seq.cfg").write_text(SETTINGS)
-    os.environ.update(HOME=home, XDG_CONFIG_HOME=home, XDG_CACHE_HOME=home, QT_QPA_PLATFORM="offscreen")
-    server.spawn("muse", "-j", "-J", song)
+    (folder / "MusE-seq.cfg").write_text(SETTINGS.format(song))
+    screen = server.spawn("Xvfb", "-displayfd", 1, "-nolisten", "tcp")  # MusE crashes without a clipboard
+    os.environ.update(dict.fromkeys(("HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME", "XDG_RUNTIME_DIR"), home))
+    os.environ.update(DISPLAY=f":{screen.stdout.readline().strip()}", QT_QPA_PLATFORM="xcb")
+    server.spawn("muse", "-j", "-J", "-p", "-2", "-I", "-N")  # with JACK, and no plug-ins
     deadline = time.monotonic() + 2 * TIMEOUT
     while "MusE:gear_in" not in server.ports():
         if time.monotonic() > deadline:
