@@ -16,6 +16,7 @@ import numpy as np
 from rig import RATE, TIMEOUT, Jack
 
 BEATS, DIVISION, FIRST_PITCH = 400, 384, 60
+LATE = 1  # of MusE's ticks; it plays a note that falls exactly on a tick of the clock twice
 MUSE_NOTE, RTBEAT_NOTE = 0x90, 0x99
 NOTE = '<event tick="{}" len="48" a="{}" b="100"/>'
 # MusE ignores the ports and the sync of a song that is named on its command line.
@@ -45,7 +46,7 @@ SONG = f"""<?xml version="1.0"?>
    <name>count</name><device>0</device><channel>0</channel>
    <part>
     <name>count</name><poslen tick="0" len="{BEATS * DIVISION}"/>
-    {"".join(NOTE.format(beat * DIVISION, FIRST_PITCH + beat % 4) for beat in range(BEATS))}
+    {"".join(NOTE.format(beat * DIVISION + LATE, FIRST_PITCH + beat % 4) for beat in range(BEATS))}
    </part>
   </miditrack>
  </song>
