@@ -24,6 +24,7 @@ class HostTracker:
         self._clock = HostClock()
         self._samples = 0  # of the stream so far, the lost ones included
         self._interrupted = False
+        self._input_missing = False  # from the start
         self._stream_cue: Cue | None = None  # the conductor's, from which `cue` was made
 
     @property
@@ -52,6 +53,7 @@ class HostTracker:
     def coast(self, now: float) -> list[Beat]:
         """The input has gone: let stream time keep up with the host's, as if its samples were lost."""
         if not self.has_begun:
+            self._input_missing = True
             return []
         self.interrupt()
         return self._skip(self._samples_at(now - CHUNK) - self._samples)
@@ -62,6 +64,10 @@ class HostTracker:
 
     def press(self, button: str, time: float) -> None:
         """Act on a button that was pressed at host time `time`."""
+        if button == "tap" and self._input_missing and not self.has_begun:  # taps alone can run the clock
+            self._clock.observe(0.0, time + self.latency)
+            self._skip(1)
+            self.interrupt()
         if self.has_begun:
             self.conductor.apply(Press(button, self._clock.stream_at(time + self.latency)))
         elif button != "tap":  # which cannot be placed yet

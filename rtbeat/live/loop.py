@@ -134,7 +134,7 @@ class Loop:
         if not (problem or dried_up):
             return []
         problem = problem or f"no samples come from {self.source.name}; check what feeds it"
-        self._faults.set("Input", f"{problem}. The clock coasts")
+        self._faults.set("Input", f"{problem}. The clock coasts" if self.analysis.has_begun else problem)
         return self.analysis.coast(now)
 
     def _note_stall(self, now: float) -> None:

@@ -100,8 +100,12 @@ def test_the_midi_clock_stays_whole_through_a_control_and_osc_sends_just_the_tra
     show = Show(PRESSES[control])
     midi, beats = show.midi(), show.sent()
     times, numbers = midi.followed()
-    intervals, first = np.diff(midi.times()), show.cues[-1][1].entry.count
-    assert midi.transport() == [START, STOP]
+    intervals, entry = np.diff(midi.times()), show.cues[-1][1].entry
+    first = entry.count - entry.position
+    if control == "downbeat":  # which stops the sequencer for a moment, unless it is in that bar already
+        assert misses(times[numbers % 4 == 0][-4:] - ZERO, np.arange(9, SECONDS, 2)).max() < 0.02
+    else:
+        assert midi.transport() == [START, STOP]
     assert np.abs(intervals[1:] / intervals[:-1] - 1).max() <= MOST_SLEW + 1e-3
     assert times[-3:] - ZERO == pytest.approx(show.times[first + numbers[-3:].astype(int)], abs=0.005)
     assert beats == pytest.approx(show.times[show.times < SECONDS - 0.2], abs=0.001)
@@ -142,3 +146,17 @@ def test_the_lead_grows_so_that_every_cue_comes_before_its_beat_must_be_sent(lat
 def test_the_lead_stops_growing_at_300_ms_and_is_the_users_own_when_there_is_nothing_to_cover():
     assert needed_lead(0.05, offset=-0.3, latency=0.2) == 0.3
     assert needed_lead(0.0, offset=0.5) == 0.0
+
+
+def test_taps_run_the_clock_while_the_input_is_missing_from_the_start_and_its_coming_moves_no_beat():
+    analysis, taps = (
+        HostTracker(Begin(RATE, Settings(model=False), TransportOptions())),
+        [101, 101.5, 102, 102.5],
+    )
+    heard = []
+    for now in np.arange(100, 107, SIZE / RATE):
+        if taps and taps[0] <= now:
+            analysis.press("tap", taps.pop(0))
+        beats = analysis.coast(now) if now < 105 else analysis.feed(Chunk(np.zeros(SIZE, np.float32), now, 0))
+        heard += [analysis.host_time(beat.time) for beat in beats]
+    assert heard[:8] == pytest.approx(103 + 0.5 * np.arange(8), abs=0.003)

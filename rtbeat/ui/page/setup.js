@@ -22,6 +22,7 @@ function send(control, action, body = {}) {
   return (queue = queue.then(async () => {
     const answer = await askSetup(action, typeof body === "function" ? body() : body);
     write(error, answer.error ? sentence(answer.error) : "");
+    if (answer.error) error.scrollIntoView({ block: "nearest" });
     // A refused choice springs back, while a refused number stays to be mended.
     if (!answer.error || (setup && control.matches("select"))) showSetup(answer.error ? setup : answer);
     return !answer.error;
@@ -101,6 +102,7 @@ function showOutputs() {
     rows.get(name).classList.toggle("muted", muted);
   }
   byId("trim-hint").hidden = !setup.outputs.length;
+  write(byId("midi-problem"), sentence(devices.midi_problem ?? ""));
 
   // A value is the kind, the start of the address, and what to suggest for its rest, if it has one.
   const ports = devices.midi_outputs.map((port) =>
