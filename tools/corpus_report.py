@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NoReturn
 
 import numpy as np
+from doc_tables import markdown
 
 from rtbeat.audio.files.file import AudioFile
 from rtbeat.cli.main import INTERRUPTED, limit_threads
@@ -38,9 +39,7 @@ def results_of(work: Callable[[Clip], Result], clips: Sequence[Clip], jobs: int 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """In Markdown, ready for the docs."""
-    print(f"\n{title}\n")
-    for row in (header, ["---"] * len(header), *rows):
-        print("|", " | ".join(row), "|", flush=True)
+    print(f"\n{title}\n\n{markdown([header, *rows])}", end="", flush=True)
 
 
 def run(main: Callable[[], None]) -> NoReturn:

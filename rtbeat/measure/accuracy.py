@@ -15,8 +15,8 @@ from rtbeat.offline.tempo import overall_bpm
 
 WARM_UP = 5.0  # seconds at the start that are not scored, as is the custom
 TOLERANCE = 0.07  # seconds by which a beat may miss
-TEMPO_TOLERANCE = 0.04
-TEMPO_LEVELS = (1, 2, 3, 1 / 2, 1 / 3)
+TEMPO_TOLERANCE = 0.04  # of the true tempo
+TEMPO_LEVELS = (1, 2, 3, 1 / 2, 1 / 3)  # multiples of the true tempo that accuracy 2 allows
 RUN = 4  # beats: L of the L-correct measure
 MEASURES = (
     *("F", "CMLc", "CMLt", "AMLc", "AMLt", "L-correct", "downbeat-F", "tempo-1", "tempo-2", "bias-ms"),

@@ -18,6 +18,7 @@ SPOILT_TIME = re.compile(r"nan|-?inf(inity)?|n/?a|#.*|.{1,8}[.,]\d+", re.IGNOREC
 TIME_WORDS = {"time", "times", "timestamp", "start", "onset", "seconds", "secs", "sec", "s", "ms"}
 POSITION_WORDS = ("position", "pos", "downbeat", "beat", "label", "value")
 LONGEST_BAR = 16  # beats
+ROUNDING = 0.001  # seconds by which a label may seem to end before it starts
 INTERVAL_LIMITS = (0.05, 6)  # seconds that beats usually lie apart
 
 
@@ -124,7 +125,7 @@ def _label_column(path: Path, rows: list[Row], times: Floats) -> int:
         raise fault(
             path, rows[0].line, "the first column may count the beats: add a header such as index,time"
         )
-    if not (np.abs(ends - times) <= INTERVAL_LIMITS[1]).all() or (ends < times - 0.001).any():
+    if not (np.abs(ends - times) <= INTERVAL_LIMITS[1]).all() or (ends < times - ROUNDING).any():
         return 1
     for row, length in zip(rows, ends - times, strict=True):
         name = _field(row, 2)

@@ -11,7 +11,7 @@ from rtbeat.offline.viterbi import decode, tempo_grid, tempo_prior
 from rtbeat.settings import Settings
 
 KERNEL, HOP = 8.0, 1.0  # seconds, of the tempo estimate
-PRIOR_OCTAVES = 0.8
+PRIOR_OCTAVES = 0.8  # the deviation of the preference among tempi
 METER_REACH = 24  # beats on either side of one in which its meter is heard
 POINTS_PER_BEAT = 48
 

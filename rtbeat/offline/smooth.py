@@ -20,8 +20,9 @@ from rtbeat.tracker.bar.evidence import BarEvidence
 from rtbeat.tracker.history import ONSET_REACH, History
 
 NEW_SONG = -20  # log chance at a beat of a jump to any period
-BAR_STIFFNESS = 1.5  # the power of the live chances of a short bar or a new meter: hindsight need not hurry
+BAR_STIFFNESS = 1.5  # the power of the live chances of a short bar or a new meter, which makes both rarer
 GREATEST_CORRECTION = 1.5  # frames by which the onsets may move a beat
+ONSET_WEIGHTS = (0.25, 0.5, 0.25)  # of the onsets at the beat before, the beat itself and the next
 
 
 def smooth(recording: Recording, settings: Settings) -> list[Beat]:
@@ -70,7 +71,7 @@ def refined(frames: list[int], steps: list[Step]) -> Floats:
             if (age := history.onset_near(newest - frames[index])) is not None:
                 onsets[index] = newest - age
             index += 1
-    onsets[1:-1] = np.convolve(onsets, [0.25, 0.5, 0.25], "valid")
+    onsets[1:-1] = np.convolve(onsets, ONSET_WEIGHTS, "valid")
     places: Floats = np.clip(onsets - frames, -GREATEST_CORRECTION, GREATEST_CORRECTION) + frames
     return places
 

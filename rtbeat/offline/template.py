@@ -18,7 +18,7 @@ TEMPLATES = np.array([[-1, 1, 1, -1, 1, -1], [-1, 1, 1, -1, -1, 1], [1, -1, 1, -
 CONSTANT_TEMPLATE = np.array([0, 1, 1, 0, 1, 0], np.float32)  # duple simple time, no penalties (4.3.2)
 METERS, SUBDIVISIONS = np.array([4, 4, 3]), np.array([2, 3, 2])  # of the same three; 4 stands for 2 too
 SWITCHES = np.where(np.eye(3), 10 / 12, 1 / 12)  # the chances of one template after another (eq. 9)
-PRIOR_OCTAVES = 1.0
+PRIOR_OCTAVES = 1.0  # the deviation of the preference among tempi
 
 
 @dataclass(frozen=True, eq=False)

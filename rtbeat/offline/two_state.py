@@ -9,7 +9,7 @@ from rtbeat.dsp.curves import Curve
 from rtbeat.engines.comb.states import CAUSAL, Parameters, TwoStateModel
 from rtbeat.settings import Settings
 
-NONCAUSAL = replace(CAUSAL, hop=32, spacing=128)  # with the future at hand, there is no hurry to change tempo
+NONCAUSAL = replace(CAUSAL, hop=32, spacing=128)  # frames; looking ahead, it can wait for more evidence
 
 
 def two_state_beats(
