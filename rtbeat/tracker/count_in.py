@@ -8,19 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.bands import CENTRES
 from rtbeat.dsp.frames import STEP
 from rtbeat.engines.features import Step
 from rtbeat.settings import Settings
 from rtbeat.timeline import USUAL_METER
 from rtbeat.tracker.grid import ANY_PERIOD, Grid
-from rtbeat.tracker.sound import BASS_BANDS, GROUPS
+from rtbeat.tracker.sound import GROUPS
 
 CLICK_ACCENT = 2.0  # the least of an onset that matters
 RING_TIME = 0.1  # seconds in which a click reaches its peak
 QUIET_STEPS = 22  # 1 s, over which the level before the first click is averaged
 MIN_RISE = 2.5  # factor by which a click exceeds the level before it
 DECAY_STEPS, MIN_DECAY = 3, 2.5  # after these steps its level has fallen by this factor
-MAX_BASS = 0.25  # share of a click's amplitude; a kick drum or a bass has more
+BODY_BANDS = int(np.searchsorted(CENTRES, 400))  # those below 400 Hz
+MAX_BODY = 0.2  # their share of a click's amplitude; a snare, a tom, a kick drum or a bass has more
 MAX_CLICK_RATIO = 3.0  # by which the clicks' novelty may differ; a weaker sound between them is ignored
 MIN_LIKENESS = 0.8  # cosine between the spectra of two clicks
 MAX_ERROR, MAX_ERROR_SHARE = 0.022, 0.05  # seconds or share of a period by which a click may miss its beat
@@ -43,6 +45,7 @@ class CountInDetector:
         self._onset: tuple[float, float] | None = None  # the time and novelty of one that is still rising
         self._onset_steps = self._click_steps = 0  # since it began, and since the last click peaked
         self._floor = 0.0  # the level of the quiet
+        self._alone = False  # nothing as loud came shortly before the first click, as it does in a groove
         self._counted = False
         self.is_metronome = False  # the clicks of the last count-in went on and on
         self.configure(settings)
@@ -55,7 +58,7 @@ class CountInDetector:
     @property
     def is_counting(self) -> bool:
         """Whether a count-in may be under way."""
-        return not self._counted and 0 < len(self._clicks) <= self._beats
+        return self._alone and not self._counted and 0 < len(self._clicks) <= self._beats
 
     def update(self, step: Step, newest: float, deadline: float, *, may_start: bool) -> Grid | None:
         """The counted grid, from the band's first beat, once the count is complete.
@@ -129,12 +132,13 @@ class CountInDetector:
         level, self._click_steps = since[peak].level, len(since) - 1 - peak
         if not self._clicks:
             self._floor = fmean(step.level for step in before)
+            self._alone = level > max(step.level for step in before)
         if level < MIN_RISE * max(self._floor, before[-1].level):
             return None
         added = np.maximum(
             np.mean([_amplitudes(step) for step in since], axis=0) - _amplitudes(before[-1]), 0
         )
-        if added[:BASS_BANDS].sum() > MAX_BASS * added.sum():
+        if added[:BODY_BANDS].sum() > MAX_BODY * added.sum():
             return None
         spectrum = added.dot(GROUPS)
         return Click(time, novelty, level, spectrum / (np.linalg.norm(spectrum) or 1))

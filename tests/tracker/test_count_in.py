@@ -5,8 +5,12 @@ import pytest
 from support.tracking import RATE, assert_follows, band, between, hear, perform, strokes, times_of
 
 from rtbeat import BeatTracker
+from rtbeat.dsp.frames import FRAME_RATE, STEP
+from rtbeat.engines.features import Features
+from rtbeat.settings import Settings
 from rtbeat.synth import instruments
 from rtbeat.synth.music import beat_times, groove
+from rtbeat.tracker.count_in import CountInDetector
 
 STICK = 0.5 * instruments.block(RATE, 2000)
 HI_HAT = instruments.cymbal(RATE, 0.02)
@@ -62,6 +66,21 @@ def test_a_count_in_stands_against_the_level_that_would_be_heard():
 @pytest.mark.parametrize("parts", [["drums"], ["chords"], ["drums", "bass", "chords"]], ids=str)
 def test_the_first_bar_of_a_song_is_no_count_in(parts):
     assert not perform(band(120, 8, start=2, parts=parts)[0])[0].timeline.counted_in
+
+
+@pytest.mark.parametrize("drum", [instruments.snare(RATE), instruments.tom(RATE, 180)], ids=["snare", "tom"])
+def test_an_opening_fill_of_even_strokes_is_no_count_in(drum):
+    tracker, _ = perform(strokes(2 + 0.5625 * np.arange(4), 8, drum) + band(80, 8, start=5)[0])
+    assert not tracker.timeline.counted_in
+
+
+def test_the_hi_hat_of_a_dry_groove_is_not_waited_for_as_a_count_in():
+    detector, beats = CountInDetector(FRAME_RATE, Settings()), beat_times(130, 6)
+    audio = strokes(beats[::2], 6) + strokes(beats[1::2], 6, 2 * HI_HAT)
+    for count, step in enumerate(Features(RATE, Settings(model=False)).process(audio), 1):
+        now = count * STEP / FRAME_RATE
+        detector.update(step, now, now, may_start=True)
+        assert not detector.is_counting
 
 
 def test_uneven_clicks_are_no_count_in():
