@@ -12,7 +12,7 @@ from rtbeat.pads.drums import IGNORED, NoteMap, drum_of
 from rtbeat.synth import instruments
 
 RATE = 22_050  # Hz, which holds every frequency that the tracker hears
-VELOCITY_POWER = 1.5  # a stroke's amplitude is its share of the hardest velocity to this power
+VELOCITY_POWER = 2.5  # from a share of the hardest velocity to an amplitude; it keeps ghost notes faint
 HEADROOM = 0.4  # the gain that keeps a drummer's hardest strokes below full scale
 
 
