@@ -58,6 +58,7 @@ EVERY_KIND = [
     *(SetList(SONGS), Lead(0.14), *audio(0, 5, 2), Press("later", 5.0), Change({"bpm_range": (70, 180)})),
     *(
         *audio(5, 7, 2),
+        Change({"clock": "always", "realign": "off"}),
         Gap(RATE),
         *audio(8, 10),
         Press("halve", 9.99),

@@ -119,9 +119,9 @@ def test_the_page_shows_corrections_a_machine_that_is_out_links_peers_and_each_f
     link, faults = OutputHealth("Ableton Link", None, note="2 peers"), ("Input: lost", "OSC: unreachable")
     stand.performance.show(corrections=("flip", "downbeat"), out_of_bar=True, outputs=(link,), faults=faults)
     stand.open()
-    shown = stand.tab.locator("#outputs li").all_text_contents()
-    assert shown == ["machine out of the bar", "flipped", "downbeat marked", "Ableton Link (2 peers)"]
-    assert stand.tab.locator("#notice li").all_text_contents() == list(faults)
+    footer = ["machine out of the bar", "flipped", "downbeat marked", "Ableton Link (2 peers)"]
+    stand.until(lambda: stand.tab.locator("#outputs li").all_text_contents() == footer)
+    stand.until(lambda: stand.tab.locator("#notice li").all_text_contents() == list(faults))
 
 
 def test_the_page_shows_this_song_and_the_next_and_flashes_its_tempo_before_the_count_in(stand):
