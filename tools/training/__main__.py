@@ -41,13 +41,15 @@ def parse_arguments() -> argparse.Namespace:
     add("--pianists", type=Path, help="the POP909 dataset")
     add("--scores", type=Path, help="a folder of compressed MusicXML (.mxl)")
     add("--rooms", type=Path, help="a folder of impulse responses (.wav or .m4a)")
+    add("--only", choices=("loop", "pulse", "upstrokes"), help="fill the new shards with this alone")
     add("--jobs", type=positive, help="shards at a time (default: one for each core)")
     for stage in ("beats", "bars"):
         add = stages.add_parser(
             stage, parents=[shared], help=f"train the network that hears {stage}"
         ).add_argument
         add("--updates", type=positive, required=True)
-        add("--start", type=Path, metavar="WEIGHTS.npz", help="start from these weights")
+        add("--start", type=Path, nargs="+", default=[], metavar="WEIGHTS.npz", help="start from their mean")
+        add("--rate", type=float, default=1, help="a share of the usual learning rate")
     return parser.parse_args()
 
 
@@ -72,6 +74,7 @@ def render(args: argparse.Namespace, paths: list[Path], progress: Progress) -> N
         files_in(args.pianists, "beat_midi.txt"),
         files_in(args.scores, "*.mxl"),
         files_in(args.rooms, "*.wav", "*.m4a"),
+        args.only,
     )
     check_instruments()
     args.work.mkdir(parents=True, exist_ok=True)
@@ -94,7 +97,8 @@ def train(args: argparse.Namespace, paths: list[Path], progress: Progress) -> No
     if missing := [path for path in paths if not path.exists()]:
         raise RtbeatError(f"{missing[0]} is missing: run the stage `render` with --shards {args.shards}")
     held_out, shards = paths[:HELD_OUT_SHARDS], paths[HELD_OUT_SHARDS:]
-    weights = train.run_stage(args.stage, shards, held_out, args.updates, args.seed, args.start, progress)
+    plan = train.Plan(args.stage, args.updates, args.rate, args.seed, args.start)
+    weights = train.run_stage(plan, shards, held_out, progress)
     progress.console.print(f"Wrote {weights}. Copy it to rtbeat/model/{args.stage}.npz to use it.")
 
 

@@ -186,8 +186,19 @@ def remixed(song: Score, rng: np.random.Generator) -> Score:
     return replace(in_genre(genre, song.pitched, tunes, song.beat_count, rng), bar_known=song.bar_known)
 
 
+def triads(key: int, count: float, rng: np.random.Generator) -> list[Part]:
+    """`count` beats of a loop of up to four chords."""
+    span = rng.choice([4, 4, 4, 8])
+    starts = np.arange(0, count, span, dtype=float)
+    degrees = np.resize(rng.integers(7, size=rng.choice([1, 2, 4, 4, 4, 4])), len(starts))
+    return [
+        Part(0, starts, 0 * starts + span, key + octave + SCALE[(degrees + third) % 7], 0 * starts)
+        for third, octave in ((0, 24), (2, 60), (4, 60))
+    ]
+
+
 def loop_song(seconds: float, rng: np.random.Generator) -> Score:
-    """A genre over a loop of up to four triads, or its kick drum alone."""
+    """A genre over a loop of triads, or its kick drum alone."""
     genre, key = draw_genre(rng), rng.integers(12)
     count = seconds * genre.tempi[1] / 60
     if rng.random() < 0.06:
@@ -199,15 +210,22 @@ def loop_song(seconds: float, rng: np.random.Generator) -> Score:
             4,
             bar_known=pattern[:8] != pattern[8:] and genre.drums is not FOUR_ON_THE_FLOOR,
         )
-    span = rng.choice([4, 4, 4, 8])
-    starts = np.arange(0, count, span, dtype=float)
-    degrees = np.resize(rng.integers(7, size=rng.choice([1, 2, 4, 4, 4, 4])), len(starts))
-    harmony = [
-        Part(0, starts, 0 * starts + span, key + octave + SCALE[(degrees + third) % 7], 0 * starts)
-        for third, octave in ((0, 24), (2, 60), (4, 60))
-    ]
+    harmony = triads(key, count, rng)
     tunes = [improvised_line(int(count), key - 7, False, rng)] if rng.random() < 0.5 else []
     return in_genre(genre, harmony, tunes, count, rng)
+
+
+def upstrokes(seconds: float, rng: np.random.Generator) -> Score:
+    """Short chords on the off-beats over a bass, without drums. Only the bass is on the beat."""
+    bpm, key = rng.uniform(78, 150), rng.integers(12)
+    count = seconds * bpm / 60
+    harmony = triads(key, count, rng)
+    line = one_of((ONE_AND_THREE, ONE_AND_THREE, QUARTERS, SPARSE), rng)
+    bass = looped(one_of(BASSES + SYNTH_BASSES, rng), line, rng.integers(28, 40), count, rng)
+    chords = looped(one_of(GUITARS + BAND + SYNTHS[:8], rng), OFF_BEATS, rng.integers(50, 68), count, rng)
+    chords = replace(chords, length=np.minimum(chords.length, rng.uniform(0.1, 0.3)))
+    parts = [restruck(harmony, bass, 1), restruck(harmony, chords, 3)]
+    return Score(parts + [improvised_line(int(count), key - 7, False, rng)] * (rng.random() < 0.25), bpm, 4)
 
 
 def bare_pulse(seconds: float, rng: np.random.Generator) -> Score:

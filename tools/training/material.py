@@ -2,7 +2,7 @@
 
 import csv
 import zlib
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +22,7 @@ SHARES = {
     "pulse": 0.025,
     "pianist": 0.05,
     "score": 0.08,
+    "upstrokes": 0,  # these get a shard of their own
 }
 TEMPI = (50, 225)  # BPM
 SPARE = 1.45  # times the music that a clip needs, which leaves room for a faster tempo or fewer beats
@@ -35,6 +36,7 @@ class Material:
     pianists: list[Path]
     scores: list[Path]
     rooms: list[Path]
+    only: str | None = None  # the one kind of music to draw
 
     def split(self, held_out: bool) -> "Material":
         def pick(paths: list[Path]) -> list[Path]:
@@ -44,7 +46,7 @@ class Material:
             kept = [(zlib.crc32(name.encode()) % HELD_OUT_SHARE == 0) == held_out for name in names]
             return [path for path, keep in zip(paths, kept, strict=True) if keep] or paths
 
-        return replace(self, **{field.name: pick(getattr(self, field.name)) for field in fields(self)})
+        return replace(self, **{name: pick(each) for name, each in vars(self).items() if name != "only"})
 
 
 def files_in(folder: Path | None, *patterns: str) -> list[Path]:
@@ -74,7 +76,7 @@ def draw_score(material: Material, seconds: float, rng: np.random.Generator) -> 
         "pianist": material.pianists,
         "score": material.scores,
     }
-    kind = str(rng.choice(list(SHARES), p=list(SHARES.values())))
+    kind = material.only or str(rng.choice(list(SHARES), p=list(SHARES.values())))
     kind = kind if files.get(kind, True) else "loop"
     for _ in range(MOST_DRAWS):
         try:
@@ -104,4 +106,5 @@ def score_of(
             return arrange.chamber_version(
                 piano.excerpt_of(piano.read_musicxml(path, rng), seconds, rng), rng
             )
-    return {"style": style_excerpt, "loop": genres.loop_song, "pulse": genres.bare_pulse}[kind](seconds, rng)
+    made_up = {"loop": genres.loop_song, "pulse": genres.bare_pulse, "upstrokes": genres.upstrokes}
+    return made_up.get(kind, style_excerpt)(seconds, rng)

@@ -4,6 +4,7 @@ import copy
 import math
 import zlib
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -98,27 +99,35 @@ class Training:
         return f"update {self.done}: held-out loss {total:.3f} ({parts})"
 
 
-def run_stage(
-    stage: str,
-    shards: list[Path],
-    held_out: list[Path],
-    updates: int,
-    seed: int,
-    start: Path | None,
-    progress: Progress,
-) -> Path:
-    """Train the network of `stage`, and return the file of its weights."""
-    np.empty(WORKING_MEMORY, np.uint8)  # so that glibc keeps the memory of a batch for the next one
-    make_network, make_batches, size, rate = STAGES[stage]
-    torch.manual_seed(seed)
-    network, origin = make_network(), 0
-    if start:
-        origin = zlib.crc32(start.read_bytes())
-        with np.load(start, allow_pickle=False) as arrays:
+class Plan(NamedTuple):
+    stage: str
+    updates: int
+    rate: float  # as a share of the stage's own
+    seed: int
+    start: list[Path]  # weights of one lineage, since only those can be averaged
+
+
+def start_from_mean(network: Network, paths: list[Path]) -> None:
+    states = []
+    for path in paths:
+        with np.load(path, allow_pickle=False) as arrays:
             network.start_from(arrays)
-    checkpoint = shards[0].with_name(f"{stage}-{seed}-{len(shards)}-{updates}-{origin:x}.pt")
-    training = Training(network, checkpoint, updates, rate)
-    checks, batches = (make_batches(load_shards(paths), size, seed) for paths in (held_out, shards))
+        states.append(copy.deepcopy(network.state_dict()))
+    network.load_state_dict({name: sum(state[name] for state in states) / len(states) for name in states[0]})
+
+
+def run_stage(plan: Plan, shards: list[Path], held_out: list[Path], progress: Progress) -> Path:
+    """Train a network, and return the file of its weights."""
+    np.empty(WORKING_MEMORY, np.uint8)  # so that glibc keeps the memory of a batch for the next one
+    make_network, make_batches, size, rate = STAGES[plan.stage]
+    torch.manual_seed(plan.seed)
+    network = make_network()
+    if plan.start:
+        start_from_mean(network, plan.start)
+    origin = zlib.crc32(b"".join(path.read_bytes() for path in plan.start))
+    name = f"{plan.stage}-{plan.seed}-{len(shards)}-{plan.updates}-{plan.rate:g}-{origin:x}.pt"
+    training = Training(network, shards[0].with_name(name), plan.updates, plan.rate * rate)
+    checks, batches = (make_batches(load_shards(paths), size, plan.seed) for paths in (held_out, shards))
     best = training.run(batches, [checks[number] for number in range(HELD_OUT_BATCHES)], progress)
-    export(best, weights := checkpoint.with_name(f"{stage}.npz"))
+    export(best, weights := shards[0].with_name(f"{plan.stage}.npz"))
     return weights

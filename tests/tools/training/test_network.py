@@ -10,7 +10,7 @@ from training import bar_network, beat_network  # noqa: E402
 from training.bar_batches import BarBatches  # noqa: E402
 from training.batches import Batches  # noqa: E402
 from training.shards import FRAMES, MOST_BEATS, encode  # noqa: E402
-from training.train import Training, export  # noqa: E402
+from training.train import Training, export, start_from_mean  # noqa: E402
 
 from rtbeat.dsp.bands import BANDS, Changes  # noqa: E402
 from rtbeat.dsp.frames import STEP  # noqa: E402
@@ -38,6 +38,16 @@ def test_training_can_start_from_exported_weights(make, tmp_path):
     export(first, tmp_path / "weights.npz")
     second.start_from(np.load(tmp_path / "weights.npz"))
     torch.testing.assert_close(second.state_dict(), first.state_dict(), rtol=0.002, atol=1e-6)
+
+
+def test_training_can_start_from_the_mean_of_several(tmp_path):
+    *networks, mean = (bar_network.BarNetwork().eval() for _ in range(3))
+    paths = [tmp_path / "one.npz", tmp_path / "other.npz"]
+    for network, path in zip(networks, paths, strict=True):
+        export(network, path)
+    start_from_mean(mean, paths)
+    expected = sum(network.answer.weight for network in networks) / 2
+    torch.testing.assert_close(mean.answer.weight, expected, rtol=0, atol=1e-4)
 
 
 @pytest.fixture
