@@ -21,7 +21,7 @@ class BarNetwork:
         weights = read_weights(path)
         self._chords, self._traits = Dense(weights, "chords"), Dense(weights, "traits")
         self._input, self._recurrent = Dense(weights, "input"), Dense(weights, "recurrent")
-        self._logits = Dense(weights, "answer")
+        self._logits, self._count = Dense(weights, "answer"), Dense(weights, "direct")
         self._beats = np.zeros((MEMORY + 1, 2, COLUMNS), np.float32)
         self._state = np.zeros((1, len(self._logits.weight)), np.float32)
 
@@ -38,3 +38,8 @@ class BarNetwork:
         self._state = keep * self._state + (1 - keep) * np.tanh(new[2] + reset * old[2])
         scores: Floats = self._logits.apply(self._state)[0]
         return scores
+
+    def count(self) -> Floats:
+        """The logits of the last beat's place, from all the beats that the network remembers."""
+        logits: Floats = self._count.apply(self._state)[0]
+        return logits

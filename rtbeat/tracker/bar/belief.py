@@ -6,7 +6,7 @@ from rtbeat.dsp.arrays import Floats
 from rtbeat.model import bar_states
 from rtbeat.model.heads import METERS
 
-SHORT_BAR, NEW_METER, SLIP = 1e-3, 1e-3, 2e-4  # chances: see `bar_states.transitions`
+SHORT_BAR, NEW_METER, SLIP = 2e-3, 3e-3, 2e-4  # chances: see `bar_states.transitions`
 
 
 class Bars(NamedTuple):

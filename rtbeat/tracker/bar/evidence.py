@@ -16,8 +16,9 @@ from rtbeat.model.bar_states import Place
 from rtbeat.model.beat_features import SIXTEENTHS, half_beats
 
 # The powers to which the networks' likelihoods are raised.
-BAR_NETWORK_WEIGHT = 0.7  # it is surer of rendered music than real music allows
-BEAT_NETWORK_WEIGHT = 0.25  # it hears ten seconds at once, so its answers are far from independent
+BAR_NETWORK_WEIGHT = 0.85  # it is surer of rendered music than real music allows
+COUNT_WEIGHT = 0.1  # of its own count, which steadies the bar where single beats say little
+BEAT_NETWORK_WEIGHT = 0.1  # it hears ten seconds at once, so its answers are far from independent
 LEAST_CHANCE = 0.01  # of any place, whatever the beat network says
 IN_STEP_BINS = 5  # of phase; the beat network's bar is of no use where its phase is further from ours
 # The meters that speak for one which the networks hear seldom or never.
@@ -62,6 +63,7 @@ class BarEvidence:
         pitches = np.array([step.pitches for step in heard[1::2]])
         halves = half_beats(rises, levels, pitches, edges - first * STEP)
         scores = BAR_NETWORK_WEIGHT * self._network.update(halves, period / FRAME_RATE)
+        scores += COUNT_WEIGHT * self._network.count()
 
         asked = min(math.floor(edges[-1] / STEP) - first, len(heard) - 1)
         logits, phase = heard[asked].logits, ((first + asked + 1) * STEP - 1 - frame) / period

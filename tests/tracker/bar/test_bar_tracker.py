@@ -63,10 +63,13 @@ def test_a_higher_click_is_the_one(meter):
     assert places(beats) == true_places(beats, truth[1:], meter)
 
 
-@pytest.mark.parametrize(("count", "meter"), [(34, 4), (32, 3)], ids=["short bar", "change of meter"])
-def test_the_count_follows_the_band_within_two_bars(count, meter):
+@pytest.mark.parametrize(
+    ("count", "meter", "sign"), [(34, 4, 34), (32, 3, 35)], ids=["short bar", "change of meter"]
+)
+def test_the_count_follows_the_band_within_two_bars(count, meter, sign):
+    """`sign` is the first beat that shows the change: a downbeat that comes early."""
     truth = beat_times(120, 32)
-    beats = between(hear(joined(truth, count, (4, meter), 32)), truth[count + 2 * meter] - 0.1, truth[-1])
+    beats = between(hear(joined(truth, count, (4, meter), 32)), truth[sign + 2 * meter] - 0.1, truth[-1])
     assert places(beats) == true_places(beats, truth[count:], meter)
 
 
