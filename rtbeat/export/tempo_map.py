@@ -7,11 +7,10 @@ from mido import Message, MetaMessage, MidiFile, MidiTrack
 
 from rtbeat.midi.messages import DRUM_CHANNEL
 from rtbeat.settings import METER_LIMITS
-from rtbeat.timeline import USUAL_METER, Beat
+from rtbeat.timeline import DOTTED_QUARTERS, USUAL_METER, Beat
 from rtbeat.util.atomic_file import PathName, atomic_path
 
 TICKS_PER_QUARTER = 480
-DOTTED = (0.75, 1.5)  # quarter notes in a beat that is three of the time signature's notes
 NOTE_TICKS = 60
 SHORTEST_PERIOD = 0.06  # seconds; DAWs stop at about 1,000 BPM
 HIGH_WOODBLOCK, LOW_WOODBLOCK = 76, 77  # General MIDI's notes
@@ -67,7 +66,7 @@ def _bar_lengths(grid: list[Line]) -> dict[int, int]:
 def _tempo_track(grid: list[Line], quarters: float) -> MidiTrack:
     track = MidiTrack([MetaMessage("track_name", name="Tempo")])
     lengths, meter = _bar_lengths(grid), None
-    ticks, notes = round(TICKS_PER_QUARTER * quarters), 3 if quarters in DOTTED else 1
+    ticks, notes = round(TICKS_PER_QUARTER * quarters), 3 if quarters in DOTTED_QUARTERS else 1
     note_value = round(4 * notes / quarters)
     # Rounding times, not periods, keeps the error from adding up.
     microseconds = [round(time * 1e6 / quarters) for time, _ in grid]

@@ -76,7 +76,7 @@ def test_an_opening_fill_of_even_strokes_is_no_count_in(drum):
 
 def test_the_hi_hat_of_a_dry_groove_is_not_waited_for_as_a_count_in():
     detector, beats = CountInDetector(FRAME_RATE, Settings()), beat_times(130, 6)
-    audio = strokes(beats[::2], 6) + strokes(beats[1::2], 6, 2 * HI_HAT)
+    audio = strokes(beats[::2], 6) + strokes(beats[1::2], 6, 6 * HI_HAT)
     for count, step in enumerate(Features(RATE, Settings(model=False)).process(audio), 1):
         now = count * STEP / FRAME_RATE
         detector.update(step, now, now, may_start=True)
