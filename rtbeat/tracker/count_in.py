@@ -11,8 +11,8 @@ from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.bands import CENTRES
 from rtbeat.dsp.frames import STEP
 from rtbeat.engines.features import Step
-from rtbeat.settings import Settings
-from rtbeat.timeline import USUAL_METER
+from rtbeat.settings import TEMPO_MARGIN, Settings
+from rtbeat.timeline import DOTTED_QUARTERS, USUAL_METER
 from rtbeat.tracker.grid import ANY_PERIOD, Grid
 from rtbeat.tracker.sound import GROUPS
 
@@ -27,6 +27,7 @@ MAX_CLICK_RATIO = 3.0  # by which the clicks' novelty may differ; a weaker sound
 MIN_LIKENESS = 0.8  # cosine between the spectra of two clicks
 MAX_ERROR, MAX_ERROR_SHARE = 0.022, 0.05  # seconds or share of a period by which a click may miss its beat
 RANGE_MARGIN = 1.03  # factor by which a count may lie outside the BPM range
+MAX_DOTTED_BPM = 150  # faster clicks in 6/8 are its eighth notes
 MIN_METRONOME_CLICKS = 9  # fewer may be a count-in of two bars
 
 
@@ -53,12 +54,14 @@ class CountInDetector:
     def configure(self, settings: Settings) -> None:
         bar = settings.beats_per_bar or USUAL_METER
         self._beats = bar if settings.count_in is None else settings.count_in
-        self._bpm_range = settings.bpm_range
+        self._bpm_range, self._hint = settings.bpm_range, settings.bpm
+        self._dotted = settings.quarters in DOTTED_QUARTERS
 
     @property
     def is_counting(self) -> bool:
         """Whether a count-in may be under way."""
-        return self._alone and not self._counted and 0 < len(self._clicks) <= self._beats
+        needed = self._beats * self._clicks_per_beat()
+        return self._alone and not self._counted and 0 < len(self._clicks) <= needed
 
     def update(self, step: Step, newest: float, deadline: float, *, may_start: bool) -> Grid | None:
         """The counted grid, from the band's first beat, once the count is complete.
@@ -110,10 +113,11 @@ class CountInDetector:
         if not clicks:
             self._counted = self.is_metronome = False
         clicks.append(click)
-        if len(clicks) < self._beats:
+        per_beat = self._clicks_per_beat()
+        if len(clicks) < (needed := self._beats * per_beat):
             return None
-        grid = self._grid_of(clicks[-self._beats :])
-        too_many = len(clicks) >= max(2 * self._beats + 1, MIN_METRONOME_CLICKS)
+        grid = self._grid_of(clicks[-needed:], per_beat)
+        too_many = len(clicks) >= max(2 * needed + 1, MIN_METRONOME_CLICKS)
         if too_many or (self._counted and not grid):
             self.is_metronome = self._counted and grid is not None
             clicks.clear()
@@ -121,6 +125,17 @@ class CountInDetector:
             return None
         self._counted = grid is not None
         return grid
+
+    def _clicks_per_beat(self) -> int:
+        """A slow song is often counted in eighth notes. Only its expected tempo or its meter can tell."""
+        if len(self._clicks) < 2:
+            return 1
+        bpm = 60 / (self._clicks[-1].time - self._clicks[-2].time)
+        if self._hint:
+            return next(
+                (parts for parts in (2, 3) if 1 / TEMPO_MARGIN < bpm / parts / self._hint < TEMPO_MARGIN), 1
+            )
+        return 3 if self._dotted and bpm > MAX_DOTTED_BPM else 1
 
     def _click(self, time: float, novelty: float) -> Click | None:
         """None if the onset is no click, or is the first and does not come out of quiet."""
@@ -143,7 +158,7 @@ class CountInDetector:
         spectrum = added.dot(GROUPS)
         return Click(time, novelty, level, spectrum / (np.linalg.norm(spectrum) or 1))
 
-    def _grid_of(self, clicks: list[Click]) -> Grid | None:
+    def _grid_of(self, clicks: list[Click], per_beat: int) -> Grid | None:
         numbers = range(-len(clicks), 0)
         period, first = linear_regression(numbers, [click.time for click in clicks])
         error = max(
@@ -154,9 +169,11 @@ class CountInDetector:
         )
         accents = math.ceil(len(clicks) / USUAL_METER)  # one click in each bar may sound different
         slowest, fastest = self._bpm_range
-        in_range = slowest / RANGE_MARGIN <= 60 / period <= fastest * RANGE_MARGIN
+        in_range = slowest / RANGE_MARGIN <= 60 / (period * per_beat) <= fastest * RANGE_MARGIN
         even = error < max(MAX_ERROR, MAX_ERROR_SHARE * period)
-        return Grid(first, period) if even and in_range and alike + accents >= len(clicks) else None
+        return (
+            Grid(first, period * per_beat) if even and in_range and alike + accents >= len(clicks) else None
+        )
 
 
 def _amplitudes(step: Step) -> Floats:

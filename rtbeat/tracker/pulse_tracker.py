@@ -147,12 +147,12 @@ class PulseTracker:
         return state == "listening" or (state == "coasting" and now - self._sound.tone_time > TONE_GAP)
 
     def _update_sound(self, step: Step, now: float) -> None:
-        if (timbre := self._sound.update(step, now, in_song=self._is_heard)) is None:
+        if (sound := self._sound.update(step, now, in_song=self._is_heard)) is None:
             return
         lock, known, before = self._lock, None, self._song.distance
         if lock and self._is_heard:
             known = KnownPulse(lock.steady_grid or lock.grid, lock.steady_grid is not None, lock.jumps)
-        self._song.add(timbre, known)
+        self._song.add(sound, known)
         if before <= SOUND_CHANGE < self._song.distance and not self._sound.is_thin:
             self._engine.loosen()
 
@@ -246,8 +246,8 @@ class PulseTracker:
     def _choose(self, grid: Grid, now: float) -> bool:
         old = self._lock
         self._machine.choose(now)
-        self._song = SongMemory()  # or the performer's pulse might be taken for another song's
         lock = self._take_up(grid, now, chosen=True)
+        self._song.replace_pulse(KnownPulse(grid, False, lock.jumps))
         if old:
             lock.overruled = old.overruled or old.grid.period
         return not (old and old.has_beats(grid, now))

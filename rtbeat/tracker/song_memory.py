@@ -1,6 +1,6 @@
 """Whether what is playing is still the same song.
 
-Within a song the sound changes, or the pulse does, but seldom both at once.
+Within a song the timbre changes, or the chords, or the pulse, but seldom all three at once.
 """
 
 import math
@@ -9,20 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtbeat.dsp.arrays import Floats
 from rtbeat.tracker.grid import Grid
-from rtbeat.tracker.sound import TIMBRE_SIZE
+from rtbeat.tracker.sound import SEMITONES, TIMBRE_SIZE, Sound
 
-DELAY = (
-    18  # timbres (6.7 s) before one is remembered, so that a change is measured against the time before it
-)
-MEMORY, MIN_MEMORY = 160, 8  # timbres: a minute, and the fewest that anything is compared with
-AVERAGED = 7  # distances, for which other music must have sounded
-NEW_SOUND = 0.33  # their mean, for a sound that may be another song
-STILL_NEW = 0.23  # the least of the newest distance; below it the song's own sound is back
-RELATED_TEMPI = (1, 2, 1 / 2, 3 / 2, 2 / 3)  # ratios by which an engine may miscount one and the same music
-TEMPO_TOLERANCE = 0.015  # share
-PHASE_TOLERANCE = 0.035  # seconds
+# These count sounds, of which there are nearly three a second.
+DELAY = 18  # before one is remembered, so that a change is measured against the time before it
+MEMORY, MIN_MEMORY = 160, 8  # a minute, and the fewest that anything is compared with
+FULL_MEMORY = 45  # with fewer, a distance counts for less: anything is new after an introduction
+AVERAGED = 10  # distances, for which other music must have sounded
+LASTING = 0.7  # share of their mean that the newest must reach, or the song's own sound is back
+
+NEW_SOUND = 0.545  # the geometric mean of the distances of timbre and chroma, for another song
+NEAR_TEMPO_WEIGHT = 0.8  # of that mean at nearly the song's tempo, where a band may only have stumbled
+SAME_TEMPO, FAR_TEMPO = 0.01, 0.08  # shares by which tempi differ, apart from octaves
+SAME_PHASE = 0.035  # seconds
 
 
 class KnownPulse(NamedTuple):
@@ -32,45 +32,54 @@ class KnownPulse(NamedTuple):
     steady: bool  # so that the grid holds for seconds to come
     jumps: int  # grows whenever the pulse does not go on smoothly
 
-    def goes_on_in(self, grid: Grid, jumps: int) -> bool:
+    def break_before(self, grid: Grid, jumps: int) -> float:
+        """0 if `grid` goes on from this pulse, and up to 1 the less it has to do with it."""
         if jumps == self.jumps:
-            return True
-        ratio = self.grid.period / grid.period
-        level = next((each for each in RELATED_TEMPI if abs(ratio / each - 1) < TEMPO_TOLERANCE), None)
-        if level is None:
-            return False
-        subdivisions = Grid(self.grid.time, self.grid.period / (3 if level == 3 / 2 else 2))
-        return not self.steady or subdivisions.distance(grid.time) < PHASE_TOLERANCE
+            return 0
+        change = min(abs(self.grid.period / grid.period / level - 1) for level in (1, 2, 0.5))
+        half_beats = Grid(self.grid.time, self.grid.period / 2)
+        if change < SAME_TEMPO and (not self.steady or half_beats.distance(grid.time) < SAME_PHASE):
+            return 0
+        return float(np.interp(change, (SAME_TEMPO, FAR_TEMPO), (NEAR_TEMPO_WEIGHT, 1)))
 
 
 class SongMemory:
     """The song as it sounded while its pulse was followed."""
 
     def __init__(self) -> None:
-        self._timbres = np.zeros((MEMORY, TIMBRE_SIZE), np.float32)
+        self._tables = [np.zeros((MEMORY, size), np.float32) for size in (TIMBRE_SIZE, SEMITONES)]
         self._count = 0
-        self._waiting: deque[tuple[Floats, KnownPulse | None]] = deque()
-        self._distances = deque([0.0], AVERAGED)
-        self._pulse: KnownPulse | None = None  # that of the newest timbre remembered
+        self._waiting: deque[tuple[Sound, KnownPulse | None]] = deque()
+        self._distances = [deque([0.0], AVERAGED) for _ in self._tables]
+        self._pulse: KnownPulse | None = None  # that of the newest sound remembered
 
     @property
     def distance(self) -> float:
         """From the newest timbre to the nearest one remembered."""
-        return self._distances[-1]
+        return self._distances[0][-1]
 
-    def add(self, timbre: Floats, pulse: KnownPulse | None) -> None:
+    def add(self, sound: Sound, pulse: KnownPulse | None) -> None:
         """`pulse` is None unless one is being heard."""
         if self._count >= MIN_MEMORY:
-            offsets = self._timbres[: self._count] - timbre
-            self._distances.append(math.sqrt(np.einsum("ij,ij->i", offsets, offsets).min()))
-        self._waiting.append((timbre, pulse))
+            for part, table, distances in zip(sound, self._tables, self._distances, strict=True):
+                offsets = table[: self._count] - part
+                distances.append(math.sqrt(np.einsum("ij,ij->i", offsets, offsets).min()))
+        self._waiting.append((sound, pulse))
         if len(self._waiting) > DELAY:
-            old_timbre, old_pulse = self._waiting.popleft()
+            old_sound, old_pulse = self._waiting.popleft()
             if pulse and old_pulse:
-                self._timbres[self._count % MEMORY], self._pulse = old_timbre, old_pulse
-                self._count += 1
+                for part, table in zip(old_sound, self._tables, strict=True):
+                    table[self._count % MEMORY] = part
+                self._count, self._pulse = self._count + 1, old_pulse
+
+    def replace_pulse(self, pulse: KnownPulse) -> None:
+        """The performer says that `pulse` is the song's, so the jump to it is no break."""
+        self._waiting = deque((sound, old and pulse) for sound, old in self._waiting)
+        self._pulse = pulse
 
     def is_other_song(self, grid: Grid, jumps: int) -> bool:
         """Whether the sound is new, and `grid` does not go on from the song's pulse either."""
-        is_new = sum(self._distances) / AVERAGED > NEW_SOUND and self.distance > STILL_NEW
-        return is_new and self._pulse is not None and not self._pulse.goes_on_in(grid, jumps)
+        if self._pulse is None or not (weight := self._pulse.break_before(grid, jumps)):
+            return False
+        timbre, chroma = (min(sum(each) / AVERAGED, each[-1] / LASTING) for each in self._distances)
+        return weight * min(self._count / FULL_MEMORY, 1) * math.sqrt(timbre * chroma) > NEW_SOUND

@@ -1,7 +1,8 @@
-"""How the music sounds, apart from its pulse: its timbre, whether it has lost its bass, and held notes."""
+"""How the music sounds, apart from its pulse: its timbre and chords, whether it has lost its bass, and held notes."""
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,12 +10,14 @@ from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.bands import BANDS, CENTRES
 from rtbeat.engines.features import Step
 
-SLICE_STEPS = 8  # 0.37 s, from one timbre to the next
-TIMBRE_SLICES = 3  # over which a timbre is averaged
+SLICE_STEPS = 8  # 0.37 s, from one `Sound` to the next
+TIMBRE_SLICES, CHROMA_SLICES = 3, 2  # over which each is averaged
 FLUX_WEIGHT = 3.2  # of the change from step to step, beside the spectral envelope
 GROUP_BANDS = 5  # that are taken together, which hides the notes
 BASS_BANDS = int(np.searchsorted(CENTRES, 150))  # those below 150 Hz
 PITCHED_BANDS = slice(4, 58)  # 100 Hz to 4 kHz
+SEMITONES = 12
+CHROMA_BANDS = np.arange(15, 15 + 4 * SEMITONES)  # four octaves from 370 Hz, where a band is a semitone
 USUAL_SLICES = 30  # over which the song's level and bass are averaged
 THIN_BASS = 0.2  # share of the usual bass below which it has dropped out
 MIN_LEVEL = 0.08  # share of the usual level below which a tone is hum, not music
@@ -31,14 +34,24 @@ def _group_means() -> Floats:
 
 def _peak_filter() -> Floats:
     near = np.abs(np.arange(BANDS)[:, None] - np.arange(BANDS)) <= GROUP_BANDS // 2
-    peaks: Floats = (np.eye(BANDS) - near / near.sum(axis=0))[:, PITCHED_BANDS].astype(np.float32)
+    peaks: Floats = (np.eye(BANDS) - near / near.sum(axis=0)).astype(np.float32)
     return peaks
 
 
-GROUPS, PEAKS = _group_means(), _peak_filter()
+GROUPS = _group_means()
+PEAKS = _peak_filter()[:, PITCHED_BANDS].copy()
+CHROMA = _peak_filter()[:, CHROMA_BANDS.reshape(-1, SEMITONES)].sum(axis=1)
+CHROMA -= CHROMA.mean(axis=1, keepdims=True)
 ENVELOPE = GROUPS - GROUPS.mean(axis=1, keepdims=True)  # without the level
 TIMBRE_SIZE = 2 * GROUPS.shape[1]
 TIMBRE_GAIN = 1 / (TIMBRE_SLICES * math.sqrt(GROUPS.shape[1]))  # makes a distance a mean over the groups
+
+
+class Sound(NamedTuple):
+    """The last second."""
+
+    timbre: Floats  # the spectral envelope, then how fast each part of it changes
+    chroma: Floats  # how far each note of the octave stands out, as a unit vector
 
 
 class SoundAnalyser:
@@ -46,6 +59,7 @@ class SoundAnalyser:
         self._bands = np.zeros((SLICE_STEPS, BANDS), np.float32)
         self._steps, self._level_sum = 0, 0.0
         self._timbres: deque[Floats] = deque(maxlen=TIMBRE_SLICES)
+        self._chromas: deque[Floats] = deque(maxlen=CHROMA_SLICES)
         self._peaks: deque[Floats] = deque(maxlen=TIMBRE_SLICES)
         self._basses: deque[float] = deque(maxlen=TIMBRE_SLICES)
         self._usual_level = self._usual_bass = self._tonal_share = 0.0
@@ -53,8 +67,8 @@ class SoundAnalyser:
         self.is_thin = False  # the bass has dropped out, as in a breakdown
         self.tone_time = -math.inf  # when held notes were last heard
 
-    def update(self, step: Step, now: float, *, in_song: bool) -> Floats | None:
-        """The last second's timbre, at the end of each slice. `in_song` says that a pulse is heard."""
+    def update(self, step: Step, now: float, *, in_song: bool) -> Sound | None:
+        """A sound at the end of each slice. `in_song` says that a pulse is heard."""
         self._bands[self._steps] = step.bands
         self._steps, self._level_sum = self._steps + 1, self._level_sum + step.level
         if self._steps < SLICE_STEPS:
@@ -67,8 +81,9 @@ class SoundAnalyser:
             self.tone_time = now
         flux = np.add.reduce(np.abs(bands[1:] - bands[:-1])) * (FLUX_WEIGHT / (SLICE_STEPS - 1))
         self._timbres.append(np.concatenate((spectrum.dot(ENVELOPE), flux.dot(GROUPS))) * TIMBRE_GAIN)
-        first, *others = self._timbres
-        return sum(others, first)
+        self._chromas.append(spectrum.dot(CHROMA))
+        timbre, chroma = (sum(others, first) for first, *others in (self._timbres, self._chromas))
+        return Sound(timbre, chroma / (math.sqrt(chroma.dot(chroma)) or 1))
 
     def new_song(self) -> None:
         """The usual level and bass are those from now on."""

@@ -45,6 +45,17 @@ def test_a_count_in_may_be_two_bars():
     assert_comes_in(*counted(132, 8), count_in=8)
 
 
+@pytest.mark.parametrize(
+    ("bpm", "bar", "per_beat", "settings"), [(70, 4, 2, {"bpm": 72}), (58, 2, 3, {"meter": "6/8"})]
+)
+def test_a_slow_song_may_be_counted_in_eighth_notes_if_its_tempo_or_meter_is_known(
+    bpm, bar, per_beat, settings
+):
+    audio, truth = band(bpm, 12, start=2 + bar * 60 / bpm, meter=bar)
+    count = strokes(2 + np.arange(bar * per_beat) * 60 / bpm / per_beat, 12, STICK)
+    assert_comes_in(audio + count, truth, bar, **settings)
+
+
 def test_a_count_in_can_be_turned_off():
     assert not perform(counted(120)[0], count_in=0)[0].timeline.counted_in
 
