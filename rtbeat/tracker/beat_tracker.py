@@ -253,7 +253,12 @@ class BeatTracker:
     def _update(self, step: Step, now: float) -> Beat | None:
         """The beat that is due after the step that ends at `now`, if any."""
         pulse, emitter = self._pulse, self._emitter
-        if change := pulse.update(step, now, emitter.window(now)):
+        change = pulse.update(step, now, emitter.window(now))
+        if change is Change.METRONOME:
+            self._counted_song = None
+            if not self._corrections.marked:
+                self._bar.unmark()
+        elif change:
             self._restart_bar(same_song=bool(self._timeline and self._timeline.song == self._machine.song))
             self._corrections = Corrections()
             self._first_beat = pulse.grid.time if pulse.grid and change is Change.COUNTED_IN else None

@@ -11,7 +11,7 @@ from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.bands import CENTRES
 from rtbeat.dsp.frames import STEP
 from rtbeat.engines.features import Step
-from rtbeat.settings import TEMPO_MARGIN, Settings
+from rtbeat.settings import COUNT_IN_LIMITS, TEMPO_MARGIN, Settings
 from rtbeat.timeline import DOTTED_QUARTERS, USUAL_METER
 from rtbeat.tracker.grid import ANY_PERIOD, Grid
 from rtbeat.tracker.sound import GROUPS
@@ -28,7 +28,7 @@ MIN_LIKENESS = 0.8  # cosine between the spectra of two clicks
 MAX_ERROR, MAX_ERROR_SHARE = 0.022, 0.05  # seconds or share of a period by which a click may miss its beat
 RANGE_MARGIN = 1.03  # factor by which a count may lie outside the BPM range
 MAX_DOTTED_BPM = 150  # faster clicks in 6/8 are its eighth notes
-MIN_METRONOME_CLICKS = 9  # fewer may be a count-in of two bars
+KEPT_CLICKS = 3 * COUNT_IN_LIMITS[1] + 1  # more than the longest count has
 
 
 class Click(NamedTuple):
@@ -48,7 +48,7 @@ class CountInDetector:
         self._floor = 0.0  # the level of the quiet
         self._alone = False  # nothing as loud came shortly before the first click, as it does in a groove
         self._counted = False
-        self.is_metronome = False  # the clicks of the last count-in went on and on
+        self._extra_clicks = 0  # that have gone on in time after the count
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
@@ -62,6 +62,16 @@ class CountInDetector:
         """Whether a count-in may be under way."""
         needed = self._beats * self._clicks_per_beat()
         return self._alone and not self._counted and 0 < len(self._clicks) <= needed
+
+    @property
+    def is_ticking(self) -> bool:
+        """Whether the clicks of a count are still going on."""
+        return self._counted and len(self._clicks) > 1
+
+    @property
+    def is_metronome(self) -> bool:
+        """Whether they have gone on for so long that they were no count-in."""
+        return self.is_ticking and self._extra_clicks > max(self._beats, USUAL_METER)
 
     def update(self, step: Step, newest: float, deadline: float, *, may_start: bool) -> Grid | None:
         """The counted grid, from the band's first beat, once the count is complete.
@@ -111,18 +121,18 @@ class CountInDetector:
             clicks.clear()
             return None
         if not clicks:
-            self._counted = self.is_metronome = False
+            self._counted, self._extra_clicks = False, 0
         clicks.append(click)
+        del clicks[:-KEPT_CLICKS]
+        if self._counted:
+            self._extra_clicks += 1
+            if not _is_even(clicks[-3:]):
+                clicks.clear()
+            return None
         per_beat = self._clicks_per_beat()
         if len(clicks) < (needed := self._beats * per_beat):
             return None
         grid = self._grid_of(clicks[-needed:], per_beat)
-        too_many = len(clicks) >= max(2 * needed + 1, MIN_METRONOME_CLICKS)
-        if too_many or (self._counted and not grid):
-            self.is_metronome = self._counted and grid is not None
-            clicks.clear()
-        if self._counted or too_many:
-            return None
         self._counted = grid is not None
         return grid
 
@@ -159,21 +169,30 @@ class CountInDetector:
         return Click(time, novelty, level, spectrum / (np.linalg.norm(spectrum) or 1))
 
     def _grid_of(self, clicks: list[Click], per_beat: int) -> Grid | None:
-        numbers = range(-len(clicks), 0)
-        period, first = linear_regression(numbers, [click.time for click in clicks])
-        error = max(
-            abs(first + number * period - click.time) for number, click in zip(numbers, clicks, strict=True)
-        )
+        first, period = _line_through(clicks)
         alike = max(
             sum(one.spectrum.dot(other.spectrum) > MIN_LIKENESS for other in clicks) for one in clicks
         )
         accents = math.ceil(len(clicks) / USUAL_METER)  # one click in each bar may sound different
         slowest, fastest = self._bpm_range
         in_range = slowest / RANGE_MARGIN <= 60 / (period * per_beat) <= fastest * RANGE_MARGIN
-        even = error < max(MAX_ERROR, MAX_ERROR_SHARE * period)
         return (
-            Grid(first, period * per_beat) if even and in_range and alike + accents >= len(clicks) else None
+            Grid(first, period * per_beat)
+            if _is_even(clicks) and in_range and alike + accents >= len(clicks)
+            else None
         )
+
+
+def _line_through(clicks: list[Click]) -> Grid:
+    """Its time is that of the next click."""
+    period, time = linear_regression(range(-len(clicks), 0), [click.time for click in clicks])
+    return Grid(time, period)
+
+
+def _is_even(clicks: list[Click]) -> bool:
+    time, period = _line_through(clicks)
+    error = max(abs(time + number * period - click.time) for number, click in enumerate(clicks, -len(clicks)))
+    return error < max(MAX_ERROR, MAX_ERROR_SHARE * period)
 
 
 def _amplitudes(step: Step) -> Floats:

@@ -21,6 +21,7 @@ TAPPED_CONFIDENCE = 0.9  # also of a count-in
 COASTING_FADE = 0.95  # of the confidence, at each decision to coast on
 SOUND_CHANGE = 0.35  # the distance from the song's sound at which the engine gets ready for another pulse
 MIN_BAR_CLARITY = 0.2  # of music that repeats in bars of a chosen pulse
+LOOSE_SOUNDS = 3  # of such sounds in a row, for which it stays so: one second
 TONE_GAP = 1.0  # seconds without held notes, after which a breakdown may be a pause between songs
 COUNT_IN_GRACE = 8.0  # seconds after a count-in in which the band has too few bars to repeat
 
@@ -30,6 +31,7 @@ class Change(Enum):
 
     NEW_PULSE = auto()  # its bar is unknown
     COUNTED_IN = auto()  # its next beat is the band's first
+    METRONOME = auto()  # its count-in went on and on, so it said nothing of the bar
 
 
 class PulseTracker:
@@ -49,6 +51,7 @@ class PulseTracker:
         self._pulse: Pulse | None = None
         self._newest = 0.0  # the time of an onset that peaks in the newest frame
         self._count_in_time: float | None = None  # of the count-in that gave the present pulse
+        self._new_sounds = 0  # in a row
         self._vague = False  # at the last review, so that onsets are not trusted
         self.history = History()
         self.confidence = 0.0
@@ -84,9 +87,9 @@ class PulseTracker:
             return None
         if counted:
             return self._follow_count_in(counted, now)
-        if lock and self._count_in_time is not None and self._count_in.is_metronome:
-            self._take_up(lock.grid, now)
-            return Change.NEW_PULSE
+        if self._count_in_time is not None and self._count_in.is_metronome:
+            self._count_in_time = None
+            return Change.METRONOME
         guess = self._grid_of(pulse) if pulse else None
         # Deciding once a beat, at the last moment, is cheap and uses all that can be known.
         if (guess and guess.first_after(start) < end) or (lock and lock.grid.first_after(start) < end):
@@ -149,11 +152,12 @@ class PulseTracker:
     def _update_sound(self, step: Step, now: float) -> None:
         if (sound := self._sound.update(step, now, in_song=self._is_heard)) is None:
             return
-        lock, known, before = self._lock, None, self._song.distance
+        lock, known = self._lock, None
         if lock and self._is_heard:
             known = KnownPulse(lock.steady_grid or lock.grid, lock.steady_grid is not None, lock.jumps)
         self._song.add(sound, known)
-        if before <= SOUND_CHANGE < self._song.distance and not self._sound.is_thin:
+        self._new_sounds = self._new_sounds + 1 if self._song.distance > SOUND_CHANGE else 0
+        if 0 < self._new_sounds <= LOOSE_SOUNDS and not self._sound.is_thin:
             self._engine.loosen()
 
     def _pass_beat(self, lock: PulseLock) -> None:
@@ -210,6 +214,7 @@ class PulseTracker:
         lock, sound, activity = self._lock, self._sound, self._activity
         music_time, counting = max(sound.tone_time, activity.music_time), self._count_in.is_counting
         convincing, plausible = (support.convincing, support.plausible) if support else (False, False)
+        plausible |= self._count_in.is_ticking
         heard = Evidence(now, activity.sound_time, music_time, convincing, plausible, counting)
         if lock is None:
             return heard

@@ -1,4 +1,4 @@
-"""How the music sounds, apart from its pulse: its timbre and chords, whether it has lost its bass, and held notes."""
+"""How the music sounds, apart from its pulse: timbre, chords, bass and held notes."""
 
 import math
 from collections import deque

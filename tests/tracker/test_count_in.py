@@ -94,6 +94,14 @@ def test_the_hi_hat_of_a_dry_groove_is_not_waited_for_as_a_count_in():
         assert not detector.is_counting
 
 
+def test_a_slow_metronome_keeps_its_beats_and_is_no_count_in():
+    times = beat_times(60, 16, start=1)
+    tracker, beats = perform(strokes(times, 16, STICK))
+    assert_follows(beats, times, times[4])
+    assert all(beat.position for beat in beats)
+    assert (tracker.timeline.song, tracker.timeline.counted_in) == (0, False)
+
+
 def test_uneven_clicks_are_no_count_in():
     assert hear(strokes([2, 2.5, 3.1, 3.5], 6, STICK)) == []
 

@@ -14,7 +14,7 @@ from rtbeat.engines.protocol import Pulse
 from rtbeat.settings import Settings
 
 JUMP_CHANCE = 1e-7  # the chance in each step of a jump to any other state
-JUMP_CHANCE_IN_CHANGE = 0.03  # while the song seems to be changing
+JUMP_CHANCE_IN_CHANGE = 0.1  # while the song seems to be changing
 LOOSENED = 1.0  # the belief that is spread over all states when the sound changes, beside 1 for the rest
 NEAR_PERIOD = 0.07  # states within these shares of a period and a beat count as the same pulse
 NEAR_PHASE = 0.13

@@ -65,6 +65,10 @@ class BarTracker:
         self._bars = Bars(meter, number % meter)
         self._mark = Mark(self._bars)
 
+    def unmark(self) -> None:
+        """Go on counting, but by what is heard."""
+        self._mark = None
+
     def place(self, number: int) -> tuple[int, int] | tuple[None, None]:
         """The position and the meter of beat `number`."""
         return (self._bars.position(number), self._bars.meter) if self._bars else (None, None)
