@@ -56,7 +56,11 @@ class SongMemory:
     @property
     def distance(self) -> float:
         """From the newest timbre to the nearest one remembered."""
-        return self._distances[0][-1]
+        return self._maturity * self._distances[0][-1]
+
+    @property
+    def _maturity(self) -> float:
+        return min(self._count / FULL_MEMORY, 1)
 
     def add(self, sound: Sound, pulse: KnownPulse | None) -> None:
         """`pulse` is None unless one is being heard."""
@@ -82,4 +86,4 @@ class SongMemory:
         if self._pulse is None or not (weight := self._pulse.break_before(grid, jumps)):
             return False
         timbre, chroma = (min(sum(each) / AVERAGED, each[-1] / LASTING) for each in self._distances)
-        return weight * min(self._count / FULL_MEMORY, 1) * math.sqrt(timbre * chroma) > NEW_SOUND
+        return weight * self._maturity * math.sqrt(timbre * chroma) > NEW_SOUND
