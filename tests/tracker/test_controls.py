@@ -83,7 +83,7 @@ def test_the_next_song_is_free_of_the_correction(correction):
     second, truth = band(93, 32, start=16.4)
     tracker, beats = perform(band(120, 32, until=16)[0] + second, correction)
     assert_follows(beats, truth, 24)
-    assert tracker.timeline.song == 1
+    assert tracker.corrections == ()
 
 
 @pytest.mark.parametrize("late", [0.25, 0.5, 0.7])  # of a beat
