@@ -12,7 +12,7 @@ ON_TIME, EXACT = 0.02, 0.004  # seconds by which an onset may miss the beat
 # The closer the last onset was, the more seconds the grid may be off an engine of coarseness 1.
 LEEWAYS = ((EXACT, 0.04), (ON_TIME, 0.02), (math.inf, 0.01))
 SAME_BEAT = 0.2  # of a period; beats that are closer are the same beat
-TRIAL_TIME = 5.0  # seconds after a break in which music that is out of step with a chosen pulse is a new song
+TRIAL_TIME = 5.0  # seconds after a break or a stumble in which music out of step replaces a chosen pulse
 OFF_BEAT_GUESSES = 5  # over which it is noted whether a chosen pulse lies between the engine's beats
 # The factors by which a guess's period may differ from that of a pulse that has settled.
 SETTLED_LEVELS = (1, 2, 0.5)
@@ -89,8 +89,8 @@ class PulseLock:
         self._settings = settings
         self._reseed(self.grid, now)
 
-    def rest(self, now: float) -> None:
-        """Nothing is playing. What comes next tries a chosen pulse, unless that is off the engine's beats."""
+    def put_on_trial(self, now: float) -> None:
+        """What comes next tries a chosen pulse, unless that is off the engine's beats."""
         if self._off_beat_share < 0.5:
             self._trial_end = now + TRIAL_TIME
 
@@ -128,6 +128,8 @@ class PulseLock:
         off_beat = beats.distance(matched.first_after(now)) > SAME_BEAT * beats.period
         self.jumps += self._off_beat not in (None, off_beat)  # the music has jumped under a chosen pulse
         self._off_beat = off_beat
+        if self._periods and max(self._periods) > (1 + SAME_TEMPO) * min(self._periods):
+            self.put_on_trial(now)  # a fill has dragged it, perhaps onto the off-beat
         self._off_beat_share += (off_beat - self._off_beat_share) / OFF_BEAT_GUESSES
         leeway = next(leeway for miss, leeway in LEEWAYS if self._miss <= miss)
         offset = matched.distance(self.grid.first_after(now))

@@ -22,6 +22,7 @@ COASTING_FADE = 0.95  # of the confidence, at each decision to coast on
 SOUND_CHANGE = 0.35  # the distance from the song's sound at which the engine gets ready for another pulse
 MIN_BAR_CLARITY = 0.2  # of music that repeats in bars of a chosen pulse
 LOOSE_SOUNDS = 3  # of such sounds in a row, for which it stays so: one second
+RIVAL_SHARE = 0.85  # of its clarity in the engine's bars, which it must reach in those of a count-in
 TONE_GAP = 1.0  # seconds without held notes, after which a breakdown may be a pause between songs
 COUNT_IN_GRACE = 8.0  # seconds after a count-in in which the band has too few bars to repeat
 
@@ -182,7 +183,7 @@ class PulseTracker:
             lock.reconcile(guess, matched, now)
         elif lock and (decision is Decision.COAST or evidence.vague):
             lock.return_to_line(now)
-        elif lock and self._count_in_time is not None:
+        elif lock and evidence.repeats and self._count_in_time is not None:
             self._steer(lock.grid)
         if decision is Decision.COAST and lock:
             self._coast(lock, now, silent)
@@ -229,23 +230,27 @@ class PulseTracker:
             vague=lock.steady_grid is not None and not support.is_clear(in_breakdown=sound.is_thin),
             on_time=lock.on_time and self._song.distance < SOUND_CHANGE,
             insisted=insisted,
-            repeats=insisted and not matched and self._repeats_in_bars(lock.grid, now),
+            repeats=insisted and not matched and self._repeats_in_bars(lock.grid, guess, now),
             other_music=bool(
                 matched and support.is_distinct and self._song.is_other_song(lock.grid, lock.jumps)
             ),
         )
 
-    def _repeats_in_bars(self, grid: Grid, now: float) -> bool:
-        if self._count_in_time is not None and now - self._count_in_time < COUNT_IN_GRACE:
-            return True
-        clarity, _ = self.history.clarity(grid.period * self._frame_rate, (self.bar_length,))
-        return clarity > MIN_BAR_CLARITY
+    def _repeats_in_bars(self, grid: Grid, guess: Grid, now: float) -> bool:
+        own, rival = (
+            self.history.clarity(each.period * self._frame_rate, (self.bar_length,))[0]
+            for each in (grid, guess)
+        )
+        if self._count_in_time is None:
+            return own > MIN_BAR_CLARITY
+        # Unlike taps, a count-in may have been misheard.
+        return now - self._count_in_time < COUNT_IN_GRACE or own > max(MIN_BAR_CLARITY, RIVAL_SHARE * rival)
 
     def _coast(self, lock: PulseLock, now: float, silent: bool) -> None:
         if not self._machine.tapped:
             self.confidence *= COASTING_FADE
         if silent:
-            lock.rest(now)
+            lock.put_on_trial(now)
             self._steer(lock.grid)  # so that the engine is in time when the band returns
 
     def _choose(self, grid: Grid, now: float) -> bool:

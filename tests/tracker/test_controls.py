@@ -6,6 +6,7 @@ from support.tracking import RATE, assert_follows, band, between, perform, times
 
 from rtbeat import BeatTracker
 from rtbeat.settings import ENGINES
+from rtbeat.synth.music import beat_times, groove
 
 AUDIO, TRUTH = band(lambda time: 108 + 0.2 * time, 36)  # it speeds up, so only following keeps in time
 OFF_BEATS = (TRUTH[1:] + TRUTH[:-1]) / 2
@@ -41,6 +42,13 @@ def test_taps_that_fit_nothing_are_obeyed_with_a_low_confidence():
     )
     assert [beat.bpm for beat in wrong] == pytest.approx([60 / 0.62] * len(wrong), rel=0.04)
     assert max(beat.confidence for beat in wrong) < 0.5 < 0.8 < min(beat.confidence for beat in right)
+
+
+def test_a_chosen_pulse_that_a_stumble_leaves_on_the_off_beat_comes_back():
+    rushed = beat_times(lambda time: np.interp(time, (12, 14), (120, 133)), 14.5)
+    second, truth = band(120, 28, start=rushed[-1] + 0.72)
+    audio = groove(rushed, RATE, duration=28) + second
+    assert_follows(perform(audio, taps(rushed[8:12]))[1], truth, 21)
 
 
 def test_taps_alone_run_the_clock_for_as_long_as_it_is_silent():

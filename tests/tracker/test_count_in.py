@@ -102,6 +102,13 @@ def test_a_slow_metronome_keeps_its_beats_and_is_no_count_in():
     assert (tracker.timeline.song, tracker.timeline.counted_in) == (0, False)
 
 
+def test_clicks_that_were_no_count_in_give_way_to_the_bands_own_tempo():
+    truth = beat_times(90, 30, start=4)
+    music = strokes(truth[::4], 30, instruments.kick(RATE)) + strokes(truth[1::2], 30)
+    music += strokes(truth[2::4], 30, instruments.kick(RATE)) + strokes(truth[2::4] + 1 / 3, 30, HI_HAT)
+    assert_follows(hear(music + strokes([2, 2.5, 3, 3.5], 30, STICK)), truth, 22)
+
+
 def test_uneven_clicks_are_no_count_in():
     assert hear(strokes([2, 2.5, 3.1, 3.5], 6, STICK)) == []
 
