@@ -34,6 +34,7 @@ TEST_TOOLS = (
     "pytest-timeout",
     "pytest-xdist",
 )
+WITHOUT_COPY_FILE = "import _winapi; del _winapi.CopyFile2"  # Wine 8 hangs in it, and shutil does without
 ENVIRONMENT = os.environ | {
     "WINEPREFIX": str(HOME / "prefix"),
     "WINEDEBUG": "-all",
@@ -66,7 +67,7 @@ def install() -> None:
     _run([*pip, *wheels, "--no-warn-conflicts", *_requirements(project), *TEST_TOOLS])
     _run([*pip, "--upgrade", "--no-deps", ROOT])  # for its metadata; the code is the checkout's
     shutil.rmtree(PACKAGES / "rtbeat")
-    (PACKAGES / "rtbeat.pth").write_text(f"Z:{ROOT}\n")
+    (PACKAGES / "rtbeat.pth").write_text(f"Z:{ROOT}\n{WITHOUT_COPY_FILE}\n")
     stamp.write_text(digest)
 
 
