@@ -16,6 +16,7 @@ from rtbeat.controls.keyboard import keyboard, owns_terminal
 from rtbeat.controls.panel import Panel
 from rtbeat.live.performance import Performance
 from rtbeat.live.setup import Setup
+from rtbeat.util.console import is_terminal
 
 if TYPE_CHECKING:
     from rtbeat.ui.layout import Page
@@ -25,7 +26,7 @@ WHITE_ON_BLACK, PLAIN = "\x1b[38;5;231;48;5;16m", "\x1b[0m"
 
 def has_view(args: argparse.Namespace) -> bool:
     """Whether the terminal view takes the screen, so that nothing else may be printed."""
-    return args.format is None and owns_terminal(1) and os.isatty(2) and os.environ.get("TERM") != "dumb"
+    return args.format is None and owns_terminal(1) and is_terminal(2) and os.environ.get("TERM") != "dumb"
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 
 from rtbeat.config.buttons import song_button
 from rtbeat.controls.panel import Panel
+from rtbeat.util.console import is_terminal
 
 UP, DOWN, RIGHT, LEFT = "\x1b[A", "\x1b[B", "\x1b[C", "\x1b[D"
 KEYS = {
@@ -50,7 +51,7 @@ def split_keys(typed: str) -> tuple[list[str], str]:
 
 def owns_terminal(descriptor: int) -> bool:
     """Whether `descriptor` is a terminal that no other job is using."""
-    if not os.isatty(descriptor):
+    if not is_terminal(descriptor):
         return False
     if sys.platform != "win32":
         with suppress(OSError):  # a terminal without job control

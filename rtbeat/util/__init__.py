@@ -1,1 +1,1 @@
-"""Small services for any layer: atomic files, names and suffixes, decoded and safe text, figures."""
+"""Small services for any layer: atomic files, names, decoded and safe text, terminals, figures."""

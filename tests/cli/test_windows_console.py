@@ -39,6 +39,15 @@ def in_a_console(script):
     return done.stdout.strip()
 
 
+def test_a_console_is_a_terminal_and_the_null_device_is_not():
+    script = """
+import os
+from rtbeat.util.console import is_terminal
+print(*(is_terminal(os.open(name, os.O_RDWR)) for name in ("CONIN$", "CONOUT$", "NUL")))
+"""
+    assert in_a_console(script) == "True True False"
+
+
 def test_names_are_shown_as_they_are_spelled():
     assert in_a_console(READ_BACK) == ascii("Réseau Ж")
 

@@ -6,6 +6,7 @@ import sys
 import time
 
 from rtbeat.errors import RtbeatError, SettingError
+from rtbeat.util.console import is_terminal
 
 STDIN = "-"  # as a file's or an input's name
 READ_BYTES = 65_536
@@ -49,7 +50,7 @@ def standard_input() -> int:
     """The descriptor from which to read it."""
     if sys.stdin is None:
         raise SettingError("standard input is closed: pipe audio into rtbeat")
-    if os.isatty(0):
+    if is_terminal(0):
         raise RtbeatError("standard input is a terminal: pipe audio into rtbeat")
     return _moved_standard_input() if sys.platform == "win32" else 0
 
