@@ -19,6 +19,7 @@ SETTLED_LEVELS = (1, 2, 0.5)
 JUMP_TIME, JUMP_SHARE = 0.05, 0.03  # seconds of phase or share of the period; a band moves less in a beat
 HIT_BEATS = 5  # over which the share of beats with an onset is averaged
 RITARDANDO_BEATS, RITARDANDO = 12, 1.12  # within so many beats the period grows by this factor
+RITARDANDO_LAG = 1.5  # beats by which the grid's period is then out of date
 
 
 class PulseLock:
@@ -43,6 +44,7 @@ class PulseLock:
         self._off_beat: bool | None = None  # the last guess
         self._trial_end = -math.inf
         self._miss = math.inf  # seconds from the last beat to its onset
+        self.in_breakdown = False
         self.hit_share = 1.0  # of recent beats, those that had an onset
         self.jumps: int = old.jumps + 1 if old else 0  # the times in this song that the grid has jumped
         self._periods: deque[float] = deque(maxlen=RITARDANDO_BEATS)
@@ -63,6 +65,14 @@ class PulseLock:
         return len(periods) == RITARDANDO_BEATS and self.grid.period > RITARDANDO * periods[0]
 
     @property
+    def prediction(self) -> Grid:
+        """The grid, but later in a ritardando, which it lags behind."""
+        if not self.is_slowing:
+            return self.grid
+        growth = (self.grid.period - self._periods[0]) / RITARDANDO_BEATS
+        return Grid(self.grid.time + RITARDANDO_LAG * growth, self.grid.period)
+
+    @property
     def on_time(self) -> bool:
         return self._miss < ON_TIME
 
@@ -76,7 +86,7 @@ class PulseLock:
         self.hit_share += (self.on_time - self.hit_share) / HIT_BEATS
         self._periods.append(self.grid.period)
         if onset is not None:
-            self._line.add(onset)
+            self._line.add(onset, wary=self.in_breakdown)
         self._kalman.update(onset)
         self.grid = self._line.smooth(self._kalman.grid)
 
@@ -136,7 +146,7 @@ class PulseLock:
         if offset > self._coarseness * leeway:
             self.jumps += offset > JUMP_TIME or abs(matched.period / self.grid.period - 1) > JUMP_SHARE
             self._reseed(matched, now)
-        self._line.compare(self._kalman.grid)
+        self._line.compare(self._kalman.grid, wary=self.in_breakdown)
 
     def _reseed(self, grid: Grid, now: float) -> None:
         slowest, fastest = self._settings.bpm_range

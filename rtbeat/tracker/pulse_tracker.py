@@ -23,7 +23,7 @@ SOUND_CHANGE = 0.35  # the distance from the song's sound at which the engine ge
 MIN_BAR_CLARITY = 0.2  # of music that repeats in bars of a chosen pulse
 LOOSE_SOUNDS = 3  # of such sounds in a row, for which it stays so: one second
 RIVAL_SHARE = 0.85  # of its clarity in the engine's bars, which it must reach in those of a count-in
-TONE_GAP = 1.0  # seconds without held notes, after which a breakdown may be a pause between songs
+TONE_GAP = 1.7  # seconds without held notes, after which a breakdown may be a pause between songs
 COUNT_IN_GRACE = 8.0  # seconds after a count-in in which the band has too few bars to repeat
 
 
@@ -61,7 +61,7 @@ class PulseTracker:
 
     @property
     def grid(self) -> Grid | None:
-        return self._lock.grid if self._lock else None
+        return self._lock.prediction if self._lock else None
 
     @property
     def meter(self) -> int | None:
@@ -154,6 +154,8 @@ class PulseTracker:
         if (sound := self._sound.update(step, now, in_song=self._is_heard)) is None:
             return
         lock, known = self._lock, None
+        if lock:
+            lock.in_breakdown = self._sound.in_breakdown
         if lock and self._is_heard:
             known = KnownPulse(lock.steady_grid or lock.grid, lock.steady_grid is not None, lock.jumps)
         self._song.add(sound, known)
@@ -227,7 +229,7 @@ class PulseTracker:
             agrees=matched is not None,
             doubled=bool(matched and not lock.chosen and round(matched.period / guess.period) > 1),
             same_tempo=lock.has_tempo(guess),
-            vague=lock.steady_grid is not None and not support.is_clear(in_breakdown=sound.is_thin),
+            vague=lock.steady_grid is not None and not support.is_clear(in_breakdown=sound.in_breakdown),
             on_time=lock.on_time and self._song.distance < SOUND_CHANGE,
             insisted=insisted,
             repeats=insisted and not matched and self._repeats_in_bars(lock.grid, guess, now),

@@ -41,6 +41,14 @@ def test_a_riser_that_is_out_of_time_moves_nothing():
     assert_unbroken(audio + 0.4 * strokes(roll, len(audio) / RATE), truth, start)
 
 
+def test_a_pulsing_sweep_that_passes_through_the_tempo_moves_nothing():
+    audio, truth, start, end = with_breakdown(12, 126)
+    part = audio[round(start * RATE) : round(end * RATE)]
+    phase = np.cumsum(np.geomspace(9, 1.5, len(part))) / RATE % 1
+    part += 0.03 * np.diff(np.random.default_rng(0).normal(size=len(part) + 1)) * (1 - phase) ** 3
+    assert_unbroken(audio, truth, start)
+
+
 def test_a_pad_that_never_ends_is_no_breakdown_after_32_bars():
     audio, _, start, _ = with_breakdown(40, 140)
     beats = between(hear(audio), start, start + 39 * 4 * 60 / 140)
