@@ -139,6 +139,9 @@ class _Handler(BaseHTTPRequestHandler):
             self.send_error(HTTPStatus.REQUEST_HEADER_FIELDS_TOO_LARGE)
 
     def do_GET(self) -> None:
+        if self.request_version == "HTTP/0.9":  # as a line that was cut short reads; it has no headers
+            self.send_error(HTTPStatus.BAD_REQUEST)
+            return
         lengths = self.headers.get_all("Content-Length", ["0"])
         length = int(lengths[0]) if re.fullmatch("[0-9]{1,9}", ",".join(lengths)) else -1
         room = LARGEST_BODY if self.command == "POST" and self.path.startswith(BODY_PREFIX) else 0

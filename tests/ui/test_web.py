@@ -161,6 +161,12 @@ def test_stalled_browsers_delay_nobody_and_are_let_go(visitor, monkeypatch):
         assert idle.recv(1) == b""
 
 
+def test_a_request_without_a_version_is_refused(visitor):
+    with visitor.connect() as old:
+        old.sendall(b"GET /status\r\n\r\n")
+        assert old.recv(99).startswith(b"HTTP/1.1 400")
+
+
 def test_one_device_cannot_take_every_connection(visitor):
     with ExitStack() as stack:
         for _ in range(server.MOST_FOR_ONE_PEER + 3):
