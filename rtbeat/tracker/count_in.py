@@ -196,6 +196,7 @@ def _is_even(clicks: list[Click]) -> bool:
 
 
 def _amplitudes(step: Step) -> Floats:
+    assert step.bands is not None
     relative = np.expm1(step.bands)
     amplitudes: Floats = relative * (step.level / (relative.mean() or 1))
     return amplitudes

@@ -52,6 +52,7 @@ class PulseLock:
             self._periods = old._periods
         self._line: SteadyGrid = old._line if old else SteadyGrid(grid)
         self._line.restart(Grid(grid.first_after(now), grid.period))
+        self.grid = grid  # its time is that of the beat whose onset is awaited
         self._reseed(grid, now)
 
     @property
@@ -153,4 +154,4 @@ class PulseLock:
         shortest, longest = limits = ANY_PERIOD if self.chosen else (60 / fastest, 60 / slowest)
         seed = Grid(grid.first_after(now), min(max(grid.period, shortest), longest))
         self._kalman = KalmanBank(seed, self._settings.follow, limits)
-        self.grid: Grid = self._line.smooth(seed)  # its time is that of the beat whose onset is awaited
+        self.grid = self._line.smooth(seed)

@@ -23,6 +23,12 @@ class SteadyGrid:
     def __init__(self, grid: Grid) -> None:
         self._start(grid)
 
+    def _start(self, grid: Grid) -> None:
+        self._estimate = Estimate(*grid, SEED_TIME_SD**2, (SEED_PERIOD_SD * grid.period) ** 2)
+        self._onsets = self._strays = 0
+        self._error = self._bias = self._variance = 0.0  # the last error, their mean and their mean square
+        self._jitter = 0.0  # their variance from one to the next, which leaves out a drift
+
     @property
     def grid(self) -> Grid | None:
         """None unless the music has kept to it."""
@@ -67,9 +73,3 @@ class SteadyGrid:
             return grid
         most = JITTERS * math.sqrt(self._jitter)
         return Grid(grid.time + min(max(offset, -most), most), line.period)
-
-    def _start(self, grid: Grid) -> None:
-        self._estimate = Estimate(*grid, SEED_TIME_SD**2, (SEED_PERIOD_SD * grid.period) ** 2)
-        self._onsets = self._strays = 0
-        self._error = self._bias = self._variance = 0.0  # the last error, their mean and their mean square
-        self._jitter = 0.0  # their variance from one to the next, which leaves out a drift
