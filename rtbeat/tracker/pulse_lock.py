@@ -52,7 +52,7 @@ class PulseLock:
             self._periods = old._periods
         self._line: SteadyGrid = old._line if old else SteadyGrid(grid)
         self._line.restart(Grid(grid.first_after(now), grid.period))
-        self.grid = grid  # its time is that of the beat whose onset is awaited
+        self.grid: Grid = grid  # its time is that of the beat whose onset is awaited
         self._reseed(grid, now)
 
     @property
@@ -89,7 +89,7 @@ class PulseLock:
         if onset is not None:
             self._line.add(onset, wary=self.in_breakdown)
         self._kalman.update(onset)
-        self.grid = self._line.smooth(self._kalman.grid)
+        self.grid = self._smooth(self._kalman.grid)
 
     def return_to_line(self, now: float) -> None:
         """Undo what stray onsets have done to a steady pulse."""
@@ -149,9 +149,12 @@ class PulseLock:
             self._reseed(matched, now)
         self._line.compare(self._kalman.grid, wary=self.in_breakdown)
 
+    def _smooth(self, grid: Grid) -> Grid:
+        return grid if self._settings.follow == "loose" else self._line.smooth(grid)
+
     def _reseed(self, grid: Grid, now: float) -> None:
         slowest, fastest = self._settings.bpm_range
         shortest, longest = limits = ANY_PERIOD if self.chosen else (60 / fastest, 60 / slowest)
         seed = Grid(grid.first_after(now), min(max(grid.period, shortest), longest))
         self._kalman = KalmanBank(seed, self._settings.follow, limits)
-        self.grid = self._line.smooth(seed)
+        self.grid = self._smooth(seed)

@@ -14,8 +14,8 @@ from rtbeat.tracker.sound import SEMITONES, TIMBRE_SIZE, Sound
 
 # These count sounds, of which there are nearly three a second.
 DELAY = 18  # before one is remembered, so that a change is measured against the time before it
-MEMORY, MIN_MEMORY = 160, 8  # a minute, and the fewest that anything is compared with
-FULL_MEMORY = 45  # with fewer, a distance counts for less: anything is new after an introduction
+MEMORY, MIN_MEMORY = 640, 8  # four minutes, and the fewest that anything is compared with
+FULL_MEMORY = 54  # with fewer, a distance counts for less: anything is new after an introduction
 AVERAGED = 10  # distances, for which other music must have sounded
 LASTING = 0.7  # share of their mean that the newest must reach, or the song's own sound is back
 

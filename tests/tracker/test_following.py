@@ -5,7 +5,6 @@ import pytest
 from support.tracking import RATE, assert_follows, band, between, hear, strokes, times_of
 
 from rtbeat.settings import ENGINES
-from rtbeat.synth import instruments
 from rtbeat.synth.music import beat_times, groove
 
 
@@ -96,6 +95,6 @@ def test_confidence_is_high_on_clear_music_and_lower_on_ragged_music():
     ragged = truth + np.random.default_rng(1).normal(0, 0.05, len(truth))
     clear, unclear = (
         np.mean([beat.confidence for beat in between(hear(audio), 8)])
-        for audio in (groove(truth, RATE), strokes(ragged, 20, instruments.piano(RATE, 60, 0.4)))
+        for audio in (groove(truth, RATE), groove(ragged, RATE, parts=["bass", "chords"]))
     )
     assert 0 < unclear < 0.85 < clear <= 1
