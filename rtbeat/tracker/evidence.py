@@ -10,7 +10,7 @@ PLAUSIBLE_STRENGTH = {False: 0.05, True: 0.04}
 MIN_CLARITY, BREAKDOWN_CLARITY = 0.12, 0.3  # that moves a steady pulse, with and without the bass
 NEW_SONG_CLARITY = 0.15  # of a pulse that may be another song's
 MIN_PEAK_ACCENT = 1.5  # which something must have reached; hum never does, however regular
-SURE_PRESENCE = 1.0  # log odds of music that need no such accent, which a hall smears
+SURE_PRESENCE, SMEARED_PEAK_ACCENT = 1.0, 0.9  # with these log odds of music less will do, as in a hall
 # Of the logistic fit of the confidence. The power is high because engines are nearly always nearly certain.
 CERTAINTY_WEIGHT, CERTAINTY_POWER, CLARITY_WEIGHT = 2.5, 8, 3
 
@@ -28,7 +28,9 @@ class PulseEvidence(NamedTuple):
 
     @property
     def convincing(self) -> bool:
-        is_played = self.peak > MIN_PEAK_ACCENT or (self.presence or 0) > SURE_PRESENCE
+        is_played = self.peak > (
+            SMEARED_PEAK_ACCENT if (self.presence or 0) > SURE_PRESENCE else MIN_PEAK_ACCENT
+        )
         return is_played and self.strength > CONVINCING_STRENGTH[self.presence is not None]
 
     @property
