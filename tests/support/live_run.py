@@ -123,9 +123,9 @@ class Gig:
 
     def children(self):
         """In the order of their start: the input, if it is a device, then MIDI, then OSC."""
-        found = [
-            child for child in psutil.Process(self.process.pid).children() if "conhost" not in child.name()
-        ]
+        found = psutil.Process(self.process.pid).children()
+        if WINDOWS:  # a console is a child too; Wine cannot tell a process's name
+            found = [child for child in found if "rtbeat" in "".join(child.cmdline()[1:])]
         return [child.pid for child in sorted(found, key=lambda child: (child.create_time(), child.pid))]
 
     def end(self, name="SIGINT"):
