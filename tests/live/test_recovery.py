@@ -29,6 +29,8 @@ def running(midi):
 
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"])
 def test_stop_is_sent_on_every_exit_and_no_process_is_left(midi, name):
+    if WINDOWS and name == "SIGTERM" and "WINEPREFIX" in os.environ:
+        pytest.skip("Wine 8 delivers no Ctrl-Break")
     if not WINDOWS:
         signal.signal(signal.SIGHUP, signal.SIG_DFL)  # in case the tests run under nohup
     with Gig("--midi-raw", midi.path, piped=True) as gig:

@@ -18,7 +18,7 @@ RATE = 16_000
 WINDOWS = sys.platform == "win32"
 # Windows sends Ctrl-C to a whole console, and closing one ends all in it. A script joins the gig's to do so.
 CONSOLE = """
-import ctypes, os, sys
+import contextlib, ctypes, os, sys
 kernel, processes = ctypes.windll.kernel32, (ctypes.c_uint32 * 99)()
 kernel.FreeConsole()
 assert kernel.AttachConsole(int(sys.argv[1]))
@@ -27,7 +27,8 @@ kernel.SetConsoleCtrlHandler(ignore, True)
 if sys.argv[2] == "close":
     count = kernel.GetConsoleProcessList(processes, len(processes))
     for pid in set(processes[:count]) - {os.getpid()}:
-        os.kill(pid, 1)
+        with contextlib.suppress(OSError):  # it has ended already
+            os.kill(pid, 1)
 else:
     kernel.GenerateConsoleCtrlEvent(int(sys.argv[2]), 0)
 """
