@@ -21,10 +21,10 @@ USUAL_BPM = 120.0  # of the ticks before the first song
 
 PRE_ROLL_BEATS = 2  # of ticks before Start, from which followers learn the tempo
 UNKNOWN_BAR_BEATS = 8  # after which Start takes any beat, if there is no guess at the bar
-START_CONFIDENCE = 0.7  # in the bar, for Start
+START_CONFIDENCE = 0.95  # in the bar, for Start
 DOUBTFUL_BAR_BEATS = 16  # after which Start takes the best guess at the bar
 REALIGN_CONFIDENCE = 0.9  # in another bar than the sequencers', for moving them
-REALIGN_BEATS = 4  # in a row with that confidence
+REALIGN_BEATS = 2  # in a row with that confidence
 
 
 @dataclass(frozen=True, slots=True)
