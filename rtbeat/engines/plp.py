@@ -36,7 +36,7 @@ class PlpEngine:
     and hears the novelty function alone.
     """
 
-    coarseness, least_odds = 3.0, -2.9
+    coarseness, least_odds = 3.0, -2.5
 
     def __init__(self, frame_rate: float, settings: Settings) -> None:
         low, high = settings.bpm_range

@@ -12,7 +12,7 @@ NEW_SONG_CLARITY = 0.15  # of a pulse that may be another song's
 MIN_PEAK_ACCENT = 1.5  # which something must have reached; hum never does, however regular
 SURE_PRESENCE, SMEARED_PEAK_ACCENT = 1.0, 0.9  # with these log odds of music less will do, as in a hall
 # Of the logistic fit of the confidence. The power is high because engines are nearly always nearly certain.
-CERTAINTY_WEIGHT, CERTAINTY_POWER, CLARITY_WEIGHT = 2.5, 8, 3
+CERTAINTY_WEIGHT, CERTAINTY_POWER, CLARITY_WEIGHT = 1.8, 8, 3
 
 
 class PulseEvidence(NamedTuple):

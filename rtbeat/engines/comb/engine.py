@@ -14,7 +14,7 @@ FIRST_DECISION = 96  # frames: two beats at an ordinary tempo
 class CombEngine:
     """Looks back over the last window now and then, and carries its beats on until the next (eq. 20, 38)."""
 
-    coarseness, least_odds = 2.0, -3.4
+    coarseness, least_odds = 2.0, -2.7
 
     def __init__(self, frame_rate: float, settings: Settings, parameters: Parameters | None = None) -> None:
         self._parameters = parameters or (PUBLISHED if settings.published else CAUSAL)

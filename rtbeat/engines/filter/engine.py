@@ -25,7 +25,7 @@ STEERED_PERIOD, STEERED_PHASE = 0.02, 0.06  # shares of the period and of a beat
 
 
 class FilterEngine:
-    coarseness, least_odds = 1.0, -1.4
+    coarseness, least_odds = 1.0, -1.0
 
     def __init__(self, frame_rate: float, settings: Settings) -> None:
         self._states = states = States(frame_rate, settings)
