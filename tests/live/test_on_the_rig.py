@@ -23,6 +23,9 @@ def set_list(tmp_path_factory):
     return path
 
 
+REWOUND = ["stop", "start", "stop", "continue"]  # a follower that may have been left inside a bar
+
+
 def follower(jack):
     process = jack.spawn("jack_mclk_dump")
     wait_until(lambda: "jack_mclk_dump:mclk_in" in jack.ports())
@@ -99,13 +102,13 @@ def test_a_midi_port_that_comes_back_under_another_number_or_on_a_new_server_con
         jack.spawn("jack_midi_dump")  # takes the number
         wait_until(lambda: "midi-monitor:input" in jack.ports())
         _, after = follower(jack)
-        wait_until(lambda: events(after) == ["stop", "continue"])
+        wait_until(lambda: events(after) == REWOUND)
         gig.says("MIDI mclk: back to normal")
         jack.kill()
         gig.says("the MIDI server has stopped")
         jack.start()
         _, last = follower(jack)
-        wait_until(lambda: events(last) == ["stop", "continue"])
+        wait_until(lambda: events(last) == REWOUND)
         wait_until(lambda: len(gig.said("MIDI mclk: back to normal")) == 2)
         assert len(gig.said("MIDI")) == 4
 

@@ -77,4 +77,5 @@ def test_each_output_has_its_first_beats_where_the_drum_machine_has(ones_of):
     machine = Simulation(CUES, END).run().ones(MACHINES[0])
     assert machine[:5] == pytest.approx(BEATS[4:24:4], abs=1e-4)  # not moved by the doubt
     assert machine[-4:] == pytest.approx(BEATS[34::4], abs=1e-4)
-    assert list(ones_of())[1:] == pytest.approx(machine, abs=1e-4)
+    # They move as soon as it is decided, while the machine still has to finish its bar.
+    assert list(ones_of())[1:] == pytest.approx(sorted([*machine, BEATS[26]]), abs=1e-4)

@@ -1,3 +1,4 @@
+import re
 import shutil
 import sys
 
@@ -33,7 +34,7 @@ def updated(annotated, monkeypatch):
 
 
 def _parts_of(page):
-    lines = page.read_text("utf-8").splitlines()
-    rows = (line[1:-1].split("|") for line in lines if line.startswith("|"))
-    prose = [line for line in lines if not line.startswith("|")]
+    parts = re.split(r"<!-- table: .* -->\n((?:\|.*\n)+)", page.read_text("utf-8"))
+    prose, tables = parts[::2], "".join(parts[1::2])
+    rows = (line[1:-1].split("|") for line in tables.splitlines())
     return prose, {name.strip(): [cell.strip() for cell in cells] for name, *cells in rows}
