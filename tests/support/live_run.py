@@ -18,17 +18,22 @@ RATE = 16_000
 WINDOWS = sys.platform == "win32"
 # Windows sends Ctrl-C to a whole console, and closing one ends all in it. A script joins the gig's to do so.
 CONSOLE = """
-import contextlib, ctypes, os, sys
-kernel, processes = ctypes.windll.kernel32, (ctypes.c_uint32 * 99)()
+import ctypes, psutil, sys
+kernel, gig = ctypes.windll.kernel32, psutil.Process(int(sys.argv[1]))
 kernel.FreeConsole()
-assert kernel.AttachConsole(int(sys.argv[1]))
+assert kernel.AttachConsole(gig.pid)
 ignore = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(lambda event: True)
 kernel.SetConsoleCtrlHandler(ignore, True)
+
+def shares_it(process):  # told by the title, since Wine cannot list a console's processes
+    kernel.FreeConsole()
+    title = ctypes.create_unicode_buffer(99)
+    return kernel.AttachConsole(process.pid) and kernel.GetConsoleTitleW(title, 99) and title.value == "gig"
+
 if sys.argv[2] == "close":
-    count = kernel.GetConsoleProcessList(processes, len(processes))
-    for pid in set(processes[:count]) - {os.getpid()}:
-        with contextlib.suppress(OSError):  # it has ended already
-            os.kill(pid, 1)
+    kernel.SetConsoleTitleW("gig")
+    for process in list(filter(shares_it, [*gig.children(recursive=True), gig])):
+        process.kill()
 else:
     kernel.GenerateConsoleCtrlEvent(int(sys.argv[2]), 0)
 """
