@@ -9,7 +9,7 @@ import numpy as np
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.frames import STEP
 from rtbeat.engines.features import Step
-from rtbeat.engines.filter.hmm import BEAT_AGE, Evidence, States
+from rtbeat.engines.filter.hmm import BEAT_AGE, WEIGHTS, Evidence, States
 from rtbeat.model.bar_states import prior
 from rtbeat.offline.recording import Recording
 from rtbeat.offline.tempo import local_bpms
@@ -19,6 +19,8 @@ from rtbeat.tracker.bar.belief import places_for, transitions_between
 from rtbeat.tracker.bar.evidence import BarEvidence
 from rtbeat.tracker.history import ONSET_REACH, History
 
+# With all of a recording to go by, less is needed of the tempo preference and of the model's causal phase.
+MODEL_WEIGHTS = WEIGHTS[True]._replace(preference=0.02, phase=0.02)
 NEW_SONG = -20  # log chance at a beat of a jump to any period
 BAR_STIFFNESS = 1.5  # the power of the live chances of a short bar or a new meter, which makes both rarer
 GREATEST_CORRECTION = 1.5  # frames by which the onsets may move a beat
@@ -39,7 +41,7 @@ def smooth(recording: Recording, settings: Settings) -> list[Beat]:
 
 def likeliest_beats(steps: list[Step], states: States, settings: Settings) -> list[int]:
     """The frames of the beats on the best path."""
-    evidence = Evidence(states, settings)
+    evidence = Evidence(states, settings, MODEL_WEIGHTS if settings.model else WEIGHTS[False])
     transitions = np.maximum(np.log(states.transitions), NEW_SONG)
     rows = np.arange(len(states.periods))
     choices = np.zeros((len(steps), STEP, len(rows)), np.uint8)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.frames import STEP
 from rtbeat.engines.features import Step
-from rtbeat.engines.filter.hmm import Evidence, States
+from rtbeat.engines.filter.hmm import WEIGHTS, Evidence, States
 from rtbeat.engines.filter.song_change import SongChangeDetector
 from rtbeat.engines.protocol import Pulse
 from rtbeat.settings import Settings
@@ -29,7 +29,7 @@ class FilterEngine:
 
     def __init__(self, frame_rate: float, settings: Settings) -> None:
         self._states = states = States(frame_rate, settings)
-        self._evidence = Evidence(states, settings)
+        self._evidence = Evidence(states, settings, WEIGHTS[settings.model])
         self._periods: list[int] = states.periods.tolist()
         self._bounds: list[int] = [*states.starts.tolist(), len(states)]
         self._belief: Floats = 1 / (len(states.periods) * states.state_periods)

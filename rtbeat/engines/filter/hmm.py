@@ -79,8 +79,7 @@ class States:
 class Evidence:
     """The log likelihood of a step in each state that it may end in, up to a constant."""
 
-    def __init__(self, states: States, settings: Settings) -> None:
-        weights = WEIGHTS[settings.model]
+    def __init__(self, states: States, settings: Settings, weights: Weights) -> None:
         # How much of a beat each state expects in each frame of the step.
         scale = np.sqrt(states.state_periods / USUAL_PERIOD)
         distances = states.ages - np.arange(STEP)[::-1, None] - BEAT_AGE
