@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtbeat.dsp.arrays import Complexes, Floats
+from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.frames import FRAME_RATE, STEP
 from rtbeat.dsp.memory import SILENCE, FrameHistory
 
@@ -15,6 +15,7 @@ BIN_WIDTH = 22_050 / 1024  # Hz
 EDGES = np.concatenate((BIN_WIDTH * np.arange(1, 17), 440 * SEMITONE ** np.arange(-3, 56)))
 CENTRES = EDGES[1:-1]
 BANDS = len(CENTRES)
+BELOW, ABOVE = (np.clip(np.arange(BANDS) + side, 0, BANDS - 1) for side in (-1, 1))  # each band's neighbours
 GROUPS = (0, BANDS - 32, BANDS - 16, BANDS)  # the bands at which the filterbank is cut into parts
 
 LEVEL_TIME = 3.0  # seconds over which the level is averaged
@@ -35,9 +36,9 @@ class Filterbank:
             bins = slice(*np.searchsorted(frequencies, EDGES[[first, end + 1]]).tolist())
             self._groups.append((bins, weights[bins, first:end].copy()))
 
-    def apply(self, spectra: Complexes) -> Floats:
+    def apply(self, magnitudes: Floats) -> Floats:
         """The powers, (steps, STEP, BANDS), of the frames of whole steps."""
-        powers = np.square(np.abs(spectra)).reshape(-1, STEP, spectra.shape[1])
+        powers = np.square(magnitudes).reshape(-1, STEP, magnitudes.shape[1])
         return np.concatenate([powers[:, :, bins] @ weights for bins, weights in self._groups], axis=2)
 
 
@@ -64,18 +65,17 @@ class BandChanges:
         totals = np.add.reduce(loudness.reshape(count, -1), axis=1).tolist()
         levels = [total / (STEP * BANDS) for total in totals]
         loudness *= self._gains(levels)[:, None, None]
-        frames = np.log1p(loudness, out=loudness).reshape(-1, BANDS)
+        loudness += 1  # and then `log`, which is twice as fast as `log1p`
+        frames = np.log(loudness, out=loudness).reshape(-1, BANDS)
 
         # Growth beyond the neighbouring bands too, so that vibrato is no onset (Böck and Widmer's idea).
         before = self._frames.before(frames)[:-RISE_LAG]
-        ceiling = before.copy()
-        np.maximum(ceiling[:, 1:], before[:, :-1], out=ceiling[:, 1:])
-        np.maximum(ceiling[:, :-1], before[:, 1:], out=ceiling[:, :-1])
+        ceiling = np.maximum(np.maximum(before.take(BELOW, 1), before.take(ABOVE, 1)), before)
         rises = np.maximum(frames - ceiling, 0).reshape(count, STEP, BANDS)
 
         now = np.add.reduce(loudness, axis=1) * (1 / STEP)
         history = self._steps.before(now)
-        first, *others = (history[-lag - count : -lag] for lag in NOTE_LAGS)
+        first, *others = [history[-lag - count : -lag] for lag in NOTE_LAGS]
         new = np.maximum(now - sum(others, first) * (1 / len(NOTE_LAGS)), 0)
         return Changes(rises, np.concatenate((now, new), axis=1)), levels
 

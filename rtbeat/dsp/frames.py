@@ -22,6 +22,7 @@ class Frames(NamedTuple):
 
     samples: Floats  # (frames, window size), not windowed; a view that must not be written to
     spectra: Complexes  # (frames, bins); a full-scale sine has a magnitude of 1
+    magnitudes: Floats  # of the spectra
 
 
 def hann(size: int) -> Floats:
@@ -57,4 +58,5 @@ class Framer:
             return None
         strides = (self.hop * stream.itemsize, stream.itemsize)
         frames: Floats = np.ndarray((count, self.size), np.float32, stream, strides=strides)
-        return Frames(frames, fft.rfft(frames * self.window, overwrite_x=True)[:, : len(self.frequencies)])
+        spectra = fft.rfft(frames * self.window, overwrite_x=True)[:, : len(self.frequencies)]
+        return Frames(frames, spectra, np.abs(spectra))

@@ -37,11 +37,12 @@ class _Prediction:
 
     def __init__(self, framer: Framer) -> None:
         self._spectra = FrameHistory(2, len(framer.frequencies), np.complex64)
+        self._magnitudes = FrameHistory(2, len(framer.frequencies), np.float32)
 
     def process(self, frames: Frames) -> tuple[Complexes, Floats]:
         """The expected spectra, and the magnitudes from the frame before the first to the last."""
         spectra = self._spectra.before(frames.spectra)
-        magnitudes = np.abs(spectra)
+        magnitudes = self._magnitudes.before(frames.magnitudes)
         phasors = spectra[:-1] * np.reciprocal(magnitudes[:-1] + SILENCE)
         expected: Complexes = spectra[1:-1] * phasors[1:]
         expected *= phasors[:-1].conj()
@@ -111,7 +112,7 @@ class EnergyRise:
 
     def process(self, frames: Frames) -> Floats:
         # Parseval's theorem; the two lowest bins hold a DC offset, which is not sound.
-        energies = np.square(np.abs(frames.spectra[:, 2:])).sum(axis=1, keepdims=True)
+        energies = np.square(frames.magnitudes[:, 2:]).sum(axis=1, keepdims=True)
         now, before = energies[:, 0], self._energies.before(energies)[:-1, 0]
         if self._peak is None:
             rise = now - before
@@ -141,7 +142,7 @@ class SpectralFlux:
         self._adaptation = 1 / (LOCAL_MEAN_TIME * framer.frame_rate)
 
     def process(self, frames: Frames) -> Floats:
-        magnitudes = self._magnitudes.before(np.abs(frames.spectra))
+        magnitudes = self._magnitudes.before(frames.magnitudes)
         # One knee for both sides of the difference, so that a change of peak is not itself an onset.
         knee = self._peak.follow(magnitudes[1:].max(axis=1))[:, None] / COMPRESSION
         rise = np.log(np.maximum((magnitudes[1:] + knee) / (magnitudes[:-1] + knee), 1))

@@ -28,7 +28,7 @@ class ReassignedSpectrogram:
     def process(self, frames: Frames) -> Floats:
         """Energies of shape (frames, bins), `REACH` frames late: until then more may arrive."""
         count, bins = frames.spectra.shape
-        energies = np.square(np.abs(frames.spectra))
+        energies = np.square(frames.magnitudes)
         inverse = frames.spectra.conj() / (energies + SILENCE**2)
         up = -(fft.rfft(frames.samples * self._slope)[:, :bins] * inverse).imag
         later = (fft.rfft(frames.samples * self._ramp)[:, :bins] * inverse).real

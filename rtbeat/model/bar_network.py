@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
-from rtbeat.model.beat_features import COLUMNS, MEMORY, describe, transpositions
+from rtbeat.model.beat_features import COLUMNS, MEMORY, OCTAVE, describe, transpositions
 from rtbeat.model.weights import Dense, read_weights
 
 WEIGHTS = Path(__file__).with_name("bars.npz")
@@ -30,7 +30,8 @@ class BarNetwork:
         self._beats[:-1], self._beats[-1] = self._beats[1:], halves
         chords, traits = describe(self._beats, np.array([period]))
         in_each_key = np.maximum(self._chords.apply(transpositions(chords)), 0)
-        heard = in_each_key.max(axis=1), in_each_key.mean(axis=1), np.maximum(self._traits.apply(traits), 0)
+        best, mean = np.maximum.reduce(in_each_key, axis=1), np.add.reduce(in_each_key, axis=1) / OCTAVE
+        heard = best, mean, np.maximum(self._traits.apply(traits), 0)
         # A gated recurrent unit (Cho and others, 2014).
         new = self._input.apply(np.concatenate(heard, axis=1)).reshape(3, -1)
         old = self._recurrent.apply(self._state).reshape(3, -1)

@@ -3,6 +3,7 @@
 A beat is heard from the off-beat before it, so that it is complete before the next one must be handed over.
 """
 
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -41,10 +42,17 @@ LIKENESSES = 5  # of the bass, the chord, the off-beat's notes, the rhythm and t
 CHORD_ROWS = CHROMAS * REGISTERS
 TRAITS = 2 * (LEVELS.stop - RISES.start) + LIKENESSES * len(LAGS) + 1  # the last is the tempo
 
-_GROUPING = np.stack([np.isin(range(BANDS), range(*e)) / (e[1] - e[0]) for e in pairwise(GROUP_EDGES)], 1)
+_GROUPING = np.stack(
+    [np.isin(range(BANDS), range(*e)) / (e[1] - e[0]) for e in pairwise(GROUP_EDGES)], 1, dtype=np.float32
+)
+_MEAN_PITCH = np.full((PITCHES, 1), 1 / PITCHES, np.float32)
 _NEAR = np.abs(np.arange(PITCHES) - np.arange(PITCHES)[:, None]) <= NEIGHBOURS
-_PEAKS = np.eye(PITCHES) - _NEAR / _NEAR.sum(axis=0)
-_ROTATIONS = (np.arange(OCTAVE) + np.arange(OCTAVE)[:, None]) % OCTAVE
+_PEAKS = (np.eye(PITCHES) - _NEAR / _NEAR.sum(axis=0)).astype(np.float32)
+# These add up the two octaves of each register, and the registers.
+_OCTAVES = np.kron(np.eye(REGISTERS), np.tile(np.eye(OCTAVE), (2, 1))).astype(np.float32)
+_REGISTERS = np.tile(np.eye(OCTAVE, dtype=np.float32), (REGISTERS, 1))
+_NOTES = np.arange(CHORD_ROWS * OCTAVE)
+_ROTATIONS = _NOTES // OCTAVE * OCTAVE + (_NOTES + np.arange(OCTAVE)[:, None]) % OCTAVE
 
 
 class Description(NamedTuple):
@@ -58,64 +66,66 @@ def half_beats(rises: Floats, levels: Floats, pitches: Floats, edges: Floats) ->
     `rises` has a row of bands for each frame, `levels` for each step, and `pitches` a spectrum for each
     `PITCH_HOP`. All three begin with frame 0.
     """
-    loudness = _means(np.sqrt(pitches), (edges[::2] + PITCH_LAG - PITCH_HOP / 2 + 1) / PITCH_HOP)
-    loudness *= COMPRESSION / (loudness.mean(axis=1, keepdims=True) + SILENCE)
-    notes = np.maximum(np.log1p(loudness) @ _PEAKS, 0)
-    chroma = notes.reshape(len(notes), REGISTERS, -1, OCTAVE).sum(axis=2)
-    rise, level = _means(rises, edges + 0.5) @ _GROUPING, _means(levels, (edges + 0.5) / STEP)
+    loudness = _means(np.sqrt(pitches), (edges[::2] + (PITCH_LAG - PITCH_HOP / 2 + 1)) / PITCH_HOP)
+    loudness *= COMPRESSION / (loudness @ _MEAN_PITCH + SILENCE)
+    chroma = np.maximum(np.log1p(loudness) @ _PEAKS, 0) @ _OCTAVES
+    rise, level = _means(rises @ _GROUPING, edges + 0.5), _means(levels, (edges + 0.5) / STEP)
     columns = chroma, rise, level @ _GROUPING, (level[::2] + level[1::2]) / 2
-    return np.concatenate([each.reshape(len(notes), -1) for each in columns], axis=1, dtype=np.float32)
+    return np.concatenate([each.reshape(len(chroma), -1) for each in columns], axis=1, dtype=np.float32)
 
 
 def describe(beats: Floats, periods: Floats) -> Description:
     """`beats` is (..., MEMORY + count, 2, COLUMNS), with zeros before the first. `periods` are seconds."""
     *lead, total, _, _ = beats.shape
-    now = slice(MEMORY, None)
-    chroma = beats[..., CHROMA].reshape(*lead, total, 2, REGISTERS, OCTAVE)
-    halves, whole = chroma.reshape(*lead, total, -1, OCTAVE), chroma.mean(axis=-3)
-    sums = whole.cumsum(axis=-3)
-    key = (sums[..., now, :, :] - sums[..., :-MEMORY, :, :]) / MEMORY
-    earlier = halves[..., MEMORY - 1 : -1, :, :], whole[..., MEMORY - 2 : -2, :, :]
-    chords = np.concatenate((halves[..., now, :, :], *earlier, key), axis=-2)
+    before, after = beats[..., 0, CHROMA], beats[..., 1, CHROMA]
+    whole = (before + after) / 2
+    now, last = slice(MEMORY, None), slice(MEMORY - 1, -1)
+    rows = (each[..., when, :] for when in (now, last) for each in (before, after))
+    chords = np.concatenate((*rows, whole[..., MEMORY - 2 : -2, :], _last_beats(total) @ whole), axis=-1)
 
-    before, after = chroma[..., 0, :, :], chroma[..., 1, :, :]
     rises, levels = (beats[..., columns].reshape(*lead, total, -1) for columns in (RISES, LEVELS))
-    views = (
-        _unit(after[..., 0, :]),
-        _unit(after[..., 1:, :].sum(axis=-2)),
-        _unit(before.sum(axis=-2)),
-        _unit(rises),
-        beats[..., 1, SPECTRUM] * SPECTRUM_GAIN,
-    )
+    views = np.zeros((LIKENESSES, *lead, total, BANDS), np.float32)
+    views[0, ..., :OCTAVE] = after[..., :OCTAVE]
+    views[1, ..., :OCTAVE] = after[..., OCTAVE:] @ _REGISTERS[OCTAVE:]
+    views[2, ..., :OCTAVE] = before @ _REGISTERS
+    views[3, ..., : rises.shape[-1]] = rises
+    views[:4] /= np.sqrt(_squares(views[:4]) + FAINT_CHROMA**2)[..., None]
+    views[4] = beats[..., 1, SPECTRUM] * SPECTRUM_GAIN
     octaves = np.log2(periods / USUAL_PERIOD)[..., None]
     heard = rises[..., now, :] * RISE_GAIN, levels[..., now, :] * LEVEL_GAIN - 1, octaves
-    return Description(chords, np.concatenate((*heard, *map(_likeness, views)), axis=-1, dtype=np.float32))
+    traits = np.concatenate((*heard, *_likeness(views)), axis=-1, dtype=np.float32)
+    return Description(chords.reshape(*lead, -1, CHORD_ROWS, OCTAVE), traits)
 
 
 def transpositions(chords: Floats) -> Floats:
     """`chords` in all twelve keys: (..., OCTAVE, CHORD_ROWS * OCTAVE)."""
-    return chords[..., _ROTATIONS].swapaxes(-3, -2).reshape(*chords.shape[:-2], OCTAVE, -1)
+    return chords.reshape(*chords.shape[:-2], -1).take(_ROTATIONS, axis=-1)
 
 
 def _means(rows: Floats, edges: Floats) -> Floats:
     """The mean of `rows` from each edge to the next, where row `i` spans `i` to `i + 1`."""
-    edges = edges.clip(0, len(rows))
-    whole = np.minimum(edges.astype(np.intp), len(rows) - 1)
-    sums = rows.cumsum(axis=0)[whole] - (whole + 1 - edges)[:, None] * rows[whole]
-    means: Floats = (sums[1:] - sums[:-1]).clip(0) / np.maximum(edges[1:] - edges[:-1], SILENCE)[:, None]
+    edges = np.minimum(np.maximum(edges, 0), len(rows))[:, None]
+    starts, ends, tops = edges[:-1], edges[1:], np.arange(1, len(rows) + 1)
+    shares = np.maximum(np.minimum(ends, tops) - np.maximum(starts, tops - 1), 0)
+    means: Floats = (shares / np.maximum(ends - starts, SILENCE)).astype(np.float32) @ rows
     return means
 
 
-def _unit(rows: Floats) -> Floats:
-    scaled: Floats = rows / np.sqrt(np.square(rows).sum(axis=-1, keepdims=True) + FAINT_CHROMA**2)
-    return scaled
+@cache
+def _last_beats(total: int) -> Floats:
+    """Weights that give, for each beat after the first `MEMORY`, the mean of the last `MEMORY`."""
+    ages = np.arange(MEMORY, total)[:, None] - np.arange(total)
+    return ((ages >= 0) & (ages < MEMORY)) / np.float32(MEMORY)
+
+
+def _squares(rows: Floats) -> Floats:
+    sums: Floats = np.vecdot(rows, rows)
+    return sums
 
 
 def _likeness(rows: Floats) -> Floats:
     """For each beat and lag: 1 for the same sound, falling with the distance. 0 before the first beat."""
-    products = rows @ rows.swapaxes(-1, -2)
-    later = np.arange(MEMORY, rows.shape[-2])[:, None]
-    own, other = products[..., later, later], products[..., later - LAGS, later - LAGS]
-    distances = np.sqrt(np.maximum(own + other - 2 * products[..., later, later - LAGS], 0))
-    likeness: Floats = (2 * np.exp(-distances) - 1) * (other > 0)
+    earlier = rows.take(np.arange(MEMORY, rows.shape[-2])[:, None] - LAGS, axis=-2)
+    distances = np.sqrt(_squares(earlier - rows[..., MEMORY:, None, :]))
+    likeness: Floats = (2 * np.exp(-distances) - 1) * (_squares(earlier) > 0)
     return likeness

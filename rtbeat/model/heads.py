@@ -1,6 +1,6 @@
 """The layout of the beat network's outputs. There is one row of logits for each step."""
 
-from functools import cache
+import math
 
 import numpy as np
 
@@ -25,12 +25,6 @@ OUTPUTS = PRESENCE + 1
 
 def chance_of_phase(logits: Floats, phase: float, reach: int) -> float:
     """The chance that `logits` give to the phases within `reach` bins of `phase`."""
-    bins = _near_and_all(round(phase * PHASE_BINS) % PHASE_BINS, reach)
-    near, total = np.exp(logits[PHASE], dtype=float).dot(bins).tolist()
-    return float(near / total)
-
-
-@cache
-def _near_and_all(centre: int, reach: int) -> Floats:
-    near = (np.arange(PHASE_BINS) - centre + reach) % PHASE_BINS <= 2 * reach
-    return np.stack((near, np.ones_like(near)), axis=1, dtype=float)
+    odds = list(map(math.exp, logits[PHASE].tolist()))  # for so few, quicker than numpy
+    first = (round(phase * PHASE_BINS) - reach) % PHASE_BINS
+    return sum((odds + odds)[first : first + 2 * reach + 1]) / sum(odds)

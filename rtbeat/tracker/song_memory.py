@@ -67,7 +67,8 @@ class SongMemory:
         if self._count >= MIN_MEMORY:
             for part, table, distances in zip(sound, self._tables, self._distances, strict=True):
                 offsets = table[: self._count] - part
-                distances.append(math.sqrt(np.einsum("ij,ij->i", offsets, offsets).min()))
+                squares = np.vecdot(offsets, offsets)
+                distances.append(math.sqrt(squares[squares.argmin()]))
         self._waiting.append((sound, pulse))
         if len(self._waiting) > DELAY:
             old_sound, old_pulse = self._waiting.popleft()

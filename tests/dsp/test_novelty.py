@@ -30,7 +30,7 @@ def of_one_bin(name, values, index=100):
     """The novelty of a spectrum that is empty but for one bin."""
     spectra = np.zeros((len(values), BINS), np.complex64)
     spectra[:, index] = values
-    return make_novelty(name, Framer(RATE)).process(Frames(None, spectra))
+    return make_novelty(name, Framer(RATE)).process(Frames(None, spectra, np.abs(spectra)))
 
 
 def turning(magnitudes, turns):

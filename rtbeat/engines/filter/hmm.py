@@ -113,7 +113,7 @@ class Evidence:
         scores: Floats = self._heard.dot(self._expected)
         if logits is not None:
             # The model's phase is that of its own tempo, and says nothing if that tempo is not wanted.
-            wanted, total = np.exp(logits[heads.TEMPO], dtype=float).dot(self._wanted).tolist()
+            wanted, total = np.exp(logits[heads.TEMPO].astype(float)).dot(self._wanted).tolist()
             scores += (logits[heads.PHASE].dot(self._phases) * (wanted / total)).take(self._phase_of)
         return scores
 
