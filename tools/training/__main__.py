@@ -4,7 +4,9 @@ import argparse
 import os
 import shutil
 import sys
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, as_completed
+from functools import partial
 from pathlib import Path
 
 from rich.progress import Progress
@@ -35,13 +37,20 @@ def parse_arguments() -> argparse.Namespace:
     add("--seed", type=int, default=0)
     parser = argparse.ArgumentParser(prog="python tools/training", description=__doc__)
     stages = parser.add_subparsers(dest="stage", required=True)
+    add = stages.add_parser("label", help="find the beats of real music").add_argument
+    add("recordings", type=Path, help="a folder of .ogg, .opus, .flac or .wav, searched to any depth")
+    add("labels", type=Path, help="the folder to write to")
+    add("--jobs", type=positive, help="recordings at a time (default: one for each core)")
     add = stages.add_parser("render", parents=[shared], help="turn scores into shards").add_argument
     add("songs", type=Path, help="a folder of MIDI songs, searched to any depth")
     add("--drummers", type=Path, help="a folder of MIDI drum performances played to a click")
     add("--pianists", type=Path, help="the POP909 dataset")
     add("--scores", type=Path, help="a folder of compressed MusicXML (.mxl)")
     add("--rooms", type=Path, help="a folder of impulse responses (.wav or .m4a)")
-    add("--only", choices=("loop", "pulse", "upstrokes"), help="fill the new shards with this alone")
+    add("--labels", type=Path, help="what the stage `label` wrote")
+    kinds = ("loop", "pulse", "upstrokes", "recording")
+    add("--only", choices=kinds, help="fill the new shards with this alone")
+    add("--oscillators", type=float, default=0, help="the share of clips played on a plain synthesiser")
     add("--jobs", type=positive, help="shards at a time (default: one for each core)")
     for stage in ("beats", "bars"):
         add = stages.add_parser(
@@ -63,7 +72,32 @@ def check_instruments() -> None:
         raise RtbeatError(f"{missing[0]} is missing: apt install {DEBIAN_PACKAGES}")
 
 
-def render(args: argparse.Namespace, paths: list[Path], progress: Progress) -> None:
+def run_jobs(jobs: list[Callable[[], None]], at_once: int | None, title: str, progress: Progress) -> None:
+    pool = ProcessPoolExecutor(at_once)
+    try:
+        for job in progress.track(as_completed(map(pool.submit, jobs)), len(jobs), description=title):
+            job.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def shard_paths(args: argparse.Namespace) -> list[Path]:
+    return [args.work / f"shard-{args.seed}-{number}.npz" for number in range(HELD_OUT_SHARDS + args.shards)]
+
+
+def label(args: argparse.Namespace, progress: Progress) -> None:
+    """Label the recordings that are not labelled yet."""
+    from training import recordings
+    from training.material import files_in
+
+    paths = files_in(args.recordings, "*.ogg", "*.opus", "*.flac", "*.wav")
+    labels = {recordings.labels_path(path, args.labels): path for path in paths}
+    args.labels.mkdir(parents=True, exist_ok=True)
+    jobs = [partial(recordings.label, path, out) for out, path in labels.items() if not out.exists()]
+    run_jobs(jobs, args.jobs, "Labelling", progress)
+
+
+def render(args: argparse.Namespace, progress: Progress) -> None:
     """Render the shards that are not there yet. The held-out ones come first."""
     from training.material import Material, files_in, without_test_split
     from training.render import render_shard
@@ -74,26 +108,24 @@ def render(args: argparse.Namespace, paths: list[Path], progress: Progress) -> N
         files_in(args.pianists, "beat_midi.txt"),
         files_in(args.scores, "*.mxl"),
         files_in(args.rooms, "*.wav", "*.m4a"),
+        files_in(args.labels, "*.npz"),
         args.only,
+        args.oscillators,
     )
     check_instruments()
     args.work.mkdir(parents=True, exist_ok=True)
-    pool = ProcessPoolExecutor(args.jobs)
-    try:
-        jobs = [
-            pool.submit(render_shard, path, material.split(number < HELD_OUT_SHARDS), [args.seed, number])
-            for number, path in enumerate(paths)
-            if not path.exists()
-        ]
-        for job in progress.track(as_completed(jobs), len(jobs), description="Rendering"):
-            job.result()
-    finally:
-        pool.shutdown(cancel_futures=True)
+    jobs = [
+        partial(render_shard, path, material.split(number < HELD_OUT_SHARDS), [args.seed, number])
+        for number, path in enumerate(shard_paths(args))
+        if not path.exists()
+    ]
+    run_jobs(jobs, args.jobs, "Rendering", progress)
 
 
-def train(args: argparse.Namespace, paths: list[Path], progress: Progress) -> None:
+def train(args: argparse.Namespace, progress: Progress) -> None:
     from training import train
 
+    paths = shard_paths(args)
     if missing := [path for path in paths if not path.exists()]:
         raise RtbeatError(f"{missing[0]} is missing: run the stage `render` with --shards {args.shards}")
     held_out, shards = paths[:HELD_OUT_SHARDS], paths[HELD_OUT_SHARDS:]
@@ -104,10 +136,9 @@ def train(args: argparse.Namespace, paths: list[Path], progress: Progress) -> No
 
 def main() -> None:
     args = parse_arguments()
-    paths = [args.work / f"shard-{args.seed}-{number}.npz" for number in range(HELD_OUT_SHARDS + args.shards)]
     try:
         with Progress() as progress:
-            (render if args.stage == "render" else train)(args, paths, progress)
+            {"label": label, "render": render}.get(args.stage, train)(args, progress)
     except ImportError as error:
         sys.exit(f"{error}: pip install '.[train]', and apt install {DEBIAN_PACKAGES}")
     except (RtbeatError, OSError) as error:

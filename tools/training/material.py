@@ -36,7 +36,9 @@ class Material:
     pianists: list[Path]
     scores: list[Path]
     rooms: list[Path]
+    labels: list[Path]  # of recordings
     only: str | None = None  # the one kind of music to draw
+    oscillators: float = 0  # the share of clips played on a plain synthesiser
 
     def split(self, held_out: bool) -> "Material":
         def pick(paths: list[Path]) -> list[Path]:
@@ -46,7 +48,7 @@ class Material:
             kept = [(zlib.crc32(name.encode()) % HELD_OUT_SHARE == 0) == held_out for name in names]
             return [path for path, keep in zip(paths, kept, strict=True) if keep] or paths
 
-        return replace(self, **{name: pick(each) for name, each in vars(self).items() if name != "only"})
+        return replace(self, **{name: pick(each) for name, each in vars(self).items() if type(each) is list})
 
 
 def files_in(folder: Path | None, *patterns: str) -> list[Path]:

@@ -12,9 +12,10 @@ import numpy as np
 from rtbeat.dsp.bands import BANDS, Filterbank
 from rtbeat.dsp.frames import Framer
 from rtbeat.dsp.pitch import PitchSpectra
-from training import arrange, no_beat, rooms, singer
+from training import arrange, no_beat, recordings, rooms, singer
 from training.instruments import Instruments
 from training.material import Material, draw_score
+from training.oscillators import play_on_oscillators
 from training.score import HARD_KICK, KICKS, Score
 from training.shards import FRAMES, MOST_BEATS, encode, save_shard
 from training.sound import RATE, normalised, produced, reverberant
@@ -28,21 +29,24 @@ filterbank = cache(lambda: Filterbank(Framer(RATE).frequencies))
 
 
 def band_levels(audio: np.ndarray) -> np.ndarray:
-    spectra = Framer(RATE).process(audio).spectra
-    return encode(filterbank().apply(spectra).reshape(-1, BANDS))
+    magnitudes = Framer(RATE).process(audio).magnitudes
+    return encode(filterbank().apply(magnitudes).reshape(-1, BANDS))
 
 
 def pitch_levels(audio: np.ndarray) -> np.ndarray:
     return encode(PitchSpectra(Framer(RATE)).process(audio))
 
 
-def play(score: Score, times: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """The drums and the rest, each at a power of 1 or silent."""
+def play(
+    score: Score, times: np.ndarray, plain: bool, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The drums and the rest, each at a power of 1 or silent. If `plain`, oscillators play the rest."""
     parts = [part.where(part.start < SIZE / RATE) for part in arrange.performed(score, times, rng)]
     played = Score(parts, score.bpm, score.meter)
     melody = singer.melody_of(played.pitched) if rng.random() < 0.4 else None
     drums = instruments().play_drums(played.drums, SIZE, score.ducked, rng)
-    pitched = instruments().play_pitched([part for part in played.pitched if part is not melody], SIZE, rng)
+    play_pitched = play_on_oscillators if plain else instruments().play_pitched
+    pitched = play_pitched([part for part in played.pitched if part is not melody], SIZE, rng)
     if melody and pitched.std() > 1:
         pitched += normalised(singer.sung(melody, SIZE, rng)) * pitched.std() * rng.uniform(0.4, 1.3)
     drums, pitched = (produced(audio, rng) if audio.std() > 1 else 0 * audio for audio in (drums, pitched))
@@ -55,12 +59,16 @@ def play(score: Score, times: np.ndarray, rng: np.random.Generator) -> tuple[np.
 
 
 def music_clip(material: Material, rng: np.random.Generator) -> dict[str, np.ndarray]:
-    score = draw_score(material, SIZE / RATE, rng)
-    times = arrange.beat_times(score, rng)
-    drums, pitched = play(score, times, rng)
-    mixes = (
-        drums * np.float32(np.exp(rng.normal(0 if score.ducked else -0.4, 0.4))) + pitched for _ in range(2)
-    )
+    if material.only == "recording":  # has no stems, so all of it counts as the rest
+        pitched, times, places = recordings.draw_excerpt(material.labels, SIZE, rng)
+        drums, counts, balance = 0 * pitched, np.arange(len(times)), 0.0
+    else:
+        score = draw_score(material, SIZE / RATE, rng)
+        times, places = arrange.beat_times(score, rng), score.places_of(MOST_BEATS)
+        plain = material.oscillators > 0 and rng.random() < material.oscillators
+        drums, pitched = play(score, times, plain, rng)
+        counts, balance = np.arange(len(times)) - 1, 0 if score.ducked else -0.4
+    mixes = (drums * np.float32(np.exp(rng.normal(balance, 0.4))) + pitched for _ in range(2))
     versions = (
         drums,
         pitched,
@@ -72,8 +80,8 @@ def music_clip(material: Material, rng: np.random.Generator) -> dict[str, np.nda
         "bands": np.stack([band_levels(audio) for audio in versions]),
         "pitches": np.stack([pitch_levels(audio) for audio in versions]),
         "audible": np.array([drums.any(), pitched.any()]),
-        "count": np.interp(frame_times, times, np.arange(len(times)) - 1).astype(np.float32),
-        "places": score.places_of(MOST_BEATS).astype(np.int8),
+        "count": np.interp(frame_times, times, counts).astype(np.float32),
+        "places": places.astype(np.int8),
     }
 
 
