@@ -44,21 +44,32 @@ def measure_pipeline(
     music = groove(truth, device.rate if device else SIMULATED_RATE, duration=seconds, meter=meter)
     source = DubbedSource(device, music) if device else simulated_input(music, buffer)
     blocks: list[BlockTiming] = []
+    placed: list[float] = []  # the true beats in host time
+    heard = 0.0  # seconds
+
+    def on_block(block: BlockTiming) -> None:
+        """Each true beat is placed as it is heard, since an input's clock drifts and may jump."""
+        nonlocal heard
+        blocks.append(block)
+        heard += block.duration
+        placed.extend(performance.host_time(beat) for beat in truth[len(placed) :] if beat < heard)
+
     with Recorder(from_udp) as osc, Recorder(from_udp) as midi:
         outputs: list[Output] = [
             OscOutput(LOOPBACK, int(osc.name)),
             MidiOutput(Wire(LOOPBACK, int(midi.name))),
         ]
         transport = TransportOptions(realign="off")  # so that each Stop is a button's
-        with Performance(
-            source, settings, outputs, transport=transport, report=complain, on_block=blocks.append
-        ) as performance:
+        performance = Performance(
+            source, settings, outputs, transport=transport, report=complain, on_block=on_block
+        )
+        with performance:
             began, cpu = time.perf_counter(), time.process_time()
             presses = _press_until_the_end(performance, meter * 60 / bpm)
             cpu = (time.process_time() - cpu) / (time.perf_counter() - began)
             zero, lead = performance.host_time(0.0), performance.status().lead
-            truth = np.array([performance.host_time(beat) for beat in truth]) - zero  # a sound card drifts
-        rows, series = budget(blocks, osc.log(), midi.log(), presses, truth, zero)
+            placed += map(performance.host_time, truth[len(placed) :])
+        rows, series = budget(blocks, osc.log(), midi.log(), presses, np.array(placed) - zero, zero)
     rows.append(Row("lead in force", lead * 1000, "ms", "how early beats are decided"))
     rows.append(Row("CPU", cpu * 100, "%", "of one core, for the analysis"))
     facts = {"input": source.name, "engine": settings.engine, "music": f"{seconds:g} s at {bpm:g} BPM"}

@@ -9,9 +9,10 @@ from support.system import rtbeat
 from rtbeat import Beat, RtbeatError
 from rtbeat.audio.source import Chunk
 from rtbeat.live.status import BlockTiming
-from rtbeat.measure.latency.dubbed import DubbedSource
-from rtbeat.measure.latency.pipeline import budget
+from rtbeat.measure.latency.dubbed import SIMULATED_RATE, DubbedSource, simulated_input
+from rtbeat.measure.latency.pipeline import budget, measure_pipeline
 from rtbeat.outputs.osc.native import packet
+from rtbeat.settings import Settings
 
 ZERO = 500.0
 TRUTH = np.arange(1, 5, 0.5)
@@ -52,6 +53,22 @@ def test_the_music_keeps_its_place_through_a_devices_overrun_and_a_lost_device_e
     assert heard == [([0, 1], later), ([6, 7, 8], later + 1)]
     with pytest.raises(RtbeatError, match="USB is lost"):
         source.read(0)
+
+
+def test_a_late_jump_of_the_devices_clock_is_not_charged_to_the_beats_before_it():
+    device, seconds = simulated_input(np.zeros(9 * SIMULATED_RATE, np.float32), 0.02), []
+    read = device.read
+
+    def read_and_jump(timeout):
+        if chunk := read(timeout):
+            seconds.append(len(chunk.samples) / SIMULATED_RATE)
+            return chunk._replace(arrival=chunk.arrival - 0.2 * (sum(seconds) > 5.7))
+        return None
+
+    device.read = read_and_jump
+    device.start()
+    rows = {row.name: row.value for row in measure_pipeline(Settings(), 6, device, 0.02, print).rows}
+    assert rows["OSC error"].p50 < 70
 
 
 def test_a_device_is_timed_as_listen_opens_it_and_a_short_lead_shortens_its_buffer(pulse):
