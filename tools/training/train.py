@@ -89,7 +89,8 @@ class Training:
         with torch.no_grad():
             rows = [self.network.eval().losses(batch) for batch in held_out]
         means = {name: sum(row[name].item() for row in rows) / len(rows) for name in rows[0]}
-        if (total := sum(means.values())) < self.best_loss:
+        # The first weights are no candidate: they may suit the held-out clips and not the new material.
+        if (total := sum(means.values())) < self.best_loss and self.done:
             self.best_loss = total
             self.best.load_state_dict(self.network.state_dict())
         unfinished = self.checkpoint.with_suffix(".part")
