@@ -3,6 +3,7 @@
 import json
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -27,7 +28,15 @@ class Session:
     """An output on a Link that is never switched on, with host time as Link's clock."""
 
     def __init__(self):
-        self.link = pytest.importorskip("link").Link(120)
+        link = pytest.importorskip("link").Link(120)
+        state = link.captureAppSessionState()
+        # Nothing is committed: at a test's pace, Link's own thread may write an older state back.
+        self.link = SimpleNamespace(
+            clock=link.clock,
+            numPeers=link.numPeers,
+            captureAppSessionState=lambda: state,
+            commitAppSessionState=lambda state: None,
+        )
         self.zero = self.link.clock().micros() / 1e6 + 10
         self.output = LinkOutput()
         self.output._link, self.output._micros = self.link, self.micros
@@ -53,9 +62,7 @@ class Session:
         return np.abs((np.array(rows) + 2) % 4 - 2).T
 
     def peer_sets_playing(self, playing):
-        state = self.state()
-        state.setIsPlaying(playing, self.link.clock().micros())
-        self.link.commitAppSessionState(state)
+        self.state().setIsPlaying(playing, self.link.clock().micros())
 
     def press(self):
         self.output.check()
