@@ -37,7 +37,7 @@ class Session:
             captureAppSessionState=lambda: state,
             commitAppSessionState=lambda state: None,
         )
-        self.zero = self.link.clock().micros() / 1e6 + 10
+        self.zero = self.link.clock().micros() / 1e6 + 10.25  # off the beat, so that the first one is forced
         self.output = LinkOutput()
         self.output._link, self.output._micros = self.link, self.micros
 
