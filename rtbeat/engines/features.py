@@ -54,7 +54,7 @@ class Features:
     def process(self, samples: Floats) -> list[Step]:
         """The steps that mono `samples` complete."""
         if len(samples) < self._missing:  # most live blocks, so they are only put aside
-            self._waiting.append(samples.copy())
+            self._waiting += [samples.copy()] if len(samples) else []
             self._missing -= len(samples)
             return []
         stream = np.concatenate((*self._waiting, samples), dtype=np.float32)
