@@ -43,7 +43,8 @@ class Framer:
         self.window = hann(self.size)
         frequencies = np.arange(self.size // 2 + 1) * rate / self.size
         self.frequencies: Floats = frequencies[frequencies <= HIGHEST_FREQUENCY]
-        self._pending: Floats = np.zeros(self.size - self.hop, np.float32)
+        self._pending: list[Floats] = [np.zeros(self.size - self.hop, np.float32)]
+        self._missing = STEP * self.hop  # samples until the next step
 
     def time_of(self, frame: float) -> float:
         """Stream time of the middle of frame number `frame`."""
@@ -51,11 +52,15 @@ class Framer:
 
     def process(self, samples: Floats) -> Frames | None:
         """The frames that mono `samples` complete, or None if they complete no step."""
-        stream = np.concatenate((self._pending, samples), dtype=np.float32)
-        count = (len(stream) - self.size + self.hop) // (STEP * self.hop) * STEP
-        self._pending = stream[count * self.hop :]
-        if not count:
+        self._missing -= len(samples)
+        if self._missing > 0:  # most live blocks, so they are only put aside
+            if len(samples):
+                self._pending.append(samples.copy())
             return None
+        stream = np.concatenate((*self._pending, samples), dtype=np.float32)
+        count = (len(stream) - self.size + self.hop) // (STEP * self.hop) * STEP
+        self._pending = [stream[count * self.hop :]]
+        self._missing += count * self.hop
         strides = (self.hop * stream.itemsize, stream.itemsize)
         frames: Floats = np.ndarray((count, self.size), np.float32, stream, strides=strides)
         spectra = fft.rfft(frames * self.window, overwrite_x=True)[:, : len(self.frequencies)]

@@ -45,31 +45,22 @@ class Features:
         self._flux_accent = Standardiser(floor=LEAST_FLUX)
         self._model = BeatNetwork() if settings.model else None
         self._pitches, self._steps = PitchSpectra(self.framer), 0
-        self._waiting: list[Floats] = []
-        self._missing = STEP * self.framer.hop  # samples until the next step
         # glibc keeps twice the largest array ever freed. Without this one, it would return each batch's
         # memory to the system and fetch it again, which makes a replay a third slower.
         np.empty(WORKING_MEMORY, np.uint8)
 
     def process(self, samples: Floats) -> list[Step]:
         """The steps that mono `samples` complete."""
-        if len(samples) < self._missing:  # most live blocks, so they are only put aside
-            self._waiting += [samples.copy()] if len(samples) else []
-            self._missing -= len(samples)
-            return []
-        stream = np.concatenate((*self._waiting, samples), dtype=np.float32)
-        step = STEP * self.framer.hop
-        whole, left = len(stream) // step * step, len(stream) % step
-        self._waiting, self._missing = [stream[whole:].copy()] if left else [], step - left
+        size = STEPS_AT_ONCE * STEP * self.framer.hop
         steps = []
-        for start in range(0, whole, STEPS_AT_ONCE * step):
-            steps += self._process(stream[start : min(start + STEPS_AT_ONCE * step, whole)])
+        for start in range(0, len(samples), size):
+            steps += self._process(samples[start : start + size])
         return steps
 
     def _process(self, samples: Floats) -> list[Step]:
-        """`samples` are whole steps."""
         frames = self.framer.process(samples)
-        assert frames is not None
+        if frames is None:
+            return []
         novelty = self._novelty.process(frames).reshape(-1, STEP)
         changes, levels = self._changes.process(self._filterbank.apply(frames.magnitudes))
         accent = self._novelty_accent.process(novelty)
@@ -79,7 +70,7 @@ class Features:
         if self._model is None:
             return list(map(Step, novelty, accent, repeat(None), bands, levels))
         pitches: list[Floats | None] = [None] * len(novelty)
-        if (spectra := self._pitches.process(samples)) is not None:
+        if (spectra := self._pitches.process(frames.samples[:, -self.framer.hop :].ravel())) is not None:
             pitches[1 - self._steps % 2 :: 2] = spectra
         self._steps += len(novelty)
         logits = self._model.process(changes)
