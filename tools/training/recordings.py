@@ -9,7 +9,7 @@ from scipy import signal
 
 from rtbeat.errors import RtbeatError
 from rtbeat.offline.analysis import analyze
-from training.shards import MOST_BEATS
+from training.shards import MOST_BEATS, save_shard
 from training.sound import RATE, normalised
 
 MARGIN = 4  # seconds on both sides of an excerpt whose labels must look right too
@@ -34,10 +34,7 @@ def label(recording: Path, labels: Path) -> None:
     """Write a row for each beat: its time, confidence, meter and position from 0."""
     beats = analyze(read_mono(recording), RATE).beats
     rows = [(beat.time, beat.confidence, beat.meter, beat.position - 1) for beat in beats]
-    unfinished = labels.with_suffix(".part")
-    with unfinished.open("wb") as file:
-        np.savez(file, recording=str(recording.resolve()), beats=np.reshape(rows, (-1, 4)))
-    unfinished.replace(labels)
+    save_shard(labels, {"recording": np.array(str(recording.resolve())), "beats": np.reshape(rows, (-1, 4))})
 
 
 def looks_right(times: np.ndarray, confidences: np.ndarray) -> bool:
