@@ -1,10 +1,10 @@
 import sys
 
-import benchmark_accuracy
 import numpy as np
-import peers
 import pytest
 import soundfile
+from benchmarks import accuracy
+from scoring import peers
 
 from rtbeat.synth.music import beat_times, groove
 
@@ -27,14 +27,14 @@ def tables(tmp_path, monkeypatch, capsys):
 
 
 def test_the_benchmark_scores_every_engine(tables):
-    rows = tables(benchmark_accuracy, "--only", *benchmark_accuracy.TRACKERS)
-    assert all(float(rows[f"rtbeat {name}"][0]) > 0.9 for name in benchmark_accuracy.TRACKERS)
+    rows = tables(accuracy, "--only", *accuracy.TRACKERS)
+    assert all(float(rows[f"rtbeat {name}"][0]) > 0.9 for name in accuracy.TRACKERS)
     assert rows["rtbeat filter-no-model"][-1] == "-"
     assert "Confidence of filter" in rows
 
 
 def test_the_reliability_table_bins_beats_by_confidence():
-    rows = benchmark_accuracy.reliability_rows([(0.1, False), (0.2, True), (1.0, True)])
+    rows = accuracy.reliability_rows([(0.1, False), (0.2, True), (1.0, True)])
     assert rows == [["0 to 0.3", "2", "0.15", "0.50"], ["0.95 to 1", "1", "1.00", "1.00"]]
 
 

@@ -1,15 +1,14 @@
-import experiments
 import numpy as np
 import pytest
-from doc_tables import markdown
-from papers import davies
+from papers import davies, report
+from scoring.tables import markdown
 from support.docs import ROOT
 
 PAGE = ROOT / "docs/papers.md"
 
 
 def test_the_experiments_find_a_known_pulse_and_write_their_tables_into_the_page(updated):
-    rows = updated(experiments, PAGE)
+    rows = updated(report, PAGE)
     for name in ("Ours, as recorded", "Ours, 20 s a sweep", "Ours: right", "Ours, PLP peaks, 6 s"):
         assert float(rows[name][0]) > 80
     assert float(rows["Ours, 40 s a sweep"][-1]) > float(rows["Ours, 20 s a sweep"][-1])

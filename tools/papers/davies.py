@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from doc_tables import Table
+from scoring.tables import Table
 
 from papers.experiment import Experiment, Rows, Subject
 from rtbeat.dsp.arrays import Floats

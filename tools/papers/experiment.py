@@ -5,8 +5,8 @@ from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from corpus_report import load
-from doc_tables import Table
+from scoring.corpus import load
+from scoring.tables import Table
 
 from rtbeat.dsp.arrays import Floats
 from rtbeat.measure.corpus import Clip

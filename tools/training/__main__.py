@@ -15,6 +15,7 @@ from rtbeat.errors import RtbeatError
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before numpy is loaded
 sys.path[0] = str(Path(__file__).parents[1])
+from training import recipe  # noqa: E402
 
 HELD_OUT_SHARDS = 3
 DEBIAN_PACKAGES = (
@@ -37,6 +38,9 @@ def parse_arguments() -> argparse.Namespace:
     add("--seed", type=int, default=0)
     parser = argparse.ArgumentParser(prog="python tools/training", description=__doc__)
     stages = parser.add_subparsers(dest="stage", required=True)
+    add = stages.add_parser("all", help="every stage that made the shipped weights").add_argument
+    add("material", type=Path, help=f"a folder that holds {', '.join(recipe.FOLDERS)}")
+    add("--work", type=Path, default=Path("training-work"), help="for shards, checkpoints and weights")
     add = stages.add_parser("label", help="find the beats of real music").add_argument
     add("recordings", type=Path, help="a folder of .ogg, .opus, .flac or .wav, searched to any depth")
     add("labels", type=Path, help="the folder to write to")
@@ -137,6 +141,9 @@ def train(args: argparse.Namespace, progress: Progress) -> None:
 def main() -> None:
     args = parse_arguments()
     try:
+        if args.stage == "all":
+            recipe.follow(args.material, args.work)
+            return
         with Progress() as progress:
             {"label": label, "render": render}.get(args.stage, train)(args, progress)
     except ImportError as error:

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import psutil
-from rig import Pulse, RigUnavailable
+from rig import Pulse
 
 BUFFERS = ("", "--buffer 45", "--buffer 20", "--lead 20")
 WARM_UP = 6  # seconds until it has locked
@@ -95,10 +95,3 @@ def main() -> None:
 
 def _cpu_seconds(family: list[psutil.Process]) -> float:
     return sum(sum(member.cpu_times()[:2]) for member in family)
-
-
-if __name__ == "__main__":
-    try:
-        main()
-    except RigUnavailable as reason:
-        sys.exit(str(reason))

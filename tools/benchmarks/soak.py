@@ -115,7 +115,3 @@ def main() -> int:
     print(f"counted MIDI beats against OSC beats at the ends of songs: {slip * 1000:.2f} ms at worst")
     print(f"faults, overruns included: {len(faults)}", *faults, sep="\n")
     return int(bool(faults) or memory[-1] - first > MOST_GROWTH or slip > MOST_SLIP)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -1,4 +1,4 @@
-"""Time one tracker in a process of its own, so that its memory and start-up are its alone. See speed.py."""
+"""Time one tracker in a process of its own, so that its memory and start-up are its alone."""
 
 import json
 import sys
@@ -6,8 +6,10 @@ import time
 from pathlib import Path
 
 import numpy as np
-import peers
 import psutil
+
+sys.path[0] = str(Path(__file__).parents[2])
+from scoring import peers  # noqa: E402
 
 LIVE_BLOCK, REPLAY_BLOCK = 512, 65_536  # samples
 

@@ -1,7 +1,6 @@
 """Sound and MIDI devices without hardware: a PulseAudio null sink and a JACK dummy server.
 
 Each server is private, so several rigs run at once and none touches the desktop's own sound.
-`python tools/rig.py COMMAND...` runs a command with both.
 """
 
 import os
@@ -186,17 +185,3 @@ class Jack(_Server):
             "JACK_NO_START_SERVER": "1",
             "JACK_NO_AUDIO_RESERVATION": "1",
         }
-
-
-def main() -> int:
-    if len(sys.argv) < 2 or sys.argv[1].startswith("-"):
-        sys.exit(__doc__)
-    try:
-        with Pulse() as pulse, Jack() as jack:
-            return subprocess.call(sys.argv[1:], env=os.environ | pulse.env | jack.env)
-    except RigUnavailable as reason:
-        sys.exit(str(reason))
-
-
-if __name__ == "__main__":
-    sys.exit(main())

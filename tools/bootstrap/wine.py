@@ -1,6 +1,6 @@
 """A Windows Python under Wine, with the Windows wheels. Its arguments go to that Python.
 
-    python tools/wine.py -m rtbeat demo
+    python tools/bootstrap/wine.py -m rtbeat demo
 
 The first run installs it into .venv/windows, which needs Wine and one of micromamba, mamba and conda.
 """

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import peers
-from corpus_report import load, print_table, results_of, run
+from scoring import peers
+from scoring.corpus import load, print_table, results_of
 
 from rtbeat.cli.options.corpus import add_jobs_option, annotated_clips
 from rtbeat.cli.progress import complain
@@ -98,7 +98,3 @@ def main() -> None:
     for name in (name for name in names if name in TRACKERS):
         rows = reliability_rows([verdict for result in everything for verdict in result[name].verdicts])
         print_table(f"Confidence of {name}", ["Confidence", "Beats", "Mean confidence", "Share right"], rows)
-
-
-if __name__ == "__main__":
-    run(main)

@@ -12,7 +12,7 @@ import time
 from contextlib import closing
 
 import numpy as np
-from namespace import private_network
+from rig import private_network
 
 from rtbeat import BeatTracker
 from rtbeat.outputs.link import LinkOutput
@@ -76,7 +76,7 @@ def main() -> None:
     args = parser.parse_args()
     if [name for _, name in socket.if_nameindex()] != ["lo"]:
         prefix = private_network() or sys.exit("this needs Linux, with unshare and ip")
-        os.execvp(prefix[0], [*prefix, sys.executable, *sys.argv])
+        os.execvp(prefix[0], [*prefix, sys.executable, *sys.orig_argv[1:]])
     scatter, lead = args.scatter / 1000, args.lead / 1000
     distances, jumps, tempi = follow(predictions(args.bpm, args.beats, scatter, lead, args.seed), lead).T
     median, p95 = np.percentile(distances, (50, 95)) * 1000
@@ -84,7 +84,3 @@ def main() -> None:
     print(f"distance from rtbeat's beats: {median:.1f} ms at the median, {p95:.1f} ms at p95")
     print(f"forced: {100 * np.mean(jumps > FORCED):.1f} beats in 100")
     print(f"steering: {np.median(np.abs(tempi)):.2f} BPM from rtbeat's tempo at the median")
-
-
-if __name__ == "__main__":
-    main()

@@ -136,7 +136,3 @@ def main() -> int:
     print(f"error of the interval between ticks at p99: {still:.2f} ms left alone, {changed:.2f} ms changing")
     print(f"ratio {changed / still:.2f}; the limit on this host is {limit:.2f} ms")
     return int(bool(lost) or changed > limit)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

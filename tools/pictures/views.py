@@ -25,7 +25,7 @@ from rtbeat.synth.music import beat_times, groove
 from rtbeat.ui.layout import Page, Row, draw
 from rtbeat.ui.web import web_page
 
-FOLDER = Path(__file__).parents[1] / "docs/images"
+FOLDER = Path(__file__).parents[2] / "docs/images"
 RATE, SECONDS = 22_050, 300
 SET_LIST = "Superstition 101\nHallelujah 56 6/8\nBillie Jean 117\nEncore\n"
 LAPTOP, PHONE, MARGIN = (1280, 760), (390, 760), 30  # pixels
@@ -119,7 +119,3 @@ def main() -> None:
     both.paste(phone, (laptop.width + MARGIN, 0))
     for name, picture in {"web": both, "setup": setup, "terminal": terminal(rows)}.items():
         picture.save(FOLDER / f"{name}.png", optimize=True)
-
-
-if __name__ == "__main__":
-    main()

@@ -13,17 +13,17 @@ import time
 from pathlib import Path
 
 import numpy as np
-import peers
 import soundfile
-import speed_listen
 from rig import Pulse, RigUnavailable
+from scoring import peers
 
+from benchmarks.speed import listen
 from rtbeat.cli.main import limit_threads
 from rtbeat.settings import ENGINES
 from rtbeat.synth.music import beat_times, groove
 
 OURS = (ENGINES[0], f"{ENGINES[0]}+no-model", *ENGINES[1:])
-WORKER = Path(__file__).with_name("speed_worker.py")
+WORKER = Path(__file__).with_name("worker.py")
 MB = 1e6
 
 
@@ -36,7 +36,7 @@ def main() -> None:
     if not (5 <= args.seconds <= 600 and args.rounds >= 1):
         parser.error("give 5 to 600 seconds, and one round or more")
     limit_threads()  # for the processes that are timed
-    length = args.seconds + speed_listen.WARM_UP
+    length = args.seconds + listen.WARM_UP
     music = groove(beat_times(120, length), peers.RATE, duration=length)
     print(f"{processor()}, {platform.system()}, Python {platform.python_version()}, numpy {np.__version__}")
     with tempfile.TemporaryDirectory() as name:
@@ -81,10 +81,10 @@ def time_command(music: Path, seconds: float, rounds: int) -> None:
     print(f"| `rtbeat --help` | {np.median([time_help() for _ in range(3 * rounds)]):.3f} s |")
     try:
         with Pulse() as pulse:
-            startups = [speed_listen.startup(pulse, music.parent) for _ in range(rounds + 2)]
+            startups = [listen.startup(pulse, music.parent) for _ in range(rounds + 2)]
             print(f"| `rtbeat listen`, until it listens | {np.median(startups):.2f} s |")
             for view, label in ((False, "printing lines"), (True, "with the terminal view")):
-                cost = speed_listen.cost(pulse, music.parent, music, seconds, view=view)
+                cost = listen.cost(pulse, music.parent, music, seconds, view=view)
                 print(
                     f"| `rtbeat listen`, {label} | {cost.cpu:.1%} of a core; {cost.memory / MB:.0f} MB "
                     f"({cost.resident / MB:.0f} MB summed resident) in {cost.processes} processes |",
@@ -104,7 +104,3 @@ def processor() -> str:
     facts = Path("/proc/cpuinfo").read_text().splitlines() if sys.platform == "linux" else []
     names = (line.partition(":")[2].strip() for line in facts if line.startswith("model name"))
     return next(names, platform.processor() or platform.machine())
-
-
-if __name__ == "__main__":
-    main()

@@ -111,7 +111,3 @@ def main() -> None:
     print(f"MusE played {len(played)} of the {len(beats) - nearest[0]} beats from its entry")
     print(f"tempo: {min(tempi):.0f} to {max(tempi):.0f} BPM; in rtbeat's place in the bar: {right}")
     print(f"late by {np.median(late) * 1000:.1f} ms at the median, {np.abs(late).max() * 1000:.1f} at worst")
-
-
-if __name__ == "__main__":
-    main()

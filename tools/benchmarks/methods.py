@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from corpus_report import results_of, run
-from doc_tables import Table, check_page, markdown, update_page
+from scoring.corpus import results_of
+from scoring.tables import Table, check_page, markdown, update_page
 
 from rtbeat.cli.options.corpus import add_corpus_options, annotated_clips
 from rtbeat.measure.accuracy import Scores, mean_scores
@@ -47,7 +47,3 @@ def main() -> None:
     print(f"Means of {len(results)} recordings\n\n{markdown(table)}", end="")
     if args.update:
         update_page(args.update, {TABLE: table})
-
-
-if __name__ == "__main__":
-    run(main)

@@ -1,4 +1,4 @@
-"""A JACK client that is a cable with a known delay: `python tools/delay_line.py SAMPLES`.
+"""A JACK client that is a cable with a known delay: `python tools/rig/delay_line.py SAMPLES`.
 
 PortAudio shows it as the device "delay", whose output comes back at its input that many samples later.
 """

@@ -4,11 +4,11 @@ import argparse
 from functools import partial
 from pathlib import Path
 
-from corpus_report import results_of, run
-from doc_tables import check_page, markdown, update_page
+from scoring.corpus import results_of
+from scoring.tables import check_page, markdown, update_page
+
 from papers import davies, grosche, peeters
 from papers.experiment import Subject
-
 from rtbeat.cli.options.corpus import add_corpus_options, annotated_clips
 from rtbeat.measure.corpus import Clip
 
@@ -36,7 +36,3 @@ def main() -> None:
         print(f"\n{name} (%; ours are means of {len(results)} recordings)\n\n{markdown(table)}", end="")
     if args.update:
         update_page(args.update, tables | {PARAMETERS: davies.parameter_table()})
-
-
-if __name__ == "__main__":
-    run(main)

@@ -1,4 +1,4 @@
-"""What the whole of `rtbeat listen` costs, on the virtual sound rig with two outputs. See speed.py."""
+"""What the whole of `rtbeat listen` costs, on the virtual sound rig with two outputs."""
 
 import os
 import signal

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NoReturn
 
 import numpy as np
-from doc_tables import markdown
 
 from rtbeat.audio.files.file import AudioFile
 from rtbeat.cli.main import INTERRUPTED, limit_threads
@@ -18,6 +17,7 @@ from rtbeat.measure.annotations import Annotation
 from rtbeat.measure.corpus import Clip
 from rtbeat.measure.evaluation import Result
 from rtbeat.util.text import printable
+from scoring.tables import markdown
 
 
 def load(clip: Clip) -> tuple[Floats, int, Annotation]:

@@ -1,0 +1,1 @@
+"""Setting up a checkout: the virtual environment, and a Windows Python under Wine."""

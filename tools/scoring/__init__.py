@@ -1,0 +1,1 @@
+"""What the benchmarks and the papers share: annotated folders, other trackers, and tables."""
