@@ -24,7 +24,10 @@ CHANCE_POINTS = 5000  # evenly spaced times that stand for any time
 
 
 def warping(subject: Subject) -> Rows:
-    """2011, table I. The audio is resampled, where they warp MIDI."""
+    """2011, table I. They warp synthesised MIDI with an exact tempo, and choose the pulse level by hand.
+
+    We resample recordings, take the tempo from their annotations, and choose the strongest level.
+    """
     plain = subject.novelty(NOVELTY)
     pulse_bpm = global_tempo(fourier_tempogram(plain, bpms=LEVELS * subject.bpm)) or subject.bpm
 
@@ -65,7 +68,10 @@ def reliability(subject: Subject) -> Rows:
 
 
 def onsets(subject: Subject) -> Rows:
-    """2009, table 1, with whatever is annotated taken for the onsets."""
+    """2009, table 1, with whatever is annotated taken for the onsets.
+
+    Recall by chance is the share of all time that lies within the tolerance of a detection.
+    """
     novelty, truth = subject.novelty(NOVELTY), subject.beats
     pulses = {size: LocalPulse(novelty, kernel=size) for size in KERNELS[:3]}
     found = {"Ours, novelty alone": find_onsets(novelty)}
@@ -86,7 +92,12 @@ def onsets(subject: Subject) -> Rows:
 
 
 def beat_tracking(subject: Subject) -> Rows:
-    """2011, tables V and VI. As there, the tempo comes from the annotation."""
+    """2011, tables V and VI. As there, the tempo comes from the annotation, and DP's weight is 5.
+
+    The paper does not say among which tempi its smooth path runs: ours keeps within 40%. The peak picker is
+    that of `--onsets`, without PLP's help. Both it and DP take the novelty scaled by its local maximum, which
+    the paper does only for the mean.
+    """
     novelty = subject.novelty(NOVELTY)
     peaks, plp = salience(novelty), LocalPulse(novelty, kernel=USUAL_KERNEL).curve
     constrained, smooth = (

@@ -17,7 +17,11 @@ GROUPINGS = (2, 3)  # duple and triple time
 
 
 def periodicity(subject: Subject) -> Rows:
-    """Tables 1 and 2 with the rates of section 4.3.2, and each factor of the periodicity by itself."""
+    """Tables 1 and 2 with the rates of section 4.3.2, and each factor of the periodicity by itself.
+
+    Annotations do not say how a beat is subdivided: the restricted accuracy takes it to be in two, and his
+    two duple meters count as one.
+    """
     for name, novelty, tempogram in (
         ("Ours", "reassigned", combined_tempogram),
         ("Ours, on plain flux", "flux", combined_tempogram),

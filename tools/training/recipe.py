@@ -16,6 +16,7 @@ FIRST_WEIGHTS = "6f09459:rtbeat/dsp/model.npz"  # in git: the beat network that 
 #   fetch OBJECT FILE   take a file from git's history
 #   keep FILE COPY      copy weights, since the next stage writes over them
 #   install FILE        put weights into rtbeat/model
+# Several --start files are averaged, which keeps some of what each learned from its own clips.
 STEPS = (
     f"fetch {FIRST_WEIGHTS} first.npz",
     "render --shards 44",
