@@ -7,6 +7,7 @@ from support.supervised import supervised
 from support.system import needs, rtbeat, wait_until
 from support.timelines import timelines
 
+from rtbeat.errors import SettingError
 from rtbeat.outputs.click import ClickOutput, ClickTrack
 from rtbeat.outputs.protocol import Cue
 from rtbeat.timeline import Beat, Timeline
@@ -15,15 +16,16 @@ RATE = 48_000
 START = 1000.0  # host time of the first sample
 
 
-def render(predictions, seconds, block=256, jitter=0.0, speed=1.0):
-    track, blocks, waiting = ClickTrack(RATE), [], list(predictions)
+def render(predictions, seconds, block=256, jitter=0.0, speed=1.0, heard=0, **options):
+    track, blocks, waiting = ClickTrack(RATE, **options), [], list(predictions)
     rng = np.random.default_rng(0)
     for first in range(0, round(seconds * RATE), block):
         now = START + first / RATE / speed
         while waiting and waiting[0].anchor.time - 0.025 < now + block / RATE:
-            track.timeline = waiting.pop(0)
-        blocks.append(track.render(block, now + jitter * rng.random() * (first // block % 4)))
-    return np.concatenate(blocks)
+            track.follow(Cue(waiting.pop(0)), now)
+        blocks.append(np.zeros((block, 4), np.float32))
+        track.render(blocks[-1], now + jitter * rng.random() * (first // block % 4))
+    return np.concatenate(blocks)[:, heard]
 
 
 def onsets(samples):
@@ -49,6 +51,22 @@ def test_the_first_beat_of_each_bar_is_accented():
     samples = render(timelines(START + np.arange(1, 8) / 2, meter=3), 3.8)
     peaks = np.array([samples[first : first + 500].max() for first in onsets(samples)])
     assert list(peaks > 1.2 * peaks.min()) == [1, 0, 0, 1, 0, 0, 1]
+
+
+def test_the_click_can_be_given_one_channel_and_a_level():
+    beats = timelines(START + np.arange(1, 4) / 2)
+    usual, quiet = (
+        render(beats, 2, heard=slice(None), **given) for given in ({}, {"channel": 3, "volume": -20})
+    )
+    assert list(usual.max(axis=0)) == pytest.approx([0.49] * 4, abs=0.01)
+    assert quiet[:, 2] == pytest.approx(usual[:, 2] / 10, abs=1e-6)
+    assert not quiet[:, [0, 1, 3]].any()
+
+
+@pytest.mark.parametrize("options", [{"channel": 0}, {"channel": 1.5}, {"volume": 7}], ids=str)
+def test_an_impossible_channel_or_level_is_refused(options):
+    with pytest.raises(SettingError, match="give a"):
+        ClickOutput("Phones", **options)
 
 
 def test_there_is_silence_without_a_pulse():

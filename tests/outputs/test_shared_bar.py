@@ -8,7 +8,7 @@ import pytest
 from support.simulated_time import MACHINES, Simulation, cues
 from support.timelines import handed_over
 
-from rtbeat.outputs.click import ClickOutput, ClickTrack
+from rtbeat.outputs.click import ClickTrack
 from rtbeat.outputs.link import LinkOutput
 from rtbeat.outputs.os2l import Os2lOutput
 from rtbeat.outputs.osc.preset_output import PresetOutput
@@ -64,11 +64,11 @@ def preset_ones():
 
 
 def click_ones():
-    output, peaks = ClickOutput("Phones"), []
-    output._track = ClickTrack(RATE)
+    track, peaks = ClickTrack(RATE), []
     for now, cue in CUES:
-        output.follow(cue, now)
-        peaks.append(output._track.render(RATE // 2, now).max())
+        track.follow(cue, now)
+        track.render(block := np.zeros((RATE // 2, 1), np.float32), now)
+        peaks.append(block.max())
     return BEATS[np.array(peaks) > (min(peaks) + max(peaks)) / 2]
 
 

@@ -1,35 +1,75 @@
-"""The process that holds the audio output for `--play`."""
+"""The one way in which sound leaves rtbeat: an audio output that is given a renderer."""
 
 import time
+from collections.abc import Callable
+from typing import Any, Protocol
 
+from rtbeat.audio.devices import portaudio
+from rtbeat.audio.devices.backend import WASAPI
 from rtbeat.audio.devices.choice import find_device
-from rtbeat.audio.devices.portaudio import load, output_options, stream_latency, takes
+from rtbeat.dsp.arrays import Floats
 from rtbeat.errors import RtbeatError
-from rtbeat.process.worker import Parent
 
-BUFFER = 0.1  # seconds; nobody plays along to this, so safety counts for more than latency
+STALL_TIMEOUT = 2.0  # seconds without a callback after which the device is gone
 
 
-def play(parent: Parent, part: str | None, rate: int) -> None:
-    """Send the rate and channels that it opened, then play the float32 blocks that come.
+class Renderer(Protocol):
+    def render(self, block: Floats, sounds_at: float) -> None:
+        """Write the next samples into the silent `block`, (n, channels). It runs on the device's thread.
 
-    After each it sends the stream time of the block's end, and the host time at which that will be heard.
+        `sounds_at` is a jittery reading of the host time at which the first will be heard.
+        """
+
+
+class Playback:
+    """The output with `part` in its name, or the default. For child processes only, like PortAudio.
+
+    It holds `buffer` seconds, and has at least `channels`. It runs at `rate` if it can, or else at its own.
     """
-    device = find_device(part, "output")
-    sounddevice, options = load(), output_options(device, BUFFER)
-    channels = options["channels"]
-    rate = rate if takes(device, "output", channels, rate) else device.rate
-    try:
-        with sounddevice.RawOutputStream(rate, 0, **options) as stream:
-            latency, room, written = stream_latency(stream), stream.write_available, 0
-            parent.send((rate, channels))
-            while True:
-                block = parent.receive()
-                stream.write(block)
-                written += len(block) // (stream.samplesize * channels)
-                queued = (room - stream.write_available) / rate  # ALSA holds more than it reports
-                parent.send((written / rate, time.perf_counter() + max(latency, queued)))
-    except sounddevice.PortAudioError as error:
-        raise RtbeatError(
-            f'"{device.name}" cannot play ({error.args[0]}): choose another output (see `rtbeat devices`)'
-        ) from None
+
+    def __init__(self, part: str | None, buffer: float, channels: int = 1, rate: int | None = None) -> None:
+        device = find_device(part, "output")
+        if channels > device.channels:
+            raise RtbeatError(
+                f'"{device.name}" has no channel {channels}: choose one from 1 to {device.channels}'
+            )
+        self._name, self._options = device.name, portaudio.output_options(device, buffer)
+        if channels > self._options["channels"]:
+            # Asked for fewer than it has, WASAPI mixes them by speaker position.
+            self._options["channels"] = device.channels if device.system == WASAPI else channels
+        self.channels: int = self._options["channels"]
+        self.rate = rate if rate and portaudio.takes(device, "output", self.channels, rate) else device.rate
+        self._stream: Any = None
+        self._latency = self._called_at = 0.0
+
+    def start(self, renderer: Renderer) -> None:
+        sounddevice = portaudio.load()
+        try:
+            self._stream = sounddevice.OutputStream(
+                self.rate, callback=self._filler(renderer), **self._options
+            )
+            self._latency = portaudio.stream_latency(self._stream) or self._options["latency"]
+            self._called_at = time.perf_counter()
+            self._stream.start()
+        except sounddevice.PortAudioError as error:
+            raise RtbeatError(
+                f'"{self._name}" cannot play ({error.args[0]}): close what is using it, '
+                "or choose another output (see `rtbeat devices`)"
+            ) from None
+
+    def check(self) -> None:
+        if time.perf_counter() - self._called_at > STALL_TIMEOUT:
+            raise RtbeatError("the device has stopped playing: plug it in again")
+
+    def close(self) -> None:
+        stream, self._stream = self._stream, None
+        if stream:
+            stream.close()
+
+    def _filler(self, renderer: Renderer) -> Callable[..., None]:
+        def fill(block: Floats, *_: object) -> None:
+            self._called_at = time.perf_counter()
+            block.fill(0)
+            renderer.render(block, self._called_at + self._latency)
+
+        return fill

@@ -1,15 +1,21 @@
 """Playing a recording aloud, and knowing when each sample is heard."""
 
+from collections import deque
+from collections.abc import Callable
+from contextlib import closing
+
 import numpy as np
 
-from rtbeat.audio.devices.playback import play
+from rtbeat.audio.devices.playback import Playback
 from rtbeat.audio.host_clock import HostClock
 from rtbeat.audio.resample import Resampler
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.channels import Downmixer
 from rtbeat.errors import RtbeatError
 from rtbeat.process.child import START_TIMEOUT, Child
+from rtbeat.process.worker import Parent
 
+BUFFER = 0.1  # seconds; nobody plays along to this, so safety counts for more than latency
 STALL_TIMEOUT = 3.0  # seconds of waiting for it to take samples
 CLOSE_TIMEOUT = 0.3  # seconds
 ROUNDING = 0.001  # seconds; more than a sample at any rate
@@ -27,7 +33,7 @@ class Speaker:
         self.problem: str | None = None
 
     def open(self) -> None:
-        self._child = Child(play, self._part, self._rate)
+        self._child = Child(_play, self._part, self._rate)
         try:
             if (opened := self._child.receive(START_TIMEOUT)) is None:
                 raise RtbeatError("the audio output does not answer: restart the sound server")
@@ -69,3 +75,42 @@ class Speaker:
         if self._child:
             self._child.close(timeout)
             self._child = None
+
+
+class Queued:
+    """Renders the blocks that are put in `waiting`, and silence when there are none.
+
+    For each block that it renders, `heard` gets the stream time of its end and the host time at which that
+    will be heard, and `wake` is called.
+    """
+
+    def __init__(self, rate: int, wake: Callable[[], None]) -> None:
+        self.waiting: deque[Floats] = deque()
+        self.heard: deque[tuple[float, float]] = deque()
+        self._rate, self._wake = rate, wake
+        self._played = 0
+
+    def render(self, block: Floats, sounds_at: float) -> None:
+        filled = 0
+        while self.waiting and filled < len(block):
+            samples, room = self.waiting.popleft(), len(block) - filled
+            if len(samples) > room:
+                self.waiting.appendleft(samples[room:])
+            block[filled : filled + len(samples)] = samples[:room]
+            filled += min(len(samples), room)
+        if filled:
+            self._played += filled
+            self.heard.append((self._played / self._rate, sounds_at + filled / self._rate))
+            self._wake()
+
+
+def _play(parent: Parent, part: str | None, rate: int) -> None:
+    """The child. It sends the rate and channels that it opened, then plays the blocks that come."""
+    with closing(Playback(part, BUFFER, rate=rate)) as playback:
+        playback.start(queued := Queued(playback.rate, parent.wake))
+        parent.send((playback.rate, playback.channels))
+        while True:
+            if block := parent.receive():
+                queued.waiting.append(np.frombuffer(block, np.float32).reshape(-1, playback.channels))
+            while queued.heard:
+                parent.send(queued.heard.popleft())

@@ -48,3 +48,14 @@ def test_an_output_that_stops_taking_samples_is_given_up(output):
     player = play_tone(1)
     assert [player.keeps_up(0.5, HostClock(), timeout=2) for _ in range(2)] == [False, True]
     assert "goes on unheard" in player.problem
+
+
+def test_the_music_goes_on_where_it_was_after_the_speaker_ran_dry():
+    queued, blocks = speaker.Queued(10, lambda: None), np.zeros((4, 4, 1))
+    queued.waiting.extend(np.split(np.arange(1.0, 7)[:, None], [1]))
+    for number, block in enumerate(blocks):
+        if number == 3:
+            queued.waiting.append(np.array([[7.0]]))
+        queued.render(block, 100 + 0.4 * number)
+    assert list(blocks.ravel()) == [1, 2, 3, 4, 5, 6, 0, 0, 0, 0, 0, 0, 7, 0, 0, 0]
+    assert np.array(queued.heard) == pytest.approx(np.array([[0.4, 100.4], [0.6, 100.6], [0.7, 101.3]]))
