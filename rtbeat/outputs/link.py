@@ -2,10 +2,10 @@
 
 import math
 import time
-from typing import Any
+from typing import Any, Literal
 
 from rtbeat.errors import RtbeatError
-from rtbeat.outputs.protocol import Cue
+from rtbeat.outputs.protocol import Cue, Output
 from rtbeat.timeline import Timeline
 
 # Each change reaches every app on the network, so the smallest are left out.
@@ -49,20 +49,21 @@ def set_tempo(session: Any, bpm: float, micros: int) -> None:
         session.setTempo(bpm, micros)
 
 
-class LinkOutput:
+class LinkOutput(Output):
     """Link's peers keep time themselves, and are steered twice a beat: on its cue, and as it sounds."""
 
     def __init__(self, offset: float = 0.0) -> None:
         self.name = "Ableton Link"
         self.offset = offset
         self.note = ""
-        self.press: str | None = None  # "start" or "stop", after a peer did that
+        self.press: Literal["start", "stop"] | None = None  # after a peer did that
         self._link: Any = None
         self._led: Timeline | None = None
         self._sounds_at: float | None = None
         self._cue = Cue()
         self._entered = False  # whether rtbeat's own sequencers run
         self._session_playing = False  # as last set or seen
+        self._look_at: float | None = None  # when to look whether a peer has started or stopped
         self._lonely_checks = 0
 
     def open(self) -> None:
@@ -72,6 +73,7 @@ class LinkOutput:
             raise RtbeatError(INSTALL) from None
         self._link = Link(RESTING_BPM)
         self._link.startStopSyncEnabled = True
+        self._link.setStartStopCallback(self._on_start_or_stop)
         self._link.enabled = True
 
     def follow(self, cue: Cue, now: float) -> None:
@@ -95,20 +97,18 @@ class LinkOutput:
         self._link.commitAppSessionState(session)
 
     def due(self) -> float | None:
-        return self._sounds_at
+        return min((due for due in (self._sounds_at, self._look_at) if due is not None), default=None)
 
     def send(self, now: float) -> None:
-        self._sounds_at = None
-        if self._led:
+        if self._look_at is not None and self._look_at <= now:
+            self._follow_peer(now)
+        if self._led and self._sounds_at is not None and self._sounds_at <= now:
+            self._sounds_at = None
             session = self._link.captureAppSessionState()
             steer(session, self._led, now, self._micros(now))
             self._link.commitAppSessionState(session)
 
     def check(self) -> str | None:
-        if (playing := self._link.captureAppSessionState().isPlaying()) != self._session_playing:
-            self._session_playing = playing
-            if playing != self._cue.playing:
-                self.press = "start" if playing else "stop"
         peers = self._link.numPeers()
         self.note = f"{peers} peer{'s' * (peers != 1)}"
         self._lonely_checks = 0 if peers else self._lonely_checks + 1
@@ -124,6 +124,33 @@ class LinkOutput:
             time.sleep(STOP_DELAY)
         self._link.enabled = False
         self._link = None
+
+    def wake(self) -> None:
+        """The scheduler puts its own in place of this."""
+
+    def _on_start_or_stop(self, _playing: bool) -> None:
+        """Called on Link's own thread."""
+        self._look_at = -math.inf
+        self.wake()
+
+    def _follow_peer(self, now: float) -> None:
+        """Press the button that a peer has pressed, once the time that it gave has come."""
+        self._look_at = None
+        session = self._link.captureAppSessionState()
+        if (playing := session.isPlaying()) == self._session_playing:
+            return
+        at = now + (session.timeForIsPlaying() - self._micros(now)) / MICROSECONDS
+        if playing and (timeline := self._led):
+            # The peer comes in on the first bar line from then on, of which the transport needs notice.
+            beat = math.ceil(timeline.count_at(at - HEAD_START))
+            beat += (1 - (timeline.position_at(beat) or 1)) % (timeline.anchor.meter or 1)
+            at = min(at, timeline.time_at(beat - 1))
+        if at > now + PHASE_TOLERANCE:
+            self._look_at = self._look_at or at  # unless Link has just called again
+            return
+        self._session_playing = playing
+        if playing != self._cue.playing:
+            self.press = "start" if playing else "stop"
 
     def _micros(self, host_time: float) -> int:
         """`host_time` on Link's clock, which drifts against ours and so is compared afresh."""

@@ -61,11 +61,13 @@ class Session:
             self.output.send(self.output.due())
         return np.abs((np.array(rows) + 2) % 4 - 2).T
 
-    def peer_sets_playing(self, playing):
-        self.state().setIsPlaying(playing, self.link.clock().micros())
+    def peer_sets_playing(self, playing, time=0):
+        self.state().setIsPlaying(playing, self.micros(time))
+        self.output._on_start_or_stop(playing)
 
-    def press(self):
-        self.output.check()
+    def press(self, now=1):
+        while (due := self.output.due()) is not None and due <= now:
+            self.output.send(now)
         press, self.output.press = self.output.press, None
         return press
 
@@ -109,7 +111,29 @@ def test_a_peers_start_and_stop_are_presses_and_rtbeats_own_are_not():
     assert session.press() is None
     session.peer_sets_playing(False)
     assert session.press() == "stop"
+    session.output.check()
     assert session.output.note == "0 peers"
+
+
+def test_a_peers_stop_is_pressed_at_the_time_that_it_gave():
+    session = Session()
+    session.output.follow(Cue(Timeline(Beat(1, 120, 1, 0, 1, 4)), "locked", True, Entry(0)), 0.9)
+    session.peer_sets_playing(False, 2.2)
+    assert [session.press(now) for now in (1.5, 2.19, 2.201)] == [None, None, "stop"]
+
+
+@pytest.mark.parametrize(("given", "pressed"), [(2.6, 2.5), (3.3, 3.3), (5.0, 4.5), (5.01, 4.5)])
+def test_a_peers_start_is_pressed_in_the_bar_before_the_one_that_it_comes_in_on(given, pressed):
+    session = Session()
+    session.output.follow(Cue(Timeline(Beat(1, 120, 1, 0, 1, 4)), "locked"), 0.9)
+    session.peer_sets_playing(True, given)
+    assert [session.press(now) for now in (1.5, pressed - 0.01, pressed + 0.001)] == [None, None, "start"]
+
+
+def test_a_real_peers_start_and_stop_wake_the_output_without_polling():
+    pytest.importorskip("link")
+    presses = in_private_network(Path(__file__).with_name("link_transport.py"))
+    assert presses.split() == ["start", "stop"]
 
 
 def test_without_the_extra_the_message_says_what_to_install(monkeypatch):
