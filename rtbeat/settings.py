@@ -2,24 +2,23 @@
 
 import re
 import warnings
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Annotated, Any, Literal, NamedTuple, TypedDict, get_args
 
-from rtbeat.errors import SettingError, check_choice, check_number, check_range, shown
+from rtbeat.errors import SettingError, check_number, check_range, shown
+from rtbeat.option import Choice, Form, Milliseconds, Number, Option, Switch, as_number, check_options, tidy
 
-ENGINES = ("filter", "comb", "plp")
-FOLLOW_MODES = ("tight", "normal", "loose")
-LEVELS = ("half", "normal", "double")
-NOVELTIES = (
-    "complex",
-    "complex-unrectified",
-    "energy",
-    "log-energy",
-    "flux",
-    "band-flux",
-    "phase",
-    "reassigned",
-)
+EngineName = Literal["filter", "comb", "plp"]
+Follow = Literal["tight", "normal", "loose"]
+MetricalLevel = Literal["half", "normal", "double"]
+NoveltyName = Literal[
+    "complex", "complex-unrectified", "energy", "log-energy", "flux", "band-flux", "phase", "reassigned"
+]
+ENGINES: tuple[EngineName, ...] = get_args(EngineName)
+FOLLOW_MODES: tuple[Follow, ...] = get_args(Follow)
+NOVELTIES: tuple[NoveltyName, ...] = get_args(NoveltyName)
 RATE_LIMITS = (8_000, 192_000)  # Hz
 CHANNEL_LIMITS = (1, 64)
 BPM_LIMITS = (30, 300)
@@ -62,51 +61,152 @@ class FixedOption:
         vars(instance)[self._name] = value  # a program may keep a value of its own under this name
 
 
+class BpmRangeForm(Form):
+    words = 2
+
+    def check(self, noun: str, value: Any) -> tuple[float, float]:
+        return check_bpm_range(value)
+
+    def read(self, noun: str, written: Any) -> tuple[float, float]:
+        return check_bpm_range(map(as_number, written))
+
+    def write(self, value: tuple[float, float]) -> list[float]:
+        return list(map(tidy, value))
+
+    def control(self) -> dict[str, Any]:
+        return {"type": "range", "limits": BPM_LIMITS, "ends": ("Slowest", "Fastest")}
+
+
+class MeterForm(Form):
+    def check(self, noun: str, value: Any) -> int | str:
+        beats = read_meter(value).beats
+        return "".join(str(value).split()) if "/" in str(value) else beats
+
+    def read(self, noun: str, written: Any) -> int | str:
+        return self.check(noun, written)
+
+    def control(self) -> dict[str, Any]:
+        counts = [(beats, f"{beats} beats") for beats in range(METER_LIMITS[0], METER_LIMITS[1] + 1)]
+        return {
+            "type": "choice",
+            "choices": [*counts, *((text, text) for text in ("6/8", "9/8", "12/8", "7/8"))],
+        }
+
+
+class CountInForm(Number):
+    def check(self, noun: str, value: Any) -> int:
+        return check_count_in(value)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The keyword arguments of `BeatTracker`, which documents them. Numbers of any kind become plain ones."""
+    """The tracker's options, which `BeatTracker` documents. Numbers of any kind become plain ones."""
 
-    engine: str = "filter"
-    bpm_range: tuple[float, float] = (55, 215)
-    bpm: float | None = None
-    lead: float = 0.05
-    follow: str = "normal"
-    coast: float | None = None
-    meter: int | str | None = None
-    count_in: int | None = None
-    level: str = "normal"
-    novelty: str | None = None
-    model: bool = True
-    published: bool = False
+    engine: Annotated[
+        EngineName, Option(Choice(ENGINES), "how tempo and phase are found (default: filter)")
+    ] = "filter"
+    bpm_range: Annotated[
+        tuple[float, float],
+        Option(
+            BpmRangeForm(),
+            "the tempi to consider (default: 55 215)",
+            metavar=("LOW", "HIGH"),
+            live=True,
+            label="Range",
+        ),
+    ] = (55, 215)
+    bpm: Annotated[
+        float | None,
+        Option(
+            Number(BPM_LIMITS, "BPM"),
+            "a hint at the starting tempo",
+            noun="the BPM hint",
+            live=True,
+            by_song=True,
+            label="Tempo",
+            blank="any",
+        ),
+    ] = None
+    meter: Annotated[
+        int | str | None,
+        Option(
+            MeterForm(),
+            "fix the beats in a bar, {} to {}, or the time signature, such as 6/8".format(*METER_LIMITS),
+            metavar="BEATS",
+            live=True,
+            by_song=True,
+            label="Meter",
+            blank="By ear",
+        ),
+    ] = None
+    follow: Annotated[
+        Follow,
+        Option(
+            Choice(FOLLOW_MODES),
+            "agility against steadiness (default: normal)",
+            live=True,
+            by_song=True,
+            label="Follow",
+        ),
+    ] = "normal"
+    coast: Annotated[
+        float | None,
+        Option(
+            Number(COAST_LIMITS, "seconds"),
+            f"how long beats go on through a break (default: {USUAL_COAST:g}, or 32 bars while music sounds)",
+            metavar="SECONDS",
+            live=True,
+            by_song=True,
+        ),
+    ] = None
+    count_in: Annotated[
+        int | None,
+        Option(
+            CountInForm((0, COUNT_IN_LIMITS[1]), whole=True),
+            "the length of a count-in; 0 turns it off (default: one bar)",
+            metavar="BEATS",
+            live=True,
+            by_song=True,
+        ),
+    ] = None
+    level: Annotated[
+        MetricalLevel,
+        Option(
+            Choice(
+                get_args(MetricalLevel), {"half": "Half time", "normal": "As heard", "double": "Double time"}
+            ),
+            "send half or double the tempo, in every song (default: normal)",
+            live=True,
+            label="Send",
+        ),
+    ] = "normal"
+    lead: Annotated[
+        float,
+        Option(
+            Milliseconds((0, LEAD_LIMITS[1] * 1000)),
+            "how early each beat is decided (default: 50)",
+            metavar="MS",
+        ),
+    ] = 0.05
+    novelty: Annotated[
+        str | None,
+        Option(Choice(NOVELTIES), f"the onset feature: {', '.join(NOVELTIES)}", metavar="NAME"),
+    ] = None
+    model: Annotated[bool, Option(Switch(), "use the learned model (the default), or novelty alone")] = True
+    published: Annotated[
+        bool, Option(Switch(), "give the comb or plp engine the parameters of its paper")
+    ] = False
 
     def __post_init__(self) -> None:
-        check_choice("engine", self.engine, ENGINES)
-        check_choice("follow", self.follow, FOLLOW_MODES)
-        check_choice("level", self.level, LEVELS)
-        if self.novelty is not None:
-            check_choice("novelty", self.novelty, NOVELTIES)
-        bpm_range = check_bpm_range(self.bpm_range)
-        plain: dict[str, object] = {
-            "bpm_range": bpm_range,
-            "lead": check_range("lead", self.lead, LEAD_LIMITS, "seconds"),
-            "model": self.model is not None and bool(check_number("model", self.model, "True or False")),
-            "published": bool(self.published),
-        }
-        if self.coast is not None:
-            plain["coast"] = check_range("coast", self.coast, COAST_LIMITS, "seconds")
+        object.__setattr__(self, "published", bool(self.published))
+        object.__setattr__(self, "bpm_range", check_bpm_range(self.bpm_range))
         if self.bpm is not None:
-            plain["bpm"] = check_range("the BPM hint", self.bpm, bpm_range, "(the BPM range)")
-        if self.meter is not None:
-            beats = read_meter(self.meter).beats
-            plain["meter"] = "".join(str(self.meter).split()) if "/" in str(self.meter) else beats
-        if self.count_in is not None:
-            plain["count_in"] = check_count_in(self.count_in)
+            check_range("the BPM hint", self.bpm, self.bpm_range, "(the BPM range)")
+        check_options(self)
         if self.published and self.engine == "filter":
             raise SettingError(
                 "only the comb engine and plp have published parameters: choose one of them too"
             )
-        for name, value in plain.items():
-            object.__setattr__(self, name, value)
 
     def for_song(self, **options: Any) -> "Settings":
         """With `options` in place of these. The BPM range widens to make room for their tempo."""
@@ -130,6 +230,50 @@ class Settings:
     def coast_time(self) -> float:
         """Seconds for which beats go on through silence."""
         return USUAL_COAST if self.coast is None else self.coast
+
+
+class TrackerOptions(TypedDict, total=False):
+    """`Settings` as keyword arguments, for an editor and mypy."""
+
+    engine: EngineName
+    bpm_range: tuple[float, float]
+    bpm: float | None
+    meter: int | str | None
+    follow: Follow
+    coast: float | None
+    count_in: int | None
+    level: MetricalLevel
+    lead: float
+    novelty: NoveltyName | None
+    model: bool
+    published: bool
+
+
+@dataclass(frozen=True)
+class SongSettings:
+    """The settings for the song that is being played or awaited, in three layers. The last one wins."""
+
+    base: Settings  # for the whole run
+    listed: Mapping[str, Any] = field(default_factory=dict)  # until another song of the set list is chosen
+    expected: Mapping[str, Any] = field(default_factory=dict)  # until the song ends; a false start is no end
+
+    @cached_property
+    def in_force(self) -> Settings:
+        return self.base.for_song(**{**self.listed, **self.expected})
+
+    def changed(self, options: Mapping[str, Any]) -> "SongSettings":
+        """What the performer changes holds for the run, and so for this song too."""
+        listed, expected = (
+            {name: value for name, value in layer.items() if name not in options}
+            for layer in (self.listed, self.expected)
+        )
+        return SongSettings(replace(self.base, **options), listed, expected)
+
+    def expecting(self, options: Mapping[str, Any]) -> "SongSettings":
+        return replace(self, expected=options)
+
+    def ended(self) -> "SongSettings":
+        return self.expecting({})
 
 
 def read_meter(meter: object) -> Meter:

@@ -164,8 +164,8 @@ def test_each_settings_file_is_accepted(example, tmp_path):
     (tmp_path / "config.toml").write_text(example.text, encoding="utf-8")
     args = parse_command(["listen", "--config", str(tmp_path / "config.toml")])
     wire(args, FedSource())
-    read_bindings(args.config)
-    assert args.config.values
+    read_bindings(args.options.config)
+    assert args.options.config.values
 
 
 def test_no_example_escapes_under_another_language():

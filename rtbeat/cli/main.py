@@ -49,12 +49,11 @@ def command_parser(command: str) -> Parser:
 def parse_command(argv: Sequence[str]) -> argparse.Namespace:
     """The arguments for the command `argv[0]`, completed from the settings file if it takes one."""
     command, *words = argv
-    parser = command_parser(command)
-    args = parser.parse_args(words)
+    args = command_parser(command).parse_args(words)
     if "config" in args:
-        from rtbeat.cli.options.config import apply_config
+        from rtbeat.cli.options.config import resolve_options
 
-        apply_config(args, words, parser if command == "listen" else command_parser("listen"))
+        resolve_options(args)
     return args
 
 

@@ -8,12 +8,12 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from rtbeat.audio.source import Source
-from rtbeat.cli.options.live import targets
 from rtbeat.cli.streams import messages, write_line
 from rtbeat.cli.views import controls_and_views, has_view
-from rtbeat.cli.wiring import has_page, wire
+from rtbeat.cli.wiring import wire
 from rtbeat.export.lines import FORMATS
 from rtbeat.live.events import OnEvent
+from rtbeat.live.options import Options
 from rtbeat.live.output_process import ROUND
 from rtbeat.live.performance import Performance
 from rtbeat.live.status import BlockTiming
@@ -62,8 +62,10 @@ def perform(
     on_start: Callable[[Performance], object] = lambda performance: None,
 ) -> None:
     """Until the source ends or `KeyboardInterrupt`. `on_start` is called before anything is opened."""
-    view, line_of = has_view(args), FORMATS[args.format or "text"]
-    only_prints = not (targets(args) or on_block or on_event or has_page(args))
+    options: Options = args.options
+    browse = args.command == "demo" or (args.command == "listen" and not options.outputs)
+    view, line_of = has_view(options), FORMATS[options.format or "text"]
+    only_prints = not (options.outputs or on_block or on_event or options.has_page)
     failing = False
 
     def print_beat(beat: Beat) -> None:
@@ -100,7 +102,7 @@ def perform(
             suppress(KeyboardInterrupt),
             keep_awake(),
             performance,
-            controls_and_views(args, performance, setup),
+            controls_and_views(options, performance, setup, browse=browse),
         ):
             if not view:
                 say(_greeting(performance, source))

@@ -1,6 +1,5 @@
 """Open the controls and views that the flags ask for."""
 
-import argparse
 import os
 import subprocess
 import sys
@@ -8,12 +7,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING
 
-from rtbeat.cli.options.controls import WEB_PORT
-from rtbeat.cli.wiring import has_page, may_be_missing
+from rtbeat.cli.wiring import may_be_missing
+from rtbeat.config.address import LOOPBACK, Address
 from rtbeat.config.buttons import read_bindings
-from rtbeat.controls.address import LOOPBACK, Address
 from rtbeat.controls.keyboard import keyboard, owns_terminal
 from rtbeat.controls.panel import Panel
+from rtbeat.live.options import WEB_PORT, Options
 from rtbeat.live.performance import Performance
 from rtbeat.live.setup import Setup
 from rtbeat.util.console import is_terminal
@@ -24,39 +23,46 @@ if TYPE_CHECKING:
 WHITE_ON_BLACK, PLAIN = "\x1b[38;5;231;48;5;16m", "\x1b[0m"
 
 
-def has_view(args: argparse.Namespace) -> bool:
+def has_view(options: Options) -> bool:
     """Whether the terminal view takes the screen, so that nothing else may be printed."""
-    return args.format is None and owns_terminal(1) and is_terminal(2) and os.environ.get("TERM") != "dumb"
+    return options.format is None and owns_terminal(1) and is_terminal(2) and os.environ.get("TERM") != "dumb"
 
 
 @contextmanager
-def controls_and_views(args: argparse.Namespace, performance: Performance, setup: Setup) -> Iterator[None]:
+def controls_and_views(
+    options: Options, performance: Performance, setup: Setup, *, browse: bool
+) -> Iterator[None]:
+    """With `browse`, the page is opened in a browser, unless the run has no terminal view."""
     panel, page = Panel(performance.control), None
     with ExitStack() as opened:
-        if args.control_port:
+        if options.control_port:
             from rtbeat.controls.osc import control_port
 
-            opened.enter_context(control_port(args.control_port, panel, setup.change, args.remote_setup))
-        bindings = read_bindings(args.config)
-        if args.control_midi or has_page(args):
+            opened.enter_context(
+                control_port(options.control_port, panel, setup.change, options.remote_setup)
+            )
+        bindings = read_bindings(options.config)
+        if options.control_midi or options.has_page:
             from rtbeat.controls.midi import MidiButtons
 
             buttons = opened.enter_context(closing(MidiButtons(bindings, panel, performance.faults)))
-            buttons.connect(args.control_midi, performance.source, wait=may_be_missing(args, "control-midi"))
+            buttons.connect(
+                options.control_midi, performance.source, wait=may_be_missing(options, "control_midi")
+            )
             setup.connect_buttons = buttons.connect
-        if has_page(args):
+        if options.has_page:
             from rtbeat.ui.web import web_page
 
-            address = args.web_address or Address(LOOPBACK, WEB_PORT)
-            options = {"or_any_port": not args.web_address, "remote_setup": args.remote_setup}
-            page = opened.enter_context(web_page(address, performance, panel, setup, **options))
-            if not has_view(args):
+            address = options.web_address or Address(LOOPBACK, WEB_PORT)
+            access = {"or_any_port": not options.web_address, "remote_setup": options.remote_setup}
+            page = opened.enter_context(web_page(address, performance, panel, setup, **access))
+            if not has_view(options):
                 _announce(page)
-            elif args.command == "demo" or (args.command == "listen" and not setup.targets):
+            elif browse:
                 _browse(page.url)
         if owns_terminal(1):
             opened.enter_context(keyboard(panel))
-        if has_view(args):
+        if has_view(options):
             from rtbeat.ui.terminal import terminal_view
 
             opened.enter_context(terminal_view(performance.status, panel, page))

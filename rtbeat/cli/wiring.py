@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from rtbeat.audio.source import Source
-from rtbeat.cli.options.live import targets, transport_options
-from rtbeat.cli.options.tracker import tracker_settings
 from rtbeat.config.song import Song
 from rtbeat.errors import check_choice
+from rtbeat.live.options import Options
 from rtbeat.live.performance import Performance
 from rtbeat.live.setup import InputChoice, Setup
-from rtbeat.outputs.targets import OutputFactory
+from rtbeat.outputs.kinds import Shared
 from rtbeat.outputs.transport import TransportOptions
 from rtbeat.settings import Settings
 
@@ -26,22 +25,23 @@ def wire(
     **listeners: Any,
 ) -> tuple[Performance, Setup]:
     """The run that `args` ask for, unopened. `listeners` are passed on to `Performance`."""
-    settings, transport = settings or tracker_settings(args), transport or transport_options(args)
-    factory = _output_factory(args, transport)
-    outputs = [(factory.make(target), target) for target in targets(args)]
+    options: Options = args.options
+    settings, transport = settings or options.tracker, transport or options.transport
+    shared = _shared(options, transport)
+    outputs = [(target.make(shared), target) for target in options.outputs]
     performance = Performance(
         source,
         settings,
         [output for output, _ in outputs],
-        offset=args.offset,
+        offset=options.offset,
         transport=transport,
-        songs=[] if _is_take(args, source) else songs(args),
-        optional=[output.name for output, target in outputs if may_be_missing(args, target.kind)],
+        songs=[] if args.command == "replay" and _is_take(source) else songs(options),
+        optional=[output.name for output, target in outputs if may_be_missing(options, target.kind)],
         **listeners,
     )
     named = {output.name: target for output, target in outputs}
-    for name in args.muted or []:
-        if "muted" in args.typed:
+    for name in options.muted:
+        if "muted" in options.typed:
             check_choice("the muted output", name, named)
         if name in named:
             performance.outputs.mute(name, True)
@@ -49,73 +49,69 @@ def wire(
     setup = Setup(
         performance,
         settings,
-        factory,
+        shared,
         named,
         transport=transport,
-        path=args.config.path,
-        input=_input_choice(args, source) if listens else None,
-        open_input=partial(_open_input, args) if listens else None,
-        footswitch=args.control_midi,
-        stored={"setlist": str(Path(args.setlist).absolute())} if "setlist" in args.typed else {},
+        path=options.config.path,
+        input=_input_choice(options, source) if listens else None,
+        open_input=partial(_open_input, options) if listens else None,
+        footswitch=options.control_midi,
+        stored={"setlist": str(Path(options.setlist).absolute())}
+        if options.setlist and "setlist" in options.typed
+        else {},
     )
     return performance, setup
 
 
-def songs(args: argparse.Namespace) -> list[Song]:
+def songs(options: Options) -> list[Song]:
     """The set list, from its own file or else from the settings file."""
-    if not (args.setlist or "songs" in args.config.values):
+    if not (options.setlist or "songs" in options.config.values):
         return []
     from rtbeat.config.set_list.reading import load_set_list, stored_songs
 
-    if not args.setlist:
-        return stored_songs(args.config)
-    folder = Path() if "setlist" in args.typed else args.config.path.parent
-    return load_set_list(folder / os.path.expanduser(args.setlist))  # noqa: PTH111
+    if not options.setlist:
+        return stored_songs(options.config)
+    folder = options.config.path.parent if options.config.path and "setlist" not in options.typed else Path()
+    return load_set_list(folder / os.path.expanduser(options.setlist))  # noqa: PTH111
 
 
-def has_page(args: argparse.Namespace) -> bool:
-    return bool(args.web or args.web_address)
-
-
-def _is_take(args: argparse.Namespace, source: Source) -> bool:
+def _is_take(source: Source) -> bool:
     """Whether a recorded run is being replayed, which brings its own set list."""
-    if args.command != "replay":
-        return False
     from rtbeat.record.playback import PlaybackSource
 
     return isinstance(source, PlaybackSource)
 
 
-def may_be_missing(args: argparse.Namespace, flag: str) -> bool:
+def may_be_missing(options: Options, flag: str) -> bool:
     """What the settings file names must not keep the page from coming up, since it is mended there."""
-    return getattr(args, "wait", False) or (has_page(args) and flag.replace("-", "_") not in args.typed)
+    return options.wait or (options.has_page and flag.replace("-", "_") not in options.typed)
 
 
-def _output_factory(args: argparse.Namespace, transport: TransportOptions) -> OutputFactory:
+def _shared(options: Options, transport: TransportOptions) -> Shared:
     presets = {}
-    for name, table in args.config.table("presets").items():
+    for name, table in options.config.table("presets").items():
         from rtbeat.outputs.osc.presets import read_preset
 
-        with args.config.at("presets", name):
+        with options.config.at("presets", name):
             presets[name] = read_preset(name, table)
-    return OutputFactory(transport.mode != "off", args.midi_note, presets)
+    return Shared(transport.mode != "off", options.midi_note, presets)
 
 
-def _input_choice(args: argparse.Namespace, source: Source) -> InputChoice | None:
+def _input_choice(options: Options, source: Source) -> InputChoice | None:
     """None for standard input."""
     from rtbeat.audio.pipes.reader import STDIN
     from rtbeat.cli.options.input import input_name
 
-    if args.input_midi is not None:
+    if options.input_midi is not None:
         from rtbeat.pads.source import PadSource
 
         if isinstance(source, PadSource):
-            return InputChoice(args.input_midi, source.channel, pads=True)
-    name = input_name(args)
-    return None if name == STDIN else InputChoice(name, args.channel)
+            return InputChoice(options.input_midi, source.channel, pads=True)
+    name = input_name(options)
+    return None if name == STDIN else InputChoice(name, options.channel)
 
 
-def _open_input(args: argparse.Namespace, choice: InputChoice, rate: int) -> Source:
+def _open_input(options: Options, choice: InputChoice, rate: int) -> Source:
     from rtbeat.audio.devices.device import DeviceSource
     from rtbeat.cli.options.input import buffer_seconds
 
@@ -125,6 +121,6 @@ def _open_input(args: argparse.Namespace, choice: InputChoice, rate: int) -> Sou
         from rtbeat.pads.source import PadSource
 
         port = MidiInput(choice.name or "", wait=True)
-        return PadSource(port, read_note_map(args.config), choice.channel, rate)
-    calibration = args.config.input_latency
-    return DeviceSource(choice.name, choice.channel, calibration, rate=rate, buffer=buffer_seconds(args))
+        return PadSource(port, read_note_map(options.config), choice.channel, rate)
+    calibration = options.config.input_latency
+    return DeviceSource(choice.name, choice.channel, calibration, rate=rate, buffer=buffer_seconds(options))

@@ -59,7 +59,7 @@ class Config:
 
     def input_latency(self, device: str) -> float | None:
         """Seconds from a sound to its samples on `device`, if it has been calibrated."""
-        milliseconds = self.table("calibration", _steady_name(device)).get("input")
+        milliseconds = self.table("calibration", steady_name(device)).get("input")
         return None if milliseconds is None else milliseconds / 1000
 
 
@@ -81,24 +81,6 @@ def load_config(path: Path, *, missing_ok: bool = False) -> Config:
     _check_version(config)
     _check_calibration(config)
     return config
-
-
-def save_calibration(path: Path, device: str, *, round_trip: float, input_share: float) -> None:
-    """Store the latencies of `device`, given in seconds, and leave the rest of the file as it is."""
-    import tomlkit
-
-    from rtbeat.config.saving import rewrite
-
-    def edit(document: Any) -> None:
-        devices = document.setdefault("calibration", tomlkit.table(is_super_table=True))
-        inline = isinstance(devices, tomlkit.items.InlineTable)
-        entry = devices.setdefault(
-            _steady_name(device), tomlkit.inline_table() if inline else tomlkit.table()
-        )
-        for key, seconds in zip(CALIBRATION_KEYS, (round_trip, input_share), strict=True):
-            entry[key] = round(float(seconds) * 1000, 2)
-
-    rewrite(path, edit)
 
 
 def check_key(key: str, known: Collection[str], advice: str) -> None:
@@ -153,7 +135,7 @@ def _check_calibration(config: Config) -> None:
                 check_range(key, value, LATENCY_LIMITS, "ms")
 
 
-def _steady_name(device: str) -> str:
+def steady_name(device: str) -> str:
     """Without ALSA's card number, which changes on replugging."""
     return re.sub(r"\s*\(hw:\d+,\d+\)$", "", device)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import tomlkit
 
-from rtbeat.config.config_file import LARGEST_FILE, VERSION, load_config
+from rtbeat.config.config_file import CALIBRATION_KEYS, LARGEST_FILE, VERSION, load_config, steady_name
 from rtbeat.errors import RtbeatError
 from rtbeat.util.atomic_file import atomic_path, check_destinations
 
@@ -28,6 +28,19 @@ def save_settings(path: Path, values: Mapping[str, Any], defaults: Mapping[str, 
                 document.pop(key, None)
             elif value not in (stored.get(key), [stored.get(key)]):  # one target needs no brackets
                 document[key] = value
+
+    rewrite(path, edit)
+
+
+def save_calibration(path: Path, device: str, *, round_trip: float, input_share: float) -> None:
+    """Store the latencies of `device`, given in seconds, and leave the rest of the file as it is."""
+
+    def edit(document: Any) -> None:
+        devices = document.setdefault("calibration", tomlkit.table(is_super_table=True))
+        inline = isinstance(devices, tomlkit.items.InlineTable)
+        entry = devices.setdefault(steady_name(device), tomlkit.inline_table() if inline else tomlkit.table())
+        for key, seconds in zip(CALIBRATION_KEYS, (round_trip, input_share), strict=True):
+            entry[key] = round(float(seconds) * 1000, 2)
 
     rewrite(path, edit)
 

@@ -8,7 +8,16 @@ from typing import Any
 
 from rtbeat.errors import SettingError, check_choice, check_range
 from rtbeat.midi.messages import CHANNEL_LIMITS, DATA_LIMITS
-from rtbeat.settings import BPM_LIMITS, COAST_LIMITS, FOLLOW_MODES, check_count_in, read_meter
+from rtbeat.option import options_of
+from rtbeat.settings import (
+    BPM_LIMITS,
+    COAST_LIMITS,
+    FOLLOW_MODES,
+    Follow,
+    Settings,
+    check_count_in,
+    read_meter,
+)
 from rtbeat.timeline import USUAL_METER
 
 FIELDS = ("title", "tempo", "meter", "count-in", "follow", "coast", "program", "channel")
@@ -30,7 +39,7 @@ class Song:
     tempo: float | None = None
     meter: int | str | None = None
     count_in: int | None = None
-    follow: str | None = None
+    follow: Follow | None = None
     coast: float | None = None
     program: int | None = None
     channel: int | None = None  # of the program change; the drums' if None
@@ -39,6 +48,12 @@ class Song:
         """The values that are given, as `read_song` takes them."""
         values = {field: getattr(self, field.replace("-", "_")) for field in FIELDS}
         return {field: value for field, value in values.items() if value is not None}
+
+    def options(self) -> dict[str, Any]:
+        """Those of the tracker that it has of its own."""
+        names = [name for name, option in options_of(Settings).items() if option.by_song]
+        values = {name: self.tempo if name == "bpm" else getattr(self, name) for name in names}
+        return {name: value for name, value in values.items() if value is not None}
 
     def describe(self) -> str:
         """Its tempo and meter, for the views."""

@@ -4,31 +4,16 @@ import ipaddress
 import re
 import socket
 import sys
-from typing import NamedTuple
 
+from rtbeat.config.address import LOOPBACK, Address
 from rtbeat.errors import RtbeatError
-from rtbeat.outputs.osc.udp import split_address
 
-LOOPBACK = "127.0.0.1"
 # Adapters that a phone cannot reach: by the start of a Unix name, or by a word in Windows's description.
 VIRTUAL_ADAPTER = re.compile(
     r"^(docker|br-|bridge\d|virbr|veth|lx[cd]|podman|cni|vmnet|vnic|vbox|u?tun|tap|wg|zt|awdl)"
     r"|virtual|vmware|hyper-v|parallels|vpn|wireguard|tailscale|zerotier",
     re.IGNORECASE,
 )
-
-
-class Address(NamedTuple):
-    host: str
-    port: int
-
-    def __str__(self) -> str:
-        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
-
-
-def read_address(text: str, default_port: int | None = None) -> Address:
-    """Read `PORT` or `HOST:PORT`, or `HOST` where there is a default port."""
-    return Address(*split_address(f"{LOOPBACK}:{text}" if text.isdecimal() else text, default_port))
 
 
 def bound_socket(address: Address, kind: socket.SocketKind, flag: str) -> socket.socket:

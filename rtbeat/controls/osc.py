@@ -9,11 +9,14 @@ from typing import Any
 
 from pythonosc.parsing import osc_types
 
+from rtbeat.config.address import Address
 from rtbeat.config.buttons import BUTTONS, SONG, song_button
 from rtbeat.config.song import MOST_SONGS
-from rtbeat.controls.address import Address, bound_socket
+from rtbeat.controls.address import bound_socket
 from rtbeat.controls.panel import Panel, TokenBucket
-from rtbeat.errors import RtbeatError
+from rtbeat.errors import RtbeatError, SettingError
+from rtbeat.live.options import LIVE_OPTIONS
+from rtbeat.option import Option
 
 LARGEST_PACKET = 1024  # bytes
 PACKETS_A_SECOND = 1000  # past this the reader rests, so that a flood cannot starve the analysis
@@ -32,10 +35,12 @@ READERS = {
 CONSTANTS = {"N": None, "I": None, "T": 1, "F": 0}
 SETTINGS_OFF = "OSC settings are off beyond this computer: add --remote-setup"
 
-Options = dict[str, Any]  # of the tracker
+LIVE_KEYS = {option.key: option for option in LIVE_OPTIONS.values()}
+
+Changes = dict[str, Any]  # by the names of their options
 
 
-def read_requests(packet: bytes) -> list[str | Options]:
+def read_requests(packet: bytes) -> list[str | Changes]:
     """The buttons that a packet presses and the options that it sets. ValueError unless all is understood.
 
     python-osc's own packet parser is not for strangers: a negative size in a bundle loops it for ever.
@@ -46,7 +51,7 @@ def read_requests(packet: bytes) -> list[str | Options]:
         raise ValueError("not one of rtbeat's OSC controls") from error
 
 
-def _read_bundle(packet: bytes) -> list[str | Options]:
+def _read_bundle(packet: bytes) -> list[str | Changes]:
     requests, index = [], BUNDLE_HEADER
     while index != len(packet):
         size, index = osc_types.get_int(packet, index)
@@ -69,7 +74,7 @@ def _read_message(packet: bytes) -> tuple[str, list[Any]]:
     return address.removeprefix(PREFIX), values
 
 
-def _understand(name: str, values: list[Any]) -> list[str | Options]:
+def _understand(name: str, values: list[Any]) -> list[str | Changes]:
     match name, values:
         case _, [] | [None] if name in BUTTONS:
             return [name]
@@ -79,20 +84,25 @@ def _understand(name: str, values: list[Any]) -> list[str | Options]:
             return [name] if value > 0 else []  # a button on a tablet sends 0 as the finger lifts
         case _, [int() | float() as value] if name == SONG and value in range(MOST_SONGS + 1):
             return [song_button(int(value))] if value else []
-        case "bpm", [int() | float() as value]:
-            return [{"bpm": value or None}]
-        case "meter", [value]:
-            return [{"meter": value or None}]
-        case "bpm-range", [int() | float() as low, int() | float() as high]:
-            return [{"bpm_range": (low, high)}]
+        case _, [_, *_] if (option := LIVE_KEYS.get(name)) and len(values) == max(option.form.words, 1):
+            return [{option.name: tuple(values) if values[1:] else _or_default(option, values[0])}]
     raise ValueError("not one of rtbeat's OSC controls")
+
+
+def _or_default(option: Option, value: object) -> object:
+    """A fader cannot send nothing, so 0 restores the default where it is no value."""
+    try:
+        option.read(value)
+    except SettingError:
+        return value or None
+    return value
 
 
 @contextmanager
 def control_port(
     address: Address,
     panel: Panel,
-    change: Callable[[Options], None] | None = None,
+    change: Callable[[Changes], None] | None = None,
     remote_setup: bool = False,
 ) -> Iterator[Address]:
     """Take presses on a UDP port, and settings for `change`. Yields where it listens."""
@@ -115,10 +125,10 @@ def _is_loopback(host: str) -> bool:
 
 
 def _read(
-    listener: socket.socket, panel: Panel, change: Callable[[Options], None] | None, over: threading.Event
+    listener: socket.socket, panel: Panel, change: Callable[[Changes], None] | None, over: threading.Event
 ) -> None:
     packets, changes = TokenBucket(PACKETS_A_SECOND), TokenBucket(CHANGES_A_SECOND)
-    waiting: Options = {}
+    waiting: Changes = {}
     while not over.is_set():
         for request in _receive(listener, panel):
             if isinstance(request, str):
@@ -138,7 +148,7 @@ def _read(
             over.wait(FLOOD_PAUSE)
 
 
-def _receive(listener: socket.socket, panel: Panel) -> list[str | Options]:
+def _receive(listener: socket.socket, panel: Panel) -> list[str | Changes]:
     try:
         packet = listener.recv(LARGEST_PACKET + 1)
         if len(packet) > LARGEST_PACKET:

@@ -1,8 +1,11 @@
 """A beat as a line of standard output."""
 
 from collections.abc import Callable
+from typing import Literal
 
 from rtbeat.timeline import Beat
+
+Format = Literal["text", "jsonl", "beats"]
 
 
 def text_line(beat: Beat) -> str:
@@ -31,4 +34,4 @@ def beats_line(beat: Beat) -> str:
     return f"{beat.time:.4f}\t{beat.position}" if beat.position else f"{beat.time:.4f}"
 
 
-FORMATS: dict[str, Callable[[Beat], str]] = {"text": text_line, "jsonl": json_line, "beats": beats_line}
+FORMATS: dict[Format, Callable[[Beat], str]] = {"text": text_line, "jsonl": json_line, "beats": beats_line}

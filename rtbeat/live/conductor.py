@@ -1,25 +1,25 @@
 """The tracker, transport and set list of a run: events in, cues out, in stream time. No clock or I/O."""
 
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 from rtbeat.config.buttons import NUDGE_STEP, song_number
 from rtbeat.config.song import Song
 from rtbeat.dsp.frames import FRAME_RATE, STEP
-from rtbeat.live.events import Audio, Begin, Change, Event, Expect, Gap, Lead, OnEvent, Press, SetList
+from rtbeat.live.events import Audio, Begin, Configure, Event, Expect, Gap, Lead, OnEvent, Press, SetList
+from rtbeat.live.options import among
 from rtbeat.live.status import SetListPlace
 from rtbeat.midi.messages import DRUM_CHANNEL
 from rtbeat.outputs.protocol import Cue, Program, moved
-from rtbeat.outputs.transport import CHANGEABLE, Transport
-from rtbeat.settings import read_meter
+from rtbeat.outputs.transport import Transport, TransportOptions
+from rtbeat.settings import Settings, SongSettings
 from rtbeat.timeline import Beat, Timeline
 from rtbeat.tracker import BeatTracker
 from rtbeat.tracker.divider import BEATS_PER_BEAT
 
 STEP_TIME = STEP / FRAME_RATE  # seconds to the tracker's next step, before which it hands over no beat
 OVERDUE = 0.005  # seconds; less is the usual give of a tempo
-SONG_OPTIONS = ("bpm_range", "bpm", "meter", "count_in", "follow", "coast")  # those that a song can change
 
 
 class Conductor:
@@ -37,12 +37,9 @@ class Conductor:
     ) -> None:
         self.tracker = BeatTracker(begin.rate, **asdict(begin.settings))
         self.transport = Transport(begin.transport)
-        self.settings = begin.settings
         self.place = SetListPlace()
         self.cue = Cue()
         self._on_event, self._on_cue = on_event or (lambda event: None), on_cue
-        self._expected: dict[str, Any] = {}  # the chosen song's options, unless they have been changed since
-        self._listed = False  # they are from the set list, and hold until another song is chosen
         self._newly_loaded = False  # the set list came during this song, and waits for its end
         self._program: Program | None = None
         self._followed: Timeline | None = None  # the last that the transport was given
@@ -54,8 +51,7 @@ class Conductor:
     @property
     def expected_bpm(self) -> float | None:
         """The tempo that the next song is thought to have."""
-        bpm: float | None = self._expected.get("bpm", self.settings.bpm)
-        return bpm
+        return self.tracker.song_settings.in_force.bpm
 
     def apply(self, event: Event) -> list[Beat]:
         """The beats that `event` makes due."""
@@ -73,12 +69,10 @@ class Conductor:
                 self._press(button, time)
             case Lead(seconds):
                 self.tracker.lead = seconds
-            case Change(options):
-                self._change(options)
+            case Configure(options):
+                self._configure(options)
             case Expect(bpm, meter):
                 self.tracker.expect(bpm, meter)
-                self._update(self.tracker.time)
-                self._expected = {name: value for name, value in asdict(event).items() if value is not None}
             case SetList(songs, index):
                 self._load(songs, index)
         self._expect_tempo()
@@ -104,26 +98,17 @@ class Conductor:
     def _await_song(self) -> None:
         if self._newly_loaded:
             self._prepare_song()
-        elif not self._listed:
-            self._expected = {}
         self._expect_tempo()
 
     def _expect_tempo(self) -> None:
-        bpm, meter = self.expected_bpm, self._expected.get("meter", self.settings.meter)
-        quarters = (read_meter(meter).quarters if meter else 1) * BEATS_PER_BEAT[self.settings.level]
-        self.transport.expected_tempo = bpm and bpm * quarters
+        settings = self.tracker.song_settings.in_force
+        quarters = settings.quarters * BEATS_PER_BEAT[settings.level]
+        self.transport.expected_tempo = settings.bpm and settings.bpm * quarters
 
-    def _change(self, options: dict[str, Any]) -> None:
-        self.transport.configure(**{name: options[name] for name in CHANGEABLE if name in options})
-        options = {name: value for name, value in options.items() if name not in CHANGEABLE}
-        self.settings = replace(self.settings, **options)
-        self._expected = {name: value for name, value in self._expected.items() if name not in options}
-        if options:
-            self.tracker.configure(**options | (self._song_options() if self._listed else {}))
-
-    def _song_options(self) -> dict[str, Any]:
-        settings = self.settings.for_song(**self._expected)
-        return {name: getattr(settings, name) for name in SONG_OPTIONS}
+    def _configure(self, options: dict[str, Any]) -> None:
+        self.transport.configure(**among(TransportOptions, options))
+        if own := among(Settings, options):
+            self.tracker.configure(**own)
 
     def _load(self, songs: tuple[Song, ...], index: int) -> None:
         """A song that is being played is left alone."""
@@ -137,11 +122,8 @@ class Conductor:
             self._prepare_song()
 
     def _prepare_song(self) -> None:
-        """`expect` alone would lose the song's options after a false start."""
         song, self._newly_loaded = self.place.song, False
-        self._expected, self._listed = _options_of(song) if song else {}, song is not None
-        self.tracker.configure(**self._song_options())
-        self.tracker.expect(**self._expected)
+        self.tracker.await_song(SongSettings(self.tracker.song_settings.base, song.options() if song else {}))
         if song is None or song.program is None:
             self._program = None
         else:
@@ -176,9 +158,3 @@ class Conductor:
                 self._choose(self.place.current + (1 if button == "next" else -1))
             case _ if number := song_number(button):
                 self._choose(number - 1)
-
-
-def _options_of(song: Song) -> dict[str, Any]:
-    options = {"bpm": song.tempo, "meter": song.meter, "count_in": song.count_in}
-    options |= {"follow": song.follow, "coast": song.coast}
-    return {name: value for name, value in options.items() if value is not None}

@@ -43,7 +43,7 @@ class Lead:
 
 
 @dataclass(frozen=True, slots=True)
-class Change:
+class Configure:
     options: dict[str, Any]  # for `BeatTracker.configure` and `Transport.configure`
 
 
@@ -59,5 +59,5 @@ class SetList:
     index: int = 0  # of the song that is chosen
 
 
-Event = Audio | Gap | Press | Lead | Change | Expect | SetList
+Event = Audio | Gap | Press | Lead | Configure | Expect | SetList
 OnEvent = Callable[[Begin | Event], Event | None]

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Unpack
 
 from rtbeat.audio.devices.device import DeviceSource
-from rtbeat.errors import SettingError, check_range, shown
+from rtbeat.errors import SettingError, shown
 from rtbeat.live.events import Expect
 from rtbeat.live.performance import Performance
-from rtbeat.outputs.protocol import OFFSET_LIMITS
-from rtbeat.settings import BPM_LIMITS, Settings
+from rtbeat.outputs.protocol import OFFSET
+from rtbeat.settings import BPM_LIMITS, Settings, TrackerOptions
 from rtbeat.timeline import Beat, State
 
 
@@ -46,18 +47,7 @@ def listen(
     input: str | None = None,
     channel: int | None = None,
     offset: float = 0.0,
-    engine: str = Settings.engine,
-    bpm_range: tuple[float, float] = Settings.bpm_range,
-    bpm: float | None = Settings.bpm,
-    lead: float = Settings.lead,
-    follow: str = Settings.follow,
-    coast: float | None = Settings.coast,
-    meter: int | str | None = Settings.meter,
-    count_in: int | None = Settings.count_in,
-    level: str = Settings.level,
-    novelty: str | None = Settings.novelty,
-    model: bool = Settings.model,
-    published: bool = Settings.published,
+    **options: Unpack[TrackerOptions],
 ) -> Iterator[Live]:
     """Follow an audio input for the length of a `with` block.
 
@@ -76,20 +66,6 @@ def listen(
         raise SettingError(f"on_beat is {shown(on_beat)}: give a function that takes a beat")
     if not isinstance(input, str | None):
         raise SettingError(f"input is {shown(input)}: give part of a device's name")
-    offset = check_range("the offset", offset, (OFFSET_LIMITS[0] / 1000, OFFSET_LIMITS[1] / 1000), "seconds")
-    settings = Settings(
-        engine=engine,
-        bpm_range=bpm_range,
-        bpm=bpm,
-        lead=lead,
-        follow=follow,
-        coast=coast,
-        meter=meter,
-        count_in=count_in,
-        level=level,
-        novelty=novelty,
-        model=model,
-        published=published,
-    )
+    offset, settings = OFFSET.check("the offset", offset), Settings(**options)
     with Performance(DeviceSource(input, channel), settings, offset=offset, on_beat=on_beat) as performance:
         yield Live(performance)

@@ -46,6 +46,19 @@ class OutputSet:
             if self._running:
                 process.start()
 
+    def replace(self, output: Output) -> None:
+        """Put `output` in the place of the one with its name, which says goodbye first."""
+        with self._managing:
+            old, process = self._processes[output.name], OutputProcess(output, self._faults, self._offset)
+            old.close()
+            self._faults.forget(output.name)
+            with self._cueing:
+                process.muted = old.muted
+                process.follow(self._cue)
+                self._processes = self._processes | {output.name: process}
+            if self._running:
+                process.start()
+
     def remove(self, name: str) -> None:
         """Returns once the output has said goodbye."""
         with self._managing:

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,16 +11,16 @@ from rtbeat.audio.source import Source
 from rtbeat.config.song import Song
 from rtbeat.errors import SettingError, check_choice, check_range
 from rtbeat.live.devices import Devices, find_devices
-from rtbeat.live.events import Change, SetList
+from rtbeat.live.events import Configure, SetList
+from rtbeat.live.options import LIVE_OPTIONS, OPTIONS, among
 from rtbeat.live.performance import Performance
 from rtbeat.midi.messages import CHANNELS as MIDI_CHANNELS
-from rtbeat.outputs.protocol import offset_seconds
-from rtbeat.outputs.targets import KINDS, OutputFactory, Target, read_target
-from rtbeat.outputs.transport import CHANGEABLE, TransportOptions
+from rtbeat.outputs.kinds import KINDS, Shared
+from rtbeat.outputs.protocol import OFFSET
+from rtbeat.outputs.targets import Target, read_target, values_of
+from rtbeat.outputs.transport import TransportOptions
 from rtbeat.settings import Settings
 
-OPTIONS = ("bpm_range", "bpm", "meter", "follow", "level")  # of the tracker
-ONLY_ONE = ("link", "click")  # kinds of output
 LONGEST_ADDRESS = 200  # characters
 
 
@@ -43,7 +43,7 @@ class Setup:
         self,
         performance: Performance,
         settings: Settings,
-        factory: OutputFactory,
+        shared: Shared,
         targets: Mapping[str, Target],
         *,
         transport: TransportOptions | None = None,
@@ -53,7 +53,7 @@ class Setup:
         footswitch: str | None = None,
         stored: Mapping[str, Any] | None = None,
     ) -> None:
-        self._performance, self._factory, self._open_input = performance, factory, open_input
+        self._performance, self._shared, self._open_input = performance, shared, open_input
         self._stored = dict(stored or {})
         self._devices: Devices | None = None
         self._lock, self._scanning = threading.RLock(), threading.Lock()
@@ -76,9 +76,13 @@ class Setup:
     def muted(self) -> list[str]:
         return [output.name for output in self._performance.outputs if output.muted]
 
+    def live_values(self) -> dict[str, Any]:
+        values = asdict(self.settings) | asdict(self.transport)
+        return {name: values[name] for name in LIVE_OPTIONS}
+
     def presets(self) -> dict[str, int | None]:
         """The port on which each OSC preset's program usually listens."""
-        return {name: preset.port for name, preset in self._factory.presets().items()}
+        return {name: preset.port for name, preset in self._shared.presets().items()}
 
     def scan(self) -> Devices:
         """Look for devices again, which takes about a second."""
@@ -112,19 +116,31 @@ class Setup:
             self.footswitch = name
 
     def add_output(self, kind: str, address: str) -> None:
-        check_choice("the kind of output", kind, [kind for kind in KINDS if kind != "midi-raw"])
+        check_choice(
+            "the kind of output", kind, [key for key, each in KINDS.items() if each.address != "path"]
+        )
         if len(address) > LONGEST_ADDRESS:
             raise SettingError(f"the address is over {LONGEST_ADDRESS} characters: give HOST:PORT")
-        if kind in ("midi", "click"):
+        if (takes := KINDS[kind].address) in ("midi", "audio"):
             devices = self._devices or self.scan()
-            _check_listed("the device", address, devices.midi_outputs if kind == "midi" else devices.outputs)
-        target = Target(kind, address) if kind in ("midi", "click") else read_target(kind, address.strip())
-        output = self._factory.make(target)
+            _check_listed("the device", address, devices.midi_outputs if takes == "midi" else devices.outputs)
+            target = Target(kind, address)
+        else:
+            target = read_target(kind, address.strip())
+        output = target.make(self._shared)
         with self._changing():
-            if kind in ONLY_ONE and any(other.kind == kind for other in self.targets.values()):
+            if KINDS[kind].single and any(other.kind == kind for other in self.targets.values()):
                 raise SettingError(f"there can be one {kind}: remove the other first")
             self._performance.outputs.add(output)
             self.targets = self.targets | {output.name: target}
+
+    def change_output(self, name: str, written: Mapping[str, object]) -> None:
+        """Set options of the output's own, by their keys. It is closed and opened again with them."""
+        with self._changing(name):
+            target = self.targets[name].with_options(written)
+            if target != self.targets[name]:
+                self._performance.outputs.replace(target.make(self._shared))
+                self.targets = self.targets | {name: target}
 
     def remove_output(self, name: str) -> None:
         with self._changing(name):
@@ -137,32 +153,25 @@ class Setup:
 
     def trim(self, name: str, milliseconds: float) -> None:
         """Set the output's own offset."""
-        offset = offset_seconds(milliseconds)
+        offset = OFFSET.read("the offset", milliseconds)
         with self._changing(name):
             self._performance.outputs.trim(name, offset)
             self.targets = self.targets | {name: replace(self.targets[name], offset=offset)}
 
-    def change(self, options: Mapping[str, Any]) -> None:
-        """Set some of the `OPTIONS`; None restores the default. A range drops a tempo that it excludes."""
-        for name in options:
-            check_choice("the option", name, OPTIONS)
-        changes = {
-            name: getattr(Settings, name) if value is None else value for name, value in options.items()
-        }
+    def change(self, written: Mapping[str, object]) -> None:
+        """Set `LIVE_OPTIONS`, by name; None restores the default. A range drops a tempo that it excludes."""
+        for name in written:
+            check_choice("the option", name, LIVE_OPTIONS)
+        changes = {name: LIVE_OPTIONS[name].read(value) for name, value in written.items()}
         with self._changing():
             if "bpm_range" in changes and "bpm" not in changes and self.settings.bpm:
-                low, high = Settings(bpm_range=changes["bpm_range"]).bpm_range
+                low, high = changes["bpm_range"]
                 changes |= {} if low <= self.settings.bpm <= high else {"bpm": None}
-            self.settings = replace(self.settings, **changes)
-            self._performance.post(Change({name: getattr(self.settings, name) for name in changes}))
-
-    def change_clock(self, options: Mapping[str, Any]) -> None:
-        """Set `realign` or `clock`."""
-        for name in options:
-            check_choice("the option", name, CHANGEABLE)
-        with self._changing():
-            self.transport = replace(self.transport, **options)
-            self._performance.post(Change(dict(options)))
+            self.settings, self.transport = (
+                replace(self.settings, **among(Settings, changes)),
+                replace(self.transport, **among(TransportOptions, changes)),
+            )
+            self._performance.post(Configure(changes))
 
     def load_songs(self, songs: list[Song]) -> None:
         """Replace the set list; an empty one removes it. In the middle of a set, the chosen song stays so."""
@@ -180,11 +189,11 @@ class Setup:
         if self.path is None:
             raise SettingError("this run has no settings file: start it without --no-config")
         with self._lock:
-            defaults = _option_keys(Settings(), TransportOptions()) | _output_keys([], [])
-            values = self._input_keys() | {"control-midi": self.footswitch}
-            values |= _option_keys(self.settings, self.transport)
-            values |= _output_keys(list(self.targets.values()), self.muted)
-            save_settings(self.path, values | self._stored, defaults)
+            values = self._input_values() | {"control_midi": self.footswitch} | self.live_values()
+            values |= values_of(list(self.targets.values())) | {"muted": self.muted}
+            written = {OPTIONS[name].key: OPTIONS[name].write(value) for name, value in values.items()}
+            defaults = {option.key: option.write(option.default) for option in OPTIONS.values()}
+            save_settings(self.path, written | self._stored, defaults)
             self.saved_revision = self.revision = self.revision + 1
 
     @contextmanager
@@ -195,12 +204,12 @@ class Setup:
             yield
             self.revision += 1
 
-    def _input_keys(self) -> dict[str, Any]:
+    def _input_values(self) -> dict[str, Any]:
         if self.input is None:
             return {}
         name, channel, pads = self.input
-        chosen = {"input-midi" if pads else "input": name, "channel": channel}
-        return dict.fromkeys(("input", "system-audio", "input-midi")) | chosen
+        chosen = {"input_midi" if pads else "input": name, "channel": channel}
+        return dict.fromkeys(("input", "system_audio", "input_midi")) | chosen
 
 
 def _channels(choice: InputChoice, devices: Devices) -> int:
@@ -210,26 +219,3 @@ def _channels(choice: InputChoice, devices: Devices) -> int:
 def _check_listed(what: str, name: object, names: list[str]) -> None:
     if name not in names:
         raise SettingError(f"{what} {name!r} is not there: plug it in, and look for devices again")
-
-
-def _option_keys(settings: Settings, transport: TransportOptions) -> dict[str, Any]:
-    values = {name.replace("_", "-"): getattr(settings, name) for name in OPTIONS}
-    values |= {name: getattr(transport, name) for name in CHANGEABLE}
-    return values | {
-        "bpm": settings.bpm and _tidy(settings.bpm),
-        "bpm-range": list(map(_tidy, settings.bpm_range)),
-    }
-
-
-def _output_keys(targets: list[Target], muted: list[str]) -> dict[str, Any]:
-    values: dict[str, Any] = {
-        kind: [target.text for target in targets if target.kind == kind] or None for kind in KINDS
-    }
-    link = next((target for target in targets if target.kind == "link"), None)
-    values |= {"link": link is not None, "link-offset": _tidy(link.offset * 1000) if link else 0}
-    return values | {"click": values["click"] and values["click"][0], "muted": muted or None}
-
-
-def _tidy(number: float) -> float:
-    """As a person would write it."""
-    return round(number) if round(number, 2) == round(number) else round(number, 2)

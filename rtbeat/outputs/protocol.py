@@ -1,14 +1,14 @@
 """What an output is told, and what it must be able to do."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from rtbeat.errors import SettingError, check_range
+from rtbeat.option import Milliseconds
 from rtbeat.timeline import State, Timeline
 
 OFFSET_LIMITS = (-300, 1000)  # milliseconds; the low end is the longest lead
+OFFSET = Milliseconds(OFFSET_LIMITS)
 RING_OUT = 0.02  # seconds from the last beat to the end of a run, so that the two cannot race
 
 
@@ -21,6 +21,10 @@ class Entry:
     meter: int = 4  # one that misses the beat comes in whole bars later
     stop_count: int | None = None  # the beat before which running ones stop for it; None for at once
     rewind: bool = False  # whether one that has stopped inside a bar is first sent to the top
+
+    def place_at(self, count: int) -> int:
+        """Beats into their song on beat `count`. Until they come in, it is where they will."""
+        return self.position + max(0, count - self.count)
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +47,12 @@ class Cue:
     heard_place: tuple[int | None, int | None] | None = None  # the tracker's position and meter, if others
     idle_tempo: float | None = None  # quarter notes a minute of the ticks without a song; None for no ticks
     program: Program | None = None
+    next_tempo: float | None = None  # as `idle_tempo`, for an output that ticks even if the others do not
+    stop_count: int | None = None  # without an entry, the beat before which sequencers stop; None for at once
+
+    def place_at(self, count: int) -> int | None:
+        """Beats into the sequencers' song on beat `count`, from 0; None if they do not play then."""
+        return self.entry.place_at(count) if self.entry and count >= self.entry.count else None
 
     @property
     def heard_timeline(self) -> Timeline | None:
@@ -96,24 +106,3 @@ class Output(Protocol):
 def moved(timeline: Timeline, time: float) -> Timeline:
     """The same prediction with its anchor at `time`."""
     return replace(timeline, anchor=replace(timeline.anchor, time=time))
-
-
-def offset_seconds(milliseconds: float) -> float:
-    check_range("the offset", milliseconds, OFFSET_LIMITS, "ms")
-    return milliseconds / 1000
-
-
-def read_offset(text: str) -> float:
-    """Seconds, from milliseconds as the user typed them."""
-    try:
-        milliseconds = float(text)
-    except ValueError:
-        raise SettingError(f"the offset is {text!r}: give a number of milliseconds") from None
-    return offset_seconds(milliseconds)
-
-
-def split_offset(text: str) -> tuple[str, float]:
-    """Split `TARGET@MS` into the target and its own offset in seconds, which is 0 without `@MS`."""
-    if match := re.fullmatch(r"(.+)@([-+]?\d+(?:\.\d*)?)", text):
-        return match[1], offset_seconds(float(match[2]))
-    return text, 0.0

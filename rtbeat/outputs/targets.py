@@ -1,97 +1,120 @@
-"""Outputs as the user names them, in a flag, the settings file or on the page, and how each is made."""
+"""Outputs as the user writes them, in a flag or the settings file: `TR-8`, `TR-8@-3` or `TR-8@-3,note=37`."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
 
-from rtbeat.errors import SettingError, check_choice
-from rtbeat.outputs.osc.udp import split_address
-from rtbeat.outputs.protocol import Output, split_offset
+from rtbeat.config.address import read_address
+from rtbeat.errors import SettingError, check_choice, shown
+from rtbeat.option import Option, Switch, Text, options_of
+from rtbeat.outputs.kinds import KINDS, Order, Shared
+from rtbeat.outputs.protocol import OFFSET, Output
 
-if TYPE_CHECKING:
-    from rtbeat.outputs.osc.presets import Preset
-
-KINDS = ("midi", "midi-raw", "osc", "osc-preset", "link", "click", "os2l", "qlcplus")  # each is also a flag
-THIS_COMPUTER = "127.0.0.1"
-OS2L_PORT = 9996  # QLC+'s
+# Options come after the last @, since a device's name may itself have commas and equals signs.
+_PAIR = r"[a-z][a-z-]*=[^,@]*"
+_TARGET = re.compile(rf"(.+)@(?:([-+]?\d+(?:\.\d*)?)|({_PAIR}))((?:,{_PAIR})*)")
+_METAVARS = {"preset": "NAME[=HOST:PORT]", "midi": "NAME", "audio": "DEVICE", "path": "PATH"}
 
 
 @dataclass(frozen=True, slots=True)
 class Target:
     kind: str
-    address: str = ""  # what follows the flag, without `@MS`
+    address: str = ""
     offset: float = 0.0  # seconds
+    options: Mapping[str, Any] = field(default_factory=dict)  # those of its own that are not at their default
 
-    @property
-    def text(self) -> str:
+    def __str__(self) -> str:
         """What `read_target` reads."""
-        needs_offset = self.offset or "@" in self.address
-        return f"{self.address}@{round(self.offset * 1000, 2):g}" if needs_offset else self.address
+        parts = [f"{OFFSET.write(self.offset):g}"] if self.offset or "@" in self.address else []
+        for name, option in own_options(self.kind).items():
+            if name in self.options:
+                written = option.write(self.options[name])
+                parts.append(f"{option.key}={str(written).lower() if isinstance(written, bool) else written}")
+        return f"{self.address}@{','.join(parts)}" if parts else self.address
+
+    def with_options(self, written: Mapping[str, object]) -> "Target":
+        """`written` is by their keys. None restores a default."""
+        known, options = (
+            {option.key: option for option in own_options(self.kind).values()},
+            dict(self.options),
+        )
+        for key, value in written.items():
+            if not known:
+                raise SettingError(f"--{self.kind} takes only an offset after its @: leave out {shown(key)}")
+            check_choice(f"an option of --{self.kind}", key, known)
+            option = known[key]
+            options[option.name] = option.read(value)
+            if options[option.name] == option.default:
+                del options[option.name]
+        return replace(self, options=options)
+
+    def make(self, shared: Shared) -> Output:
+        """The output, unopened."""
+        kind = KINDS[self.kind]
+        return kind.make(Order(self.address, self.offset, kind.options(**self.options), shared))
+
+
+def own_options(kind: str) -> dict[str, Option]:
+    return options_of(KINDS[kind].options)
 
 
 def read_target(kind: str, text: str) -> Target:
     """Read what follows the flag `--kind`."""
     check_choice("the kind of output", kind, KINDS)
-    target = Target(kind, *split_offset(text))
-    if kind in ("osc", "os2l", "qlcplus"):
-        _host_and_port(target.address, None if kind == "osc" else OS2L_PORT)
+    target = Target(kind, text)
+    if match := _TARGET.fullmatch(text):
+        pairs = (pair.partition("=") for pair in f"{match[3] or ''}{match[4]}".split(",") if pair)
+        target = Target(kind, match[1], OFFSET.read("the offset", match[2] or 0))
+        target = target.with_options({key: value for key, _, value in pairs})
+    if KINDS[kind].address == "host":
+        read_address(target.address, KINDS[kind].port)
     return target
 
 
-@dataclass(frozen=True)
-class OutputFactory:
-    """`transport` and `note` are for MIDI outputs. `own_presets` are the settings file's."""
-
-    transport: bool = True
-    note: int | None = None
-    own_presets: Mapping[str, "Preset"] = field(default_factory=dict)
-
-    def presets(self) -> dict[str, "Preset"]:
-        from rtbeat.outputs.osc.presets import built_in_presets
-
-        return {**built_in_presets(), **self.own_presets}
-
-    def make(self, target: Target) -> Output:
-        """The output, unopened. Only the module that it needs is imported."""
-        address, offset = target.address, target.offset
-        match target.kind:
-            case "midi" | "midi-raw":
-                from rtbeat.midi.ports import NamedPort, RawPort
-                from rtbeat.outputs.midi_clock.output import MidiOutput
-
-                port = NamedPort(address) if target.kind == "midi" else RawPort(address)
-                return MidiOutput(port, offset, transport=self.transport, note=self.note)
-            case "osc":
-                from rtbeat.outputs.osc.native import OscOutput
-
-                return OscOutput(*_host_and_port(address), offset)
-            case "osc-preset":
-                return self._preset_output(address, offset)
-            case "link":
-                from rtbeat.outputs.link import LinkOutput
-
-                return LinkOutput(offset)
-            case "click":
-                from rtbeat.outputs.click import ClickOutput
-
-                return ClickOutput(address, offset)
-        from rtbeat.outputs.os2l import Os2lOutput, QlcOutput
-
-        return (Os2lOutput if target.kind == "os2l" else QlcOutput)(
-            *_host_and_port(address, OS2L_PORT), offset
-        )
-
-    def _preset_output(self, text: str, offset: float) -> Output:
-        from rtbeat.outputs.osc.preset_output import PresetOutput
-
-        (name, _, address), presets = text.partition("="), self.presets()
-        check_choice("the OSC preset", name, presets)
-        preset = presets[name]
-        if not (address or preset.port):
-            raise SettingError(f"the preset {name} has no port: give --osc-preset {name}=HOST:PORT")
-        return PresetOutput(preset, *_host_and_port(address or THIS_COMPUTER, preset.port), offset)
+def target_options() -> Iterator[Option]:
+    """A flag for each kind. One without an address has a second for its offset."""
+    for key, kind in KINDS.items():
+        name = _name_of(key)
+        if kind.address == "none":
+            yield Option(Switch(), kind.help, real_time=True).named(name, False)
+            offset = Option(OFFSET, f"the offset of {kind.label}", metavar="MS", noun="the offset")
+            yield offset.named(f"{name}_offset", 0.0)
+            continue
+        address = _METAVARS.get(kind.address) or ("HOST[:PORT]" if kind.port else "[HOST:]PORT")
+        own = ", ".join(option.key for option in own_options(key).values())
+        yield Option(
+            Text(partial(read_target, key)),
+            f"{kind.help} (options: {own})" if own else kind.help,
+            metavar=f"{address}[@MS]",
+            repeats=not kind.single,
+            real_time=True,
+        ).named(name, None if kind.single else ())
 
 
-def _host_and_port(text: str, default_port: int | None = None) -> tuple[str, int]:
-    """A port alone is on this computer."""
-    return split_address(f"{THIS_COMPUTER}:{text}" if text.isdecimal() else text, default_port)
+def targets_in(values: Mapping[str, Any]) -> Iterator[Target]:
+    """The outputs that these values of the `target_options` ask for."""
+    for key, kind in KINDS.items():
+        if not (value := values.get(name := _name_of(key))):
+            continue
+        if kind.address == "none":
+            yield Target(key, offset=values.get(f"{name}_offset", 0.0))
+        else:
+            yield from [value] if kind.single else value
+
+
+def values_of(targets: Sequence[Target]) -> dict[str, Any]:
+    """What `targets_in` takes."""
+    values: dict[str, Any] = {}
+    for key, kind in KINDS.items():
+        name, own = _name_of(key), tuple(target for target in targets if target.kind == key)
+        if kind.address == "none":
+            values |= {name: bool(own), f"{name}_offset": own[0].offset if own else 0.0}
+        else:
+            values[name] = next(iter(own), None) if kind.single else own
+    return values
+
+
+def _name_of(key: str) -> str:
+    return key.replace("-", "_")

@@ -8,17 +8,17 @@ three are on a first beat if they stop on a bar line of their own and continue o
 
 import math
 from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal, get_args
 
-from rtbeat.errors import check_choice
+from rtbeat.option import Choice, Option, check_options
 from rtbeat.outputs.protocol import Cue, Entry, Program
 from rtbeat.timeline import USUAL_METER, State, Timeline
 
-MODES = ("auto", "manual", "off")
-REALIGN_MODES = ("auto", "off")
-CLOCK_MODES = ("song", "always")
-CHANGEABLE = ("realign", "clock")  # the options that `Transport.configure` takes
-USUAL_BPM = 120.0  # of the ticks before the first song
+TransportMode = Literal["auto", "manual", "off"]
+RealignMode = Literal["auto", "off"]
+ClockMode = Literal["song", "always"]
 
+USUAL_BPM = 120.0  # of the ticks before the first song
 PRE_ROLL_BEATS = 2  # of ticks before Start, from which followers learn the tempo
 UNKNOWN_BAR_BEATS = 8  # after which Start takes any beat, if there is no guess at the bar
 START_CONFIDENCE = 0.95  # in the bar, for Start
@@ -29,16 +29,35 @@ REALIGN_BEATS = 2  # in a row with that confidence
 
 @dataclass(frozen=True, slots=True)
 class TransportOptions:
-    """The flags `--transport`, `--realign` and `--clock`."""
-
-    mode: str = "auto"
-    realign: str = "auto"
-    clock: str = "song"
+    mode: Annotated[
+        TransportMode,
+        Option(
+            Choice(get_args(TransportMode)),
+            "send Start with the music, when told to, or never (default: auto)",
+            key="transport",
+        ),
+    ] = "auto"
+    realign: Annotated[
+        RealignMode,
+        Option(
+            Choice(get_args(RealignMode), {"auto": "Realign", "off": "Leave to me"}),
+            "stop and continue sequencers that are in the wrong bar, or leave that to you (default: auto)",
+            live=True,
+            label="In the wrong bar",
+        ),
+    ] = "auto"
+    clock: Annotated[
+        ClockMode,
+        Option(
+            Choice(get_args(ClockMode), {"song": "During songs"}),
+            "send ticks during a song, or between songs too (default: song)",
+            live=True,
+            label="Clock",
+        ),
+    ] = "song"
 
     def __post_init__(self) -> None:
-        check_choice("transport", self.mode, MODES)
-        check_choice("realign", self.realign, REALIGN_MODES)
-        check_choice("clock", self.clock, CLOCK_MODES)
+        check_options(self)
 
 
 class Transport:
@@ -68,15 +87,15 @@ class Transport:
     def _realigns(self) -> bool:
         return self._options.realign != "off"
 
-    def configure(self, **options: str) -> None:
+    def configure(self, **options: Any) -> None:
         self._options = replace(self._options, **options)
 
     def cue(self, timeline: Timeline | None, state: State, program: Program | None = None) -> Cue:
         """`timeline` is the last one followed, on any clock."""
         if timeline is None:
-            always = self._options.clock == "always"
-            idle_tempo = self.expected_tempo or self._last_tempo if always else None
-            return Cue(None, state, self.playing, idle_tempo=idle_tempo, program=program)
+            tempo = self.expected_tempo or self._last_tempo
+            idle_tempo = tempo if self._options.clock == "always" else None
+            return Cue(None, state, self.playing, idle_tempo=idle_tempo, next_tempo=tempo, program=program)
         anchor, entry = timeline.anchor, self.entry
         if not (self._realigns and entry and _disagree(entry, timeline)):
             return Cue(timeline, state, self.playing, entry, program=program)
@@ -105,7 +124,7 @@ class Transport:
         self._marked = True
 
     def start(self) -> None:
-        """Before there is a pulse, this waits for one. Sequencers that are out are brought round."""
+        """Before there is a pulse, this waits for one. Sequencers that are out are realigned."""
         self.playing = self._options.mode != "off"
         if timeline := self._timeline:
             if self.entry and _disagree(self.entry, timeline):
@@ -114,8 +133,9 @@ class Transport:
 
     def stop(self) -> None:
         if self.entry and self._timeline:
-            played = max(0, self._timeline.anchor.count + 1 - self.entry.count)
-            self._position = _next_bar_line(self.entry.position + played, self.entry.meter)
+            self._position = _next_bar_line(
+                self.entry.place_at(self._timeline.anchor.count + 1), self.entry.meter
+            )
         self.playing, self.entry = False, None
 
     def _enter(self, count: int) -> None:
@@ -144,7 +164,7 @@ class Transport:
     def _realign(self, entry: Entry, timeline: Timeline, count: int) -> None:
         """Stop on the sequencers' first bar line from beat `count` on, and come in on the band's next."""
         meter, self._sure_beats = timeline.anchor.meter or USUAL_METER, 0
-        position = _next_bar_line(entry.position + max(0, count - entry.count), meter)
+        position = _next_bar_line(entry.place_at(count), meter)
         has_come_in = entry.count < count
         stop_count = entry.count + position - entry.position if has_come_in else entry.stop_count
         earliest = max(count, stop_count or count)

@@ -1,27 +1,27 @@
 """The files of a take, and the lines of its journal. docs/recording.md describes the format."""
 
-import inspect
 import json
 import re
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from types import UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from rtbeat.config.song import Song
 from rtbeat.errors import check_range
-from rtbeat.live.events import Audio, Begin, Event
-from rtbeat.outputs import transport
+from rtbeat.live.events import Audio, Begin, Configure, Event
+from rtbeat.live.options import LIVE_OPTIONS
 from rtbeat.outputs.transport import TransportOptions
 from rtbeat.pads.drums import DRUMS, NoteMap
 from rtbeat.settings import RATE_LIMITS, Settings
-from rtbeat.tracker import BeatTracker
 
 FORMAT_VERSION = 1
 SUFFIX = ".jsonl"
 NAME = re.compile(r"take-(\d{3,9})\b")  # how each file of a take begins
-EVENTS: dict[str, Any] = {kind.__name__.lower(): kind for kind in get_args(Event) if kind is not Audio}
-CHANGEABLE = set(inspect.signature(BeatTracker.configure).parameters) - {"self"} | set(transport.CHANGEABLE)
+NAMES: dict[type, str] = {Configure: "change"}  # of the events that are not called after their class
+EVENTS: dict[str, Any] = {
+    NAMES.get(kind, kind.__name__.lower()): kind for kind in get_args(Event) if kind is not Audio
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,7 +76,7 @@ def header_line(header: Header) -> str:
 
 def event_line(at: int, event: Line) -> str:
     """`at` is the number of samples in the present part before the event."""
-    return _line(at=at, event=type(event).__name__.lower(), **asdict(event))
+    return _line(at=at, event=NAMES.get(type(event), type(event).__name__.lower()), **asdict(event))
 
 
 def read_header(line: str) -> Header:
@@ -94,7 +94,7 @@ def read_event(line: str) -> tuple[int, Line]:
     at, kind = int(fields.pop("at")), fields.pop("event")
     if kind == "setlist":
         fields["songs"] = tuple(_built(Song, song) for song in fields["songs"])
-    elif kind == "change" and (unknown := set(fields["options"]) - CHANGEABLE):
+    elif kind == "change" and (unknown := set(fields["options"]) - set(LIVE_OPTIONS)):
         raise KeyError(unknown.pop())
     if kind != "part":
         return at, _built(Gear if kind == "gear" else EVENTS[kind], fields)
@@ -109,10 +109,18 @@ def read_event(line: str) -> tuple[int, Line]:
 def _built(kind: Any, fields: dict[str, Any]) -> Any:
     """A `kind` of dataclass. A journal may have been edited, so each value must be of its field's type."""
     for name, hint in get_type_hints(kind).items():
-        allowed = get_args(hint) if get_origin(hint) is UnionType else (get_origin(hint) or hint,)
-        if name in fields and not isinstance(fields[name], allowed + (int,) * (float in allowed)):
+        if name in fields and not _is_a(fields[name], hint):
             raise TypeError(f"{name} is {fields[name]!r}")
     return kind(**fields)
+
+
+def _is_a(value: object, hint: Any) -> bool:
+    origin = get_origin(hint)
+    if origin in (Union, UnionType):
+        return any(_is_a(value, each) for each in get_args(hint))
+    if origin is Literal:
+        return value in get_args(hint)
+    return isinstance(value, (int, float) if hint is float else origin or hint)
 
 
 def _line(**fields: object) -> str:

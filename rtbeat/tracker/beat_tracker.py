@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +12,18 @@ from rtbeat.dsp.channels import Downmixer
 from rtbeat.dsp.frames import STEP
 from rtbeat.engines.features import Features, Step
 from rtbeat.errors import check_number, check_range
-from rtbeat.settings import LEAD_LIMITS, NUDGE_LIMITS, RATE_LIMITS, FixedOption, Settings
+from rtbeat.settings import (
+    LEAD_LIMITS,
+    NUDGE_LIMITS,
+    RATE_LIMITS,
+    EngineName,
+    FixedOption,
+    Follow,
+    MetricalLevel,
+    NoveltyName,
+    Settings,
+    SongSettings,
+)
 from rtbeat.timeline import USUAL_METER, Beat, State, Timeline
 from rtbeat.tracker.bar.bar_tracker import BarTracker
 from rtbeat.tracker.corrections import Corrections
@@ -57,21 +67,21 @@ class BeatTracker:
         self,
         rate: int,
         *,
-        engine: str = Settings.engine,
+        engine: EngineName = Settings.engine,
         bpm_range: tuple[float, float] = Settings.bpm_range,
         bpm: float | None = Settings.bpm,
         lead: float = Settings.lead,
-        follow: str = Settings.follow,
+        follow: Follow = Settings.follow,
         coast: float | None = Settings.coast,
         meter: int | str | None = Settings.meter,
         count_in: int | None = Settings.count_in,
-        level: str = Settings.level,
-        novelty: str | None = Settings.novelty,
+        level: MetricalLevel = Settings.level,
+        novelty: NoveltyName | None = None,
         model: bool = Settings.model,
         published: bool = Settings.published,
     ) -> None:
         self._rate = int(check_range("the sample rate", rate, RATE_LIMITS, "Hz"))
-        self._options = Settings(
+        settings = Settings(
             engine=engine,
             bpm_range=bpm_range,
             bpm=bpm,
@@ -86,8 +96,8 @@ class BeatTracker:
             published=published,
         )
         self._downmixer = Downmixer(self._rate)
-        self._features = Features(self._rate, self._options)
-        self._emitter = BeatEmitter(self._options.lead)
+        self._features = Features(self._rate, settings)
+        self._emitter = BeatEmitter(settings.lead)
         self._machine = LockStateMachine()
         self._divider = ClockDivider()
         self._timeline: Timeline | None = None
@@ -97,8 +107,7 @@ class BeatTracker:
         self._first_beat: float | None = None  # the time of the band's first, until it is handed over
         self._counted_song: int | None = None
         self._corrections = Corrections()
-        self._expected: dict[str, Any] = {}  # options for one song
-        self._await_song({})
+        self.await_song(SongSettings(settings))
 
     @property
     def time(self) -> float:
@@ -113,6 +122,16 @@ class BeatTracker:
     def timeline(self) -> Timeline | None:
         """The prediction from the last beat handed over; None while listening."""
         return self._timeline
+
+    @property
+    def song_settings(self) -> SongSettings:
+        """The one copy, which other threads may read."""
+        return self._song
+
+    @property
+    def songs_played(self) -> int:
+        """It grows as a song ends, but not after a false start."""
+        return self._machine.songs_played
 
     @property
     def lead(self) -> float:
@@ -199,7 +218,7 @@ class BeatTracker:
     def reset(self) -> None:
         """Forget the song and every correction, and listen. The count and stream time go on."""
         self._emitter.nudge = 0.0
-        self._await_song({})
+        self.await_song(self._song.ended())
 
     def expect(
         self,
@@ -207,7 +226,7 @@ class BeatTracker:
         meter: int | str | None = None,
         *,
         count_in: int | None = None,
-        follow: str | None = None,
+        follow: Follow | None = None,
         coast: float | None = None,
     ) -> None:
         """Forget the song and its corrections: another is about to begin, at roughly `bpm`.
@@ -215,18 +234,20 @@ class BeatTracker:
         The arguments replace the tracker's options for that song. A nudge stays.
         """
         given = {"bpm": bpm, "meter": meter, "count_in": count_in, "follow": follow, "coast": coast}
-        self._await_song({name: value for name, value in given.items() if value is not None})
+        self.await_song(
+            self._song.expecting({name: value for name, value in given.items() if value is not None})
+        )
 
     def configure(
         self,
         *,
         bpm_range: tuple[float, float] | None = UNCHANGED,
         bpm: float | None = UNCHANGED,
-        follow: str | None = UNCHANGED,
+        follow: Follow | None = UNCHANGED,
         coast: float | None = UNCHANGED,
         meter: int | str | None = UNCHANGED,
         count_in: int | None = UNCHANGED,
-        level: str | None = UNCHANGED,
+        level: MetricalLevel | None = UNCHANGED,
     ) -> None:
         """Change options as it runs; None restores the default. The song and its beats go on."""
         given = {"bpm_range": bpm_range, "bpm": bpm, "follow": follow, "coast": coast, "meter": meter}
@@ -236,9 +257,20 @@ class BeatTracker:
             for name, value in given.items()
             if value is not UNCHANGED
         }
-        self._options = replace(self._options, **changes)
-        self._expected = {name: value for name, value in self._expected.items() if name not in changes}
-        self._apply_options()
+        self._go_on_with(self._song.changed(changes), self.time)
+
+    def await_song(self, song: SongSettings) -> None:
+        """As `expect`, with every layer of the settings."""
+        self._settings, self._song = song.in_force, song
+        self._machine.stop()
+        self._played_before = self.songs_played
+        self._stop()
+        framer = self._features.framer
+        lag = (framer.size / 2 / framer.hop + self._features.delay) / framer.frame_rate
+        self._pulse: PulseTracker = PulseTracker(framer.frame_rate, lag, self._settings, self._machine)
+        self._taps: TapTempo = TapTempo()
+        self._bar: BarTracker = BarTracker(framer.frame_rate, self._settings.beats_per_bar)
+        vars(self).pop("_scopes", None)
 
     def step_through(self, samples: ArrayLike) -> Iterator[tuple[float, Beat | None]]:
         """As `process`, pausing after each step with its time and its beat, if it has one."""
@@ -264,9 +296,8 @@ class BeatTracker:
             self._first_beat = pulse.grid.time if pulse.grid and change is Change.COUNTED_IN else None
         if began := pulse.began:
             self._bar.began(began)
-        if self._expected and self._machine.songs_played > self._played_before:
-            self._expected = {}
-            self._apply_options(now)
+        if self._song.expected and self.songs_played > self._played_before:
+            self._go_on_with(self._song.ended(), now)
         if (grid := pulse.grid) is None and emitter.last:
             self._stop()
         if last := self._numbered:
@@ -311,20 +342,9 @@ class BeatTracker:
         self._numbered = self._first_beat = None
         self._corrections.marked = False
 
-    def _await_song(self, expected: dict[str, Any]) -> None:
-        self._settings = self._options.for_song(**expected)
-        self._machine.stop()
-        self._expected, self._played_before = expected, self._machine.songs_played
-        self._stop()
-        framer = self._features.framer
-        lag = (framer.size / 2 / framer.hop + self._features.delay) / framer.frame_rate
-        self._pulse: PulseTracker = PulseTracker(framer.frame_rate, lag, self._settings, self._machine)
-        self._taps: TapTempo = TapTempo()
-        self._bar: BarTracker = BarTracker(framer.frame_rate, self._settings.beats_per_bar)
-
-    def _apply_options(self, now: float | None = None) -> None:
-        old, self._settings = self._settings, self._options.for_song(**self._expected)
-        if self._pulse.configure(self._settings, self._strong_beat(), self.time if now is None else now):
+    def _go_on_with(self, song: SongSettings, now: float) -> None:
+        old, self._settings, self._song = self._settings, song.in_force, song
+        if self._pulse.configure(self._settings, self._strong_beat(), now):
             self._restart_bar()
             self._corrections = Corrections()
         elif self._settings.beats_per_bar != old.beats_per_bar:

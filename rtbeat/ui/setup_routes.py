@@ -7,14 +7,19 @@ from typing import Any
 
 from rtbeat.config.set_list.reading import read_set_list
 from rtbeat.errors import SettingError, shown
-from rtbeat.live.setup import OPTIONS, InputChoice, Setup
+from rtbeat.live.options import CLOCK, LIVE_OPTIONS, among
+from rtbeat.live.setup import InputChoice, Setup
+from rtbeat.option import Option
+from rtbeat.outputs.kinds import KINDS
+from rtbeat.outputs.targets import own_options
+from rtbeat.settings import Settings
 
 NOT_UNDERSTOOD = "the request is not understood: reload the page"
 NOTHING = type(None)
 
 
 def describe(setup: Setup) -> dict[str, Any]:
-    muted = setup.muted
+    muted, values = setup.muted, setup.live_values()
     return {
         "revision": setup.revision,
         "unsaved": setup.revision != setup.saved_revision,
@@ -30,12 +35,37 @@ def describe(setup: Setup) -> dict[str, Any]:
                 "kind": target.kind,
                 "offset": round(target.offset * 1000, 2),
                 "muted": name in muted,
+                "controls": [
+                    _control(option, target.options.get(option.name, option.default))
+                    for option in own_options(target.kind).values()
+                    if option.label
+                ],
             }
             for name, target in setup.targets.items()
         ],
-        "options": {name: getattr(setup.settings, name) for name in OPTIONS},
+        "options": among(Settings, values),
         "clock": asdict(setup.transport),
+        "controls": [
+            _control(option, values[name]) | {"section": "clock" if option.group == CLOCK else "tracking"}
+            for name, option in LIVE_OPTIONS.items()
+            if option.label
+        ],
+        "kinds": [
+            {"kind": key, "address": kind.address, "port": kind.port, "menu": kind.menu, "label": kind.label}
+            for key, kind in KINDS.items()
+            if kind.address != "path"
+        ],
         "presets": setup.presets(),
+    }
+
+
+def _control(option: Option, value: object) -> dict[str, Any]:
+    return option.form.control() | {
+        "name": option.name,
+        "key": option.key,
+        "label": option.label,
+        "blank": option.blank if option.default is None else None,
+        "value": option.write(value),
     }
 
 
@@ -63,10 +93,10 @@ def act(setup: Setup, action: str, body: bytes) -> dict[str, Any]:
             setup.mute(field("name", str), field("muted", bool))
         case "trim":
             setup.trim(field("name", str), field("offset", int, float))
-        case "options":
+        case "output-options":
+            setup.change_output(field("name", str), field("options", dict))
+        case "options" | "clock":
             setup.change(fields)
-        case "clock":
-            setup.change_clock(fields)
         case "clear-set-list":
             setup.load_songs([])
         case "save":

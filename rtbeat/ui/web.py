@@ -17,9 +17,10 @@ from urllib.parse import parse_qsl
 
 import numpy as np
 
+from rtbeat.config.address import Address
 from rtbeat.config.buttons import BUTTONS, SONG, song_button, song_number
 from rtbeat.config.song import Song
-from rtbeat.controls.address import Address, bound_socket, reachable_host
+from rtbeat.controls.address import bound_socket, reachable_host
 from rtbeat.controls.panel import Panel
 from rtbeat.dsp.arrays import Floats
 from rtbeat.errors import RtbeatError

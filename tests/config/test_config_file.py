@@ -3,7 +3,8 @@ import tomllib
 import pytest
 
 from rtbeat import RtbeatError
-from rtbeat.config.config_file import default_path, load_config, save_calibration
+from rtbeat.config.config_file import default_path, load_config
+from rtbeat.config.saving import save_calibration
 
 HANDWRITTEN = """\
 # Our rehearsal room

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from support.still_performance import StillPerformance
 from support.system import wait_until
 
+from rtbeat.config.address import Address, read_address
 from rtbeat.config.buttons import BUTTONS
-from rtbeat.controls.address import Address, read_address
 from rtbeat.controls.osc import control_port, read_requests
 from rtbeat.controls.panel import PRESSES_A_SECOND, Panel
 from rtbeat.errors import RtbeatError

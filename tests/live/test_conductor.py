@@ -5,7 +5,7 @@ import pytest
 
 from rtbeat.config.song import Song
 from rtbeat.live.dry_run import DryRun
-from rtbeat.live.events import Audio, Begin, Change, Expect, Press, SetList
+from rtbeat.live.events import Audio, Begin, Configure, Expect, Press, SetList
 from rtbeat.outputs.midi_clock.clock import MidiClock
 from rtbeat.outputs.midi_clock.log import MidiLog
 from rtbeat.outputs.transport import TransportOptions
@@ -75,10 +75,10 @@ def test_with_the_clock_always_on_the_ticks_have_the_songs_tempo_before_it_begin
 
 
 def test_a_typed_tempo_and_a_lasting_half_act_at_once_and_the_half_outlasts_reset():
-    run = Run(MUSIC, Change({"bpm": 72}))
+    run = Run(MUSIC, Configure({"bpm": 72}))
     assert run.apply(silence(3))[-1].bpm == pytest.approx(70, abs=2)
     assert run.besides_ticks() == ["fa"]
-    assert run.apply(Change({"bpm": 140, "level": "half"}), "reset", MUSIC)[-1].bpm == pytest.approx(
+    assert run.apply(Configure({"bpm": 140, "level": "half"}), "reset", MUSIC)[-1].bpm == pytest.approx(
         70, abs=1
     )
 
@@ -86,7 +86,7 @@ def test_a_typed_tempo_and_a_lasting_half_act_at_once_and_the_half_outlasts_rese
 def test_an_expected_tempo_without_a_set_list_lasts_for_one_song():
     run = Run(Expect(70))
     assert run.conductor.expected_bpm == 70
-    assert run.apply(MUSIC)[-1].bpm == pytest.approx(70, abs=1)
+    assert run.apply(MUSIC, MUSIC)[-1].bpm == pytest.approx(70, abs=1)
     run.apply(silence(15))
     assert run.conductor.expected_bpm is None
 
@@ -111,20 +111,36 @@ def test_the_songs_meter_holds_after_a_false_start():
 
 
 def test_a_list_that_is_loaded_during_a_song_takes_effect_when_that_ends():
-    run = Run(MUSIC, SetList(SONGS), Change({"follow": "tight"}), silence(1))
+    run = Run(MUSIC, SetList(SONGS), Configure({"follow": "tight"}), silence(1))
     assert not run.conductor.cue.timeline.dotted
     run.apply(silence(15))
     assert (run.besides_ticks(), run.conductor.expected_bpm) == (["fa", "fc", "c9 05"], 70)
 
 
 def test_a_songs_tempo_outlasts_a_range_that_excludes_it_and_goes_with_the_list():
-    run = Run(SetList(SONGS), Change({"bpm_range": (100, 180)}))
+    run = Run(SetList(SONGS), Configure({"bpm_range": (100, 180)}))
     assert run.apply(MUSIC)[-1].bpm == pytest.approx(70, abs=1)
     assert run.apply(SetList(()), silence(15), MUSIC)[-1].bpm == pytest.approx(140, abs=1)
 
 
 def test_the_clock_can_be_turned_on_between_songs_and_is_halved_like_the_song_to_come():
-    run = Run(SetList(SONGS, 1), silence(1), Change({"clock": "always", "level": "half"}), silence(2), "next")
+    run = Run(
+        SetList(SONGS, 1), silence(1), Configure({"clock": "always", "level": "half"}), silence(2), "next"
+    )
     ticks = np.array([float(time) for time, message in run.sent() if message == "f8"])
     assert ticks[0] == pytest.approx(1, abs=0.05)
     assert np.diff(ticks) == pytest.approx(60 / 70 / 24, abs=2e-4)
+
+
+def test_an_expected_tempo_outlasts_a_false_start_in_the_views_the_clock_and_the_tracker():
+    run = Run(Expect(70), Audio(MUSIC.samples[: 6 * RATE]), clock="always")
+    assert run.conductor.cue.timeline
+    run.apply(silence(12))
+    assert (run.conductor.cue.timeline, run.conductor.expected_bpm) == (None, 70)
+    assert run.conductor.cue.idle_tempo == 70
+    assert run.apply(MUSIC)[-1].bpm == pytest.approx(70, abs=1)
+
+
+def test_a_songs_own_settings_go_with_it_and_what_was_changed_meanwhile_stays():
+    run = Run(SetList(SONGS), Configure({"follow": "tight"}), "song 3")
+    assert run.conductor.tracker.song_settings.in_force == Settings(model=False, follow="tight")

@@ -8,8 +8,6 @@ import pytest
 import soundfile
 from support.system import RTBEAT, rtbeat, unix_only
 
-from rtbeat import BeatTracker
-from rtbeat.outputs.midi_clock.log import midi_messages
 from rtbeat.outputs.midi_clock.messages import CLOCK, START, STOP
 from rtbeat.synth.music import beat_times, groove
 
@@ -75,17 +73,6 @@ def test_an_offset_moves_the_log_and_the_clock_options_apply(take):
 def test_a_dotted_beat_has_36_ticks_and_any_other_24(take, meter, ticks):
     sent = b"".join(message for _, message in logged(take, "--meter", meter))
     assert {beat.count(CLOCK) for beat in sent.split(b"\x99")[1:-1]} == {ticks}
-
-
-def test_the_timelines_alone_give_the_same_start(take):
-    tracker, music, timelines = BeatTracker(RATE, model=False, lead=0.3), soundfile.read(take)[0], []
-    for block in np.split(music, len(music) // 320):
-        timelines += [(tracker.time, tracker.timeline) for _ in tracker.process(block)]
-    starts = [
-        [time for time, sent in log if sent == START] for log in (midi_messages(timelines, 9), logged(take))
-    ]
-    assert starts[0] == pytest.approx(starts[1], abs=0.002)
-    assert len(starts[0]) == 1
 
 
 def test_a_log_is_refused_beside_a_live_output(take, tmp_path):

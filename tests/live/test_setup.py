@@ -71,7 +71,7 @@ def test_an_untouched_clock_loses_no_tick_while_all_else_is_changed(stack, tmp_p
     for change in (
         lambda: setup.trim(name, -200),
         lambda: setup.change({"bpm_range": (100, 220), "follow": "tight"}),
-        lambda: setup.change_clock({"clock": "always", "realign": "off"}),
+        lambda: setup.change({"clock": "always", "realign": "off"}),
         lambda: setup.load_songs([Song("Next", 90, program=1)]),
         lambda: setup.choose_input(InputChoice("Scarlett", 2)),
         setup.save,
@@ -84,6 +84,21 @@ def test_an_untouched_clock_loses_no_tick_while_all_else_is_changed(stack, tmp_p
     assert clock.transport() == START
     beats = bytes(clock.bytes).split(b"\x99")[1:-1]
     assert {beat.count(CLOCK) for beat in beats} == {24}
+
+
+def test_each_output_plays_its_own_note_and_takes_another_as_it_runs(stack, tmp_path):
+    own, usual = Fifo(tmp_path / "own"), Fifo(tmp_path / "usual")
+    flags = ("--midi-raw", f"{own.path}@note=40", "--midi-raw", usual.path, "--midi-note", 37, "--no-model")
+    performance, setup = wired(*flags, source=PacedSource("silence", 8000, quiet()))
+    stack.enter_context(performance)
+    wait_until(lambda: performance.scope() and performance.scope().time > performance.host_time(1))
+    now = performance.status().time
+    for ago in (0.9, 0.6, 0.3, 0):
+        performance.control("tap", now - ago)
+    wait_until(lambda: b"\x99\x28" in own.bytes and b"\x99\x25" in usual.bytes)
+    setup.change_output(f"MIDI {own.path}", {"note": 41})
+    wait_until(lambda: b"\x99\x29" in own.bytes)
+    assert b"\x99\x25" not in own.bytes
 
 
 def test_what_is_saved_is_found_again_and_reset_leaves_the_trims_alone(stack, config_path, monkeypatch):
@@ -102,7 +117,7 @@ def test_what_is_saved_is_found_again_and_reset_leaves_the_trims_alone(stack, co
         setup.choose_footswitch("TD-17")
         setup.change({"bpm": 200, "meter": "6/8", "level": "half"})
         setup.change({"bpm_range": (70, 180)})
-        setup.change_clock({"realign": "off"})
+        setup.change({"realign": "off"})
         setup.load_songs(songs := [Song("New", 99.5, 3, 0, "loose", 4, 0, 2)])
         performance.control("reset")
         wait_until(lambda: first.closed)

@@ -29,7 +29,7 @@ from rtbeat.config.song import Song
 from rtbeat.export.lines import json_line
 from rtbeat.live.conductor import Conductor
 from rtbeat.live.devices import Devices
-from rtbeat.live.events import Audio, Begin, Change, Expect, Gap, Lead, Press, SetList
+from rtbeat.live.events import Audio, Begin, Configure, Expect, Gap, Lead, Press, SetList
 from rtbeat.live.setup import InputChoice
 from rtbeat.outputs.transport import TransportOptions
 from rtbeat.pads.kit import Stroke
@@ -55,10 +55,10 @@ def audio(start, end, channels=None):
 
 
 EVERY_KIND = [
-    *(SetList(SONGS), Lead(0.14), *audio(0, 5, 2), Press("later", 5.0), Change({"bpm_range": (70, 180)})),
+    *(SetList(SONGS), Lead(0.14), *audio(0, 5, 2), Press("later", 5.0), Configure({"bpm_range": (70, 180)})),
     *(
         *audio(5, 7, 2),
-        Change({"clock": "always", "realign": "off"}),
+        Configure({"clock": "always", "realign": "off"}),
         Gap(RATE),
         *audio(8, 10),
         Press("halve", 9.99),

@@ -11,7 +11,7 @@ from contextlib import suppress
 from importlib.util import find_spec
 
 import pytest
-from namespace import private_network as private_network
+from rig import private_network as private_network
 
 RTBEAT = [sys.executable, "-m", "rtbeat"]
 # The wheel of its stand-in, supriya-midi, holds a JACK library too old for current servers.

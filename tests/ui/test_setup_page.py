@@ -62,11 +62,13 @@ def test_the_page_alone_sets_up_a_midi_clock_and_a_restart_finds_it_all_again(
         tab.select_option("#output-kind", label="jack_mclk_dump:mclk_in")
         tab.click("#add-output button")
         row.get_by_label("1 ms earlier").click(click_count=2)
-        enter(tab.locator("#bpm-low"), "300")
+        row.get_by_text("Options").click()
+        enter(row.get_by_label("Note on each beat"), "37")
+        enter(tab.get_by_label("Slowest"), "300")
         expect(tab.locator(".error:visible")).to_contain_text("BPM range")
-        enter(tab.locator("#bpm-low"), "80")
-        tab.select_option("#follow", "tight")
-        tab.select_option("#clock", "always")
+        enter(tab.get_by_label("Slowest"), "80")
+        tab.select_option("[name=follow]", label="Tight")
+        tab.select_option("[name=clock]", label="Always")
         tab.set_input_files("#set-list-file", {"name": "gig.csv", "mimeType": "text/csv", "buffer": SET_LIST})
         expect(tab.locator("#next-song")).to_have_text("Next: Déjà Vu <b> · 56 BPM, 6/8")
         pulse.play(music)
@@ -80,7 +82,7 @@ def test_the_page_alone_sets_up_a_midi_clock_and_a_restart_finds_it_all_again(
     assert tomllib.loads(config_path.read_text("utf-8")) == {
         **{"version": 1, "input": "pulse", "channel": 2, "bpm-range": [80, 215], "follow": "tight"},
         "clock": "always",
-        "midi": ["jack_mclk_dump:mclk_in@-2"],
+        "midi": ["jack_mclk_dump:mclk_in@-2,note=37"],
         "songs": [
             {"title": "Superstition", "tempo": 120, "meter": "4/4"},
             {"title": "Déjà Vu <b>", "tempo": 56, "meter": "6/8"},
@@ -91,9 +93,11 @@ def test_the_page_alone_sets_up_a_midi_clock_and_a_restart_finds_it_all_again(
     with Gig("listen", "--web") as gig:
         open_setup(tab, gig)
         expect(tab.locator("#choose-input option:checked")).to_have_text("pulse")
-        for field, value in {"choose-channel": "2", "bpm-low": "80", "clock": "always"}.items():
-            expect(tab.locator(f"#{field}")).to_have_value(value)
-        expect(row.locator("input")).to_have_value("-2")
+        expect(tab.locator("#choose-channel")).to_have_value("2")
+        expect(tab.get_by_label("Slowest")).to_have_value("80")
+        expect(tab.locator("[name=clock] option:checked")).to_have_text("Always")
+        expect(row.get_by_label("Offset")).to_have_value("-2")
+        expect(row.locator("[name=note]")).to_have_value("37")
         tab.click("#close-setup")
         expect(tab.locator("#song-title")).to_have_text("Superstition")
         wait_until(lambda: starts(clock) > before, timeout=60)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import closing
 from itertools import cycle
 
-from rtbeat.cli.options.live import add_live_options
+from rtbeat.cli.options.config import add_live_options
 from rtbeat.cli.progress import complain
 from rtbeat.errors import RtbeatError
 
@@ -27,14 +27,13 @@ def run(args: argparse.Namespace) -> int:
         from rtbeat.audio.devices.speaker import Speaker
         from rtbeat.audio.paced import PacedSource
         from rtbeat.audio.source import chunk_size
-        from rtbeat.cli.wiring import has_page
         from rtbeat.dsp.arrays import Floats
         from rtbeat.synth.music import demo_music
 
         music, _ = demo_music(RATE)
         size = chunk_size(RATE)
         blocks: Iterable[Floats] = [music[start : start + size] for start in range(0, len(music), size)]
-        if has_page(args):  # there is much to try on it, so the music comes round again
+        if args.options.has_page:  # there is much to try on it, so the music comes round again
             blocks = cycle([*blocks, *[0 * music[:size]] * round(PAUSE * RATE / size)])
         with closing(Speaker(RATE, args.output)) as speaker:
             try:

@@ -11,10 +11,12 @@ from typing import Any
 
 from rtbeat.cli.main import FAILED
 from rtbeat.cli.options.corpus import add_corpus_options, annotated_clips, work_through
+from rtbeat.cli.options.flags import add_groups
 from rtbeat.cli.options.method import add_method_options, method_options
-from rtbeat.cli.options.tracker import add_tracker_options, tracker_settings
+from rtbeat.cli.options.tracker import tracker_settings
 from rtbeat.errors import RtbeatError, SettingError
 from rtbeat.export.results import FORMAT_VERSION, check_not_audio, write_text
+from rtbeat.live.options import TRACKER
 from rtbeat.measure.accuracy import MEASURES, Scores, mean_scores
 from rtbeat.measure.evaluation import evaluate
 from rtbeat.util.atomic_file import check_destinations
@@ -30,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--json", type=Path, metavar="OUT.json", help="also write it with settings and failures"
     )
-    add_tracker_options(parser)
+    add_groups(parser, TRACKER)
     add_method_options(
         parser.add_argument_group("whole recordings").add_argument, "score this method in place of an engine"
     )

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rtbeat.cli.options.config import add_config_option
-from rtbeat.cli.options.input import add_buffer_option, buffer_seconds, input_name
-from rtbeat.cli.options.tracker import add_tracker_options, tracker_settings
+from rtbeat.cli.options.flags import add_flag, add_groups
+from rtbeat.cli.options.input import buffer_seconds, input_name
 from rtbeat.cli.progress import complain
 from rtbeat.errors import RtbeatError, SettingError, check_range
+from rtbeat.live.options import TRACKER, Options
 from rtbeat.settings import BPM_LIMITS
 
 if TYPE_CHECKING:
@@ -35,16 +36,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ]
 
     add = loopback.add_argument
-    add("--input", metavar="NAME", help="record from the device with this in its name")
-    add("--channel", type=int, metavar="N", help="record this channel alone, from 1")
+    add_flag(loopback, "input", "record from the device with this in its name")
+    add_flag(loopback, "channel", "record this channel alone, from 1")
     add("--output", metavar="NAME", help="play on the device with this in its name")
     add("--save", action="store_true", help="store the result for this input in the settings file")
 
-    add = pipeline.add_mutually_exclusive_group().add_argument
-    add("--input", metavar="NAME", help="time the device with this in its name (default: as `listen` would)")
-    add("--system-audio", action="store_true", help="time the recording of this computer's own sound")
-    add("--simulate", action="store_true", help="open no device, and time a simulated one")
-    add_buffer_option(pipeline.add_argument)
+    inputs = pipeline.add_mutually_exclusive_group()
+    add_flag(inputs, "input", "time the device with this in its name (default: as `listen` would)")
+    add_flag(inputs, "system_audio", "time the recording of this computer's own sound")
+    inputs.add_argument("--simulate", action="store_true", help="open no device, and time a simulated one")
+    add_flag(pipeline, "buffer")
 
     add = clock.add_mutually_exclusive_group().add_argument
     add("--port", metavar="NAME", help='measure the clock at this MIDI input; "virtual" makes one')
@@ -58,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         each.add_argument(
             "--plot", type=Path, metavar="OUT.png", help="also draw it (needs the `plot` extra)"
         )
-    add_tracker_options(pipeline)
+    add_groups(pipeline, TRACKER)
     add_config_option(loopback)
     add_config_option(pipeline)
 
@@ -80,13 +81,14 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _loopback(args: argparse.Namespace) -> "Report":
-    from rtbeat.config.config_file import save_calibration
+    from rtbeat.config.saving import save_calibration
     from rtbeat.measure.latency.chirps import DURATION
     from rtbeat.measure.latency.loopback import measure_loopback
     from rtbeat.util.atomic_file import check_destinations
 
-    path = args.config.path
-    if args.input == "-":
+    options: Options = args.options
+    path = options.config.path
+    if options.input == "-":
         raise SettingError("a pipe has no round trip: give --input a device's name (see `rtbeat devices`)")
     if args.save:
         if path is None:
@@ -94,8 +96,8 @@ def _loopback(args: argparse.Namespace) -> "Report":
         path.parent.mkdir(parents=True, exist_ok=True)
         check_destinations([path, args.plot])
     _announce(f"playing chirps for {DURATION:.0f} s")
-    result = measure_loopback(args.input, args.channel, args.output)
-    if args.save:
+    result = measure_loopback(options.input, options.channel, args.output)
+    if args.save and path:
         save_calibration(
             path, result.input_name, round_trip=result.round_trip, input_share=result.input_share
         )
@@ -121,28 +123,28 @@ def _pipeline(args: argparse.Namespace) -> "Report":
     from rtbeat.measure.latency.pipeline import measure_pipeline
 
     check_range("--seconds", args.seconds, PIPELINE_LIMITS)
-    settings = tracker_settings(args)
+    options: Options = args.options
     with ExitStack() as opened:
-        device = None if args.simulate else _open_input(args, opened)
+        device = None if args.simulate else _open_input(options, opened)
         _announce(f"following silent built-in music for {args.seconds:g} s")
-        return measure_pipeline(settings, args.seconds, device, buffer_seconds(args), complain)
+        return measure_pipeline(options.tracker, args.seconds, device, buffer_seconds(options), complain)
 
 
-def _open_input(args: argparse.Namespace, opened: ExitStack) -> "Source | None":
+def _open_input(options: Options, opened: ExitStack) -> "Source | None":
     """The device that `listen` would use. None if there is none, unless one was asked for."""
     from rtbeat.audio.devices.device import DeviceSource
     from rtbeat.audio.pipes.reader import STDIN
 
     try:
-        if (name := input_name(args)) == STDIN:
+        if (name := input_name(options)) == STDIN:
             raise SettingError(
                 "a pipe is timed by what feeds it: give --input a device's name, or --simulate"
             )
-        device = DeviceSource(name, None, args.config.input_latency, buffer=buffer_seconds(args))
+        device = DeviceSource(name, None, options.config.input_latency, buffer=buffer_seconds(options))
         opened.enter_context(closing(device)).start()
         device.wait_open()
     except RtbeatError as error:
-        if args.typed & {"input", "system_audio"}:
+        if options.typed & {"input", "system_audio"}:
             raise
         _announce(f"simulating an input, as {error}")
         return None

@@ -7,13 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rtbeat.cli.options.files import add_channel_option
-from rtbeat.cli.options.live import add_live_options
-from rtbeat.cli.options.tracker import tracker_settings
+from rtbeat.cli.options.config import add_live_options
+from rtbeat.cli.options.flags import add_flag
 from rtbeat.cli.progress import complain, progress
 from rtbeat.errors import SettingError
 from rtbeat.export.lines import FORMATS
 from rtbeat.live.events import Audio, Event
+from rtbeat.live.options import OPTIONS, Options
 from rtbeat.timeline import Beat
 
 if TYPE_CHECKING:
@@ -24,12 +24,6 @@ if TYPE_CHECKING:
 Export = Callable[[Event, list[Beat]], None]
 
 BLOCK = 65_536  # samples at a time when not in real time
-# What needs real time, by its name among the arguments.
-REAL_TIME = {
-    *("realtime", "play", "output", "osc", "osc_preset", "midi", "midi_raw", "link", "click", "os2l"),
-    "qlcplus",
-    *("web", "web_address", "control_port", "control_midi"),
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="audio files, or MIDI files of drumming, to play in a row; - for standard input; "
         "or a folder from `listen --record`",
     )
-    add_channel_option(add, "use this audio or MIDI channel alone, counted from 1 (default: all)")
+    add_flag(parser, "channel", "use this audio or MIDI channel alone, counted from 1 (default: all)")
     add("--realtime", action="store_true", help="go at the music's own pace, as any live output implies")
     add("--play", action="store_true", help="play it aloud")
     add("--output", metavar="NAME", help="play it through the audio output with this in its name")
@@ -58,16 +52,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from rtbeat.cli.replay_inputs import open_streams
 
-    tracker_settings(args)
-    if args.midi_log and (live := sorted(REAL_TIME & args.typed)):
-        flag = live[0].replace("_", "-")
+    options: Options = args.options
+    real_time = [OPTIONS[name].key for name in options.typed if OPTIONS[name].real_time]
+    real_time += [flag for flag in ("realtime", "play", "output") if getattr(args, flag) not in (None, False)]
+    if args.midi_log and real_time:
+        flag = min(real_time)
         raise SettingError(f"--midi-log is worked out without waiting for real time: leave out --{flag}")
-    with open_streams(args, [args.clicks, args.midi_file, args.midi_log]) as streams:
+    with open_streams(args.files, options, [args.clicks, args.midi_file, args.midi_log]) as streams:
         for stream in streams:
             if len(streams) > 1:
                 complain(f"replaying {stream.name}")
             with _exports(args, stream) as export:
-                if not REAL_TIME & args.typed:
+                if not real_time:
                     _at_full_speed(args, stream, export)
                 elif not _in_real_time(args, stream, export):
                     break
@@ -75,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _at_full_speed(args: argparse.Namespace, stream: "Stream", export: Export | None) -> None:
-    line_of = FORMATS[args.format or "text"]
+    line_of = FORMATS[args.options.format or "text"]
     heard = False
     with _dry_run(args, stream) as run, progress(Path(stream.name).name, stream.duration) as show:
         for event in stream.events(BLOCK):
@@ -107,7 +103,9 @@ def _dry_run(args: argparse.Namespace, stream: "Stream") -> Iterator["DryRun"]:
     if not args.midi_log:
         yield DryRun(begin)
         return
-    log = MidiLog(MidiClock(transport=begin.transport.mode != "off", note=args.midi_note), stream.offset)
+    log = MidiLog(
+        MidiClock(transport=begin.transport.mode != "off", note=args.options.midi_note), stream.offset
+    )
     with atomic_path(args.midi_log) as draft, draft.open("w", encoding="ascii") as file:
         yield (run := DryRun(begin, log, file.write))
         run.finish()
@@ -130,7 +128,7 @@ def _in_real_time(args: argparse.Namespace, stream: "Stream", export: Export | N
 
     def on_block(block: "BlockTiming") -> None:
         assert export
-        export(Audio(block.samples), _moved(block.stream_beats, args.offset))
+        export(Audio(block.samples), _moved(block.stream_beats, args.options.offset))
 
     with until_interrupted(), closing(Speaker(begin.rate, args.output)) as speaker:
         if args.play or args.output:

@@ -3,14 +3,15 @@
 import argparse
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
-from rtbeat.cli.options.live import whole_number
 from rtbeat.cli.progress import complain, progress
 from rtbeat.errors import RtbeatError
 from rtbeat.measure.accuracy import check_scorer
 from rtbeat.measure.corpus import Clip, find_clips
 from rtbeat.measure.evaluation import MOST_JOBS, Result, for_each
+from rtbeat.option import Number
 
 
 def add_corpus_options(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +32,7 @@ def add_corpus_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_jobs_option(parser: argparse.ArgumentParser) -> None:
-    count = whole_number("--jobs", (1, MOST_JOBS))
+    count = partial(Number((1, MOST_JOBS), whole=True).read, "--jobs")
     parser.add_argument("--jobs", type=count, metavar="N", help="recordings at a time (default: one a core)")
 
 

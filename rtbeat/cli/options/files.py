@@ -1,15 +1,15 @@
 """The arguments of the commands that read files."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from rtbeat.audio.pipes.reader import STDIN
-from rtbeat.cli.options.live import whole_number
 from rtbeat.errors import SettingError
-from rtbeat.settings import CHANNEL_LIMITS
+from rtbeat.live.options import CHANNEL
 
 
 def add_channel_option(add: Callable[..., object], purpose: str) -> None:
-    add("--channel", type=whole_number("the channel", CHANNEL_LIMITS), metavar="N", help=purpose)
+    add("--channel", type=partial(CHANNEL.read, "the channel"), metavar="N", help=purpose)
 
 
 def check_stdin_once(files: Sequence[str]) -> None:

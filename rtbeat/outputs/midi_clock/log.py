@@ -1,12 +1,9 @@
 """What a MIDI output would send, worked out without waiting for real time."""
 
 import math
-from collections.abc import Iterable
 
 from rtbeat.outputs.midi_clock.clock import MidiClock
 from rtbeat.outputs.protocol import Cue
-from rtbeat.outputs.transport import Transport, TransportOptions
-from rtbeat.timeline import Timeline
 
 Timed = tuple[float, bytes]  # a message, and the time at which it is sent
 
@@ -37,19 +34,6 @@ class MidiLog:
             sent += [(self._now, message) for message in self._clock.take(self._now)]
         self._now = max(self._now, now)
         return sent
-
-
-def midi_messages(
-    timelines: Iterable[tuple[float, Timeline | None]], end: float, options: TransportOptions | None = None
-) -> list[Timed]:
-    """What is sent until `end` for a tracker's successive timelines, each with the time at which it came."""
-    options = options or TransportOptions()
-    transport, log = Transport(options), MidiLog(MidiClock(transport=options.mode != "off"))
-    sent = log.follow(transport.cue(None, "listening"), 0.0)
-    for time, timeline in timelines:
-        transport.follow(timeline)
-        sent += log.follow(transport.cue(timeline, "locked" if timeline else "listening"), time)
-    return sent + log.finish(end)
 
 
 def log_line(time: float, message: bytes) -> str:

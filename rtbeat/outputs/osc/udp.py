@@ -4,28 +4,9 @@ import contextlib
 import socket
 import sys
 
-from rtbeat.errors import SettingError, check_range
-
 QUIET_CHECKS = 8  # an absent host is reported only every 3 s, so a shorter calm proves nothing
 MAX_REPLIES, MAX_DATAGRAM_BYTES = 256, 65_536  # read at one check, and dropped
 IP_RECVERR = 11  # Linux keeps "host unreachable" to itself without this option
-
-
-def split_address(text: str, default_port: int | None = None) -> tuple[str, int]:
-    """Split `HOST:PORT` or `[IPV6]:PORT`. The port may be left out where there is a default."""
-    host, _, port = text.rpartition(":")
-    if default_port is not None and (not host or text.endswith("]")):
-        host, port = text, str(default_port)
-    host = host.strip("[]")
-    try:
-        host.encode("idna")
-        number = int(port)
-    except ValueError:
-        host = ""
-    if not host or not host.isprintable() or len(port) > 9:
-        raise SettingError(f"the address is {text!r}: give HOST:PORT, such as 127.0.0.1:9000")
-    check_range(f"the port in {text!r}", number, (1, 65535))
-    return host, number
 
 
 class UdpPort:

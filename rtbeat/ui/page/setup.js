@@ -2,10 +2,10 @@
 
 import { askSetup } from "./connection.js";
 import { byId, show, write } from "./dom.js";
+import { option, put, showControls } from "./options.js";
 
 const TRIM_STEP = 1; // ms
-const METERS = ["2", "3", "4", "5", "6", "7", "6/8", "9/8", "12/8", "7/8"];
-const CLOCK_OPTIONS = ["clock", "realign"];
+const MENUS = ["MIDI clock", "Programs", "Messages"]; // these come first
 const PROGRAMS = { resolume: "Resolume", "resolume-bpm": "Resolume (plain BPM)", grandma3: "grandMA3", madmapper: "MadMapper", reaper: "REAPER" };
 
 const panel = byId("setup");
@@ -31,11 +31,6 @@ function send(control, action, body = {}) {
 
 const sentence = (text) => (/^[a-z]+ /.test(text) ? text[0].toUpperCase() + text.slice(1) : text);
 
-/** An option whose value is any JSON. */
-function option(label, value, disabled = false) {
-  return Object.assign(new Option(label, JSON.stringify(value)), { disabled });
-}
-
 function group(label, options) {
   const element = Object.assign(document.createElement("optgroup"), { label });
   element.append(...options);
@@ -43,11 +38,6 @@ function group(label, options) {
 }
 
 const chosen = (id) => JSON.parse(byId(id).value);
-
-/** What is being typed is left alone. */
-function put(field, value) {
-  if (!field.dataset.typing) field.value = value;
-}
 
 function showInput() {
   byId("input-fields").hidden = !setup.canChooseInput;
@@ -89,42 +79,48 @@ function makeRow(name) {
   return row;
 }
 
+/** Each line with its menu. Its value is the kind, the start of the address, and what to suggest for any rest. */
+function menuLines({ kind, address, port, menu, label }) {
+  const line = (name, ...value) => [menu, option(label.replace("{}", () => name), [kind, ...value])];
+  const host = (port) => `127.0.0.1:${port ?? 9000}`;
+  switch (address) {
+    case "host":
+      return [line("", "", host(port))];
+    case "audio":
+      return devices.outputs.map((name) => line(name, name));
+    case "midi":
+      if (!devices.midi_outputs.length) return [[menu, option(scanned ? "No MIDI port found" : "Looking…", null, true)]];
+      return devices.midi_outputs.map((name) => line(name === "virtual" ? "A new port, for a DAW on this computer" : name, name));
+    case "preset":
+      return Object.entries(setup.presets).map(([name, port]) =>
+        name in PROGRAMS ? ["Programs", option(PROGRAMS[name], [kind, `${name}=`, host(port)])] : line(name, `${name}=`, host(port)));
+    default:
+      return [line("", "")];
+  }
+}
+
 function showOutputs() {
   for (const [name, row] of rows) {
     if (setup.outputs.some((output) => output.name === name)) continue;
     row.remove();
     rows.delete(name);
   }
-  for (const { name, offset, muted } of setup.outputs) {
+  for (const { name, offset, muted, controls } of setup.outputs) {
     if (!rows.has(name)) rows.set(name, byId("output-list").appendChild(makeRow(name)));
     put(rows.get(name).querySelector("input"), offset);
     rows.get(name).querySelector(".mute").setAttribute("aria-pressed", muted);
     rows.get(name).classList.toggle("muted", muted);
+    rows.get(name).querySelector("details").hidden = !controls.length;
+    showControls(rows.get(name).querySelector(".fields"), controls, (field, { key }, value) =>
+      send(field, "output-options", { name, options: { [key]: value } }));
   }
   byId("trim-hint").hidden = !setup.outputs.length;
   write(byId("midi-problem"), sentence(devices.midi_problem ?? ""));
 
-  // A value is the kind, the start of the address, and what to suggest for its rest, if it has one.
-  const ports = devices.midi_outputs.map((port) =>
-    option(port === "virtual" ? "A new port, for a DAW on this computer" : port, ["midi", port]));
-  const presets = Object.entries(setup.presets).map(([name, port]) => [name, `127.0.0.1:${port ?? 9000}`]);
-  const preset = ([name, address]) => option(PROGRAMS[name] ?? `OSC: ${name}`, ["osc-preset", `${name}=`, address]);
+  const menus = new Map(MENUS.map((menu) => [menu, []]));
+  for (const [menu, line] of setup.kinds.flatMap(menuLines)) menus.set(menu, [...(menus.get(menu) ?? []), line]);
   const before = byId("output-kind").value;
-  show(byId("output-kind"), [
-    option("Choose…", null),
-    ...group("MIDI clock", ports.length ? ports : [option(scanned ? "No MIDI port found" : "Looking…", null, true)]),
-    ...group("Programs", [
-      option("Ableton Link", ["link", ""]),
-      option("QLC+", ["qlcplus", "", "127.0.0.1:9996"]),
-      ...presets.filter(([name]) => name in PROGRAMS).map(preset),
-    ]),
-    ...group("Messages", [
-      option("OSC: beats, bars and tempo", ["osc", "", "127.0.0.1:9000"]),
-      ...presets.filter(([name]) => !(name in PROGRAMS)).map(preset),
-      option("OS2L", ["os2l", "", "127.0.0.1:9996"]),
-    ]),
-    ...group("Click", devices.outputs.map((name) => option(`Click on ${name}`, ["click", name]))),
-  ]);
+  show(byId("output-kind"), [option("Choose…", null), ...[...menus].flatMap(([menu, lines]) => group(menu, lines))]);
   byId("output-kind").value = before;
   if (!byId("output-kind").value) byId("output-kind").selectedIndex = 0;
   showAddressField();
@@ -136,13 +132,10 @@ function showAddressField() {
 }
 
 function showOptions() {
-  const { bpm_range: [low, high], bpm, meter, follow, level } = setup.options;
-  const meters = new Set([...METERS, ...(meter ? [String(meter)] : [])]);
-  const label = (text) => (text.includes("/") ? text : `${text} beats`);
-  show(byId("meter"), [new Option("By ear", ""), ...[...meters].map((text) => new Option(label(text), text))]);
-  const values = { "bpm-low": low, "bpm-high": high, "typed-bpm": bpm ?? "", meter: meter ?? "", follow, "level-choice": level };
-  for (const [id, value] of Object.entries(values)) put(byId(id), value);
-  for (const id of CLOCK_OPTIONS) put(byId(id), setup.clock[id]);
+  for (const section of ["clock", "tracking"]) {
+    const controls = setup.controls.filter((control) => control.section === section);
+    showControls(byId(`${section}-options`), controls, (field, { name }, value) => send(field, "options", { [name]: value }));
+  }
 }
 
 function showSetup(answer) {
@@ -234,19 +227,6 @@ byId("add-output").onsubmit = async (event) => {
   byId("output-kind").selectedIndex = 0;
   showAddressField();
 };
-
-const number = (id) => (byId(id).value === "" ? null : Number(byId(id).value));
-const range = () => ({ bpm_range: number("bpm-low") === null && number("bpm-high") === null ? null : [number("bpm-low"), number("bpm-high")] });
-const OPTIONS = {
-  "bpm-low": range,
-  "bpm-high": range,
-  "typed-bpm": () => ({ bpm: number("typed-bpm") }),
-  meter: () => ({ meter: byId("meter").value || null }),
-  follow: () => ({ follow: byId("follow").value }),
-  "level-choice": () => ({ level: byId("level-choice").value }),
-};
-for (const [id, read] of Object.entries(OPTIONS)) byId(id).onchange = ({ target }) => send(target, "options", read());
-for (const id of CLOCK_OPTIONS) byId(id).onchange = ({ target }) => send(target, "clock", { [id]: target.value });
 
 byId("load-text").onclick = async ({ target }) => {
   if (await send(target, "set-list", new Blob([byId("set-list-text").value]))) byId("set-list-text").value = "";

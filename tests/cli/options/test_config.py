@@ -1,8 +1,9 @@
+from dataclasses import replace
+
 import pytest
 
 from rtbeat import RtbeatError
 from rtbeat.cli.main import parse_command
-from rtbeat.cli.options.tracker import tracker_settings
 from rtbeat.outputs.targets import Target
 
 SETTINGS = """\
@@ -29,10 +30,12 @@ def write(config_path):
     return config_path.write_text
 
 
+def options_of(*argv):
+    return parse_command(argv).options
+
+
 def settings_of(*argv):
-    return {
-        name: value for name, value in vars(parse_command(argv)).items() if name not in ("config", "typed")
-    }
+    return replace(options_of(*argv), config=None, typed=None)
 
 
 def test_the_file_says_what_the_flags_say(write):
@@ -43,35 +46,37 @@ def test_the_file_says_what_the_flags_say(write):
 
 def test_flags_override_the_file_even_with_the_default_value(write):
     write(SETTINGS)
-    args = parse_command(["listen", "--offset", "0", "--osc=127.0.0.1:7000", "--model"])
-    assert (args.offset, args.osc, args.model) == (0, [Target("osc", "127.0.0.1:7000")], True)
-    assert tracker_settings(args).lead == 0.08
+    options = options_of("listen", "--offset", "0", "--osc=127.0.0.1:7000", "--model")
+    assert options.outputs == (Target("midi", "-TR 8"), Target("osc", "127.0.0.1:7000"))
+    assert (options.offset, options.tracker.model, options.tracker.lead) == (0, True, 0.08)
 
 
 def test_a_command_can_tell_its_typed_flags_from_the_files(write):
     write(SETTINGS)
-    assert parse_command(["replay", "song.wav", "--realtime", "--offset=3"]).typed == {"realtime", "offset"}
+    assert parse_command(["replay", "song.wav", "--realtime", "--offset=3"]).options.typed == {"offset"}
 
 
 def test_each_command_takes_the_keys_that_concern_it(write):
     write(SETTINGS)
-    assert settings_of("replay", "song.wav")["engine"] == "comb"
-    assert "input" not in settings_of("replay", "song.wav")
-    assert settings_of("latency", "loopback")["input"] == "Scarlett"
+    assert settings_of("replay", "song.wav").tracker.engine == "comb"
+    assert settings_of("replay", "song.wav").input is None
+    assert settings_of("latency", "loopback").input == "Scarlett"
 
 
 def test_another_file_replaces_the_usual_one(write, tmp_path):
     write(SETTINGS)
     (tmp_path / "gig.toml").write_text("meter = 3")
     args = parse_command(["demo", "--config", str(tmp_path / "gig.toml")])
-    assert (args.meter, args.engine) == (3, None)
+    assert (args.options.tracker.meter, args.options.tracker.engine) == (3, "filter")
 
 
 def test_a_named_file_must_exist_unless_it_is_about_to_be_made(tmp_path):
     option = f"--config={tmp_path / 'gig.toml'}"
     with pytest.raises(RtbeatError, match=r"gig\.toml does not exist"):
         parse_command(["listen", option])
-    assert parse_command(["latency", "loopback", "--save", option]).config.path == tmp_path / "gig.toml"
+    assert (
+        parse_command(["latency", "loopback", "--save", option]).options.config.path == tmp_path / "gig.toml"
+    )
 
 
 @pytest.mark.parametrize(

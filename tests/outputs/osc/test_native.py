@@ -8,11 +8,12 @@ from support.simulated_time import Simulation, cues
 from support.system import free_port, wait_until
 from support.timelines import handed_over
 
+from rtbeat.config.address import split_address
 from rtbeat.errors import SettingError
 from rtbeat.outputs.osc.native import OscOutput
-from rtbeat.outputs.osc.udp import UdpPort, split_address
-from rtbeat.outputs.protocol import split_offset
+from rtbeat.outputs.osc.udp import UdpPort
 from rtbeat.outputs.subdivisions import Subdivisions
+from rtbeat.outputs.targets import Target, read_target
 from rtbeat.timeline import Beat, Timeline
 
 
@@ -77,8 +78,8 @@ def test_an_absent_receiver_is_noticed_and_so_is_its_return():
 
 def test_targets_are_read_with_their_own_offsets():
     assert split_address("[::1]:9000") == ("::1", 9000)
-    assert split_offset("TR-8S@-12.5") == ("TR-8S", -0.0125)
-    assert split_offset("synth@home") == ("synth@home", 0)
+    assert read_target("midi", "TR-8S@-12.5") == Target("midi", "TR-8S", -0.0125)
+    assert read_target("midi", "synth@home") == Target("midi", "synth@home", 0)
 
 
 @pytest.mark.parametrize("text", ["9000", "host", "host:0", "host:70000", ":9000", "a..b:1", "a\nb:1"])

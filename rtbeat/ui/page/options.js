@@ -1,0 +1,60 @@
+// The controls of options, drawn from what rtbeat says of each.
+
+import { make, show } from "./dom.js";
+
+/** An option of a menu, whose value is any JSON. */
+export function option(label, value, disabled = false) {
+  return Object.assign(new Option(label, JSON.stringify(value)), { disabled });
+}
+
+/** What is being typed is left alone. */
+export function put(field, value) {
+  if (!field.dataset.typing) field.value = value;
+}
+
+function makeField({ type, limits, whole, blank }) {
+  if (type === "choice") return make("select", "");
+  const field = Object.assign(make("input", ""), { placeholder: blank ?? "" });
+  if (limits) Object.assign(field, { type: "number", min: limits[0], max: limits[1], step: whole ? 1 : "any" });
+  if (limits?.[0] >= 0) field.inputMode = "decimal"; // that keyboard has no minus
+  return field;
+}
+
+function valueOf(field) {
+  if (field.matches("select")) return JSON.parse(field.value);
+  return field.value === "" ? null : field.type === "number" ? Number(field.value) : field.value;
+}
+
+/** One field, or two for a range. */
+function makeControl(parent, control, change) {
+  const fields = (control.ends ?? [control.label]).map((text) => {
+    const label = parent.appendChild(make("label", control.type === "choice" ? "choice" : "number", text));
+    const field = label.appendChild(makeField(control));
+    field.name = control.key;
+    field.onchange = () => {
+      const values = fields.map(valueOf);
+      change(field, control, control.ends && values.some((value) => value !== null) ? values : values[0]);
+    };
+    return field;
+  });
+  return fields;
+}
+
+function showChoices(select, { choices, blank, value }) {
+  const options = choices.map(([choice, label]) => option(label, choice));
+  if (blank !== null) options.unshift(option(blank || "Default", null));
+  // The settings file may hold a value that the menu does not offer, such as 3/4.
+  if (value !== null && !choices.some(([choice]) => choice === value)) options.push(option(String(value), value));
+  show(select, options);
+  select.value = JSON.stringify(value);
+}
+
+/** Fields are made once, so that typing and focus survive. `change` gets a field, its control and its value. */
+export function showControls(parent, controls, change) {
+  for (const control of controls) {
+    const known = [...parent.querySelectorAll(`[name="${control.key}"]`)];
+    const fields = known.length ? known : makeControl(parent, control, change);
+    if (control.type === "choice") showChoices(fields[0], control);
+    else fields.forEach((field, index) => put(field, (control.ends ? control.value?.[index] : control.value) ?? ""));
+  }
+}
