@@ -1,8 +1,10 @@
 """The messages of a MIDI clock and when each is due, without any I/O."""
 
 import math
+from dataclasses import replace
 
 from rtbeat.outputs.midi_clock.follower import Follower
+from rtbeat.outputs.midi_clock.gear import PATTERN, Gear
 from rtbeat.outputs.midi_clock.messages import CLOCK, DRUM_OFF, DRUM_ON, program_change
 from rtbeat.outputs.midi_clock.ticks import SIXTEENTH, Ticks
 from rtbeat.outputs.protocol import Cue
@@ -16,23 +18,35 @@ LATEST_ENTRY = 4  # ticks
 class MidiClock:
     """Ticks while there is a timeline, with the transport's messages and the beat's note between them."""
 
-    def __init__(self, *, transport: bool = True, note: int | None = None) -> None:
-        self._transport, self._note = transport, note
-        self._ticks = Ticks(counted=not transport)
-        self._follower = Follower()
+    def __init__(self, *, transport: bool = True, note: int | None = None, gear: Gear = PATTERN) -> None:
+        """Without the run's `transport`, no `gear` has one."""
+        self._gear, self._note = replace(gear, transport=transport and gear.transport), note
+        self._ticks = self._new_ticks()
+        self._follower = Follower(self._gear)
         self._cue: Cue | None = None  # None until the first after opening
         self._started_at = -math.inf
         self._sounding = False  # the note
         self._noted: int | None = None  # the count of the last beat that had it
 
+    @property
+    def interval(self) -> float:
+        """Seconds from the last tick to the next."""
+        return self._ticks.interval
+
     def follow(self, cue: Cue, now: float) -> list[bytes]:
         ticks, timeline, old, self._cue = self._ticks, cue.timeline, self._cue, cue
-        if timeline is None and cue.idle_tempo:
-            ticks.idle(cue.idle_tempo, now)
+        plays_on = self._plays_on(old, cue)
+        ticks.counted = plays_on or not self._gear.transport
+        idle_tempo = {None: cue.idle_tempo, "song": None, "always": cue.next_tempo}[self._gear.clock]
+        if timeline is None and idle_tempo:
+            ticks.idle(idle_tempo, now)
         else:  # after a count-in there is time for a few ticks at most, from which to learn the tempo
             counted_in = bool(timeline and cue.entry and cue.entry.count == timeline.anchor.count)
             ticks.follow(timeline, now, at_once=counted_in)
-        self._follower.follow(cue.entry, ticks.per_beat, ticks.number)
+        if self._gear.transport and not plays_on:
+            if self._gear.smooth and timeline and not self._follower.running:
+                ticks.align()  # the ticks may be out of phase, but Start must not be
+            self._follower.follow(cue.entry, ticks.per_beat, ticks.number, cue.stop_count)
         if old is None and cue.entry:  # the song was under way before the port opened
             self.lose_follower()
         messages = self._follower.stop_if_due(ticks.number)
@@ -65,15 +79,25 @@ class MidiClock:
 
     def lose_follower(self) -> None:
         """Some of the messages did not get through."""
-        if self._transport:
+        if self._gear.transport:
             self._follower.lose()
 
     def finish(self) -> list[bytes]:
         """What must be sent last. If the port is opened again, the next cue starts the ticks afresh."""
-        messages = (self._follower.finish() if self._transport else []) + self._note_off()
+        messages = (self._follower.finish() if self._gear.transport else []) + self._note_off()
         self.lose_follower()  # the Stop may go nowhere
-        self._ticks, self._cue = Ticks(counted=not self._transport), None
+        self._ticks, self._cue = self._new_ticks(), None
         return messages
+
+    def _new_ticks(self) -> Ticks:
+        return Ticks(counted=not self._gear.transport, smooth=self._gear.smooth, speed=self._gear.ratio)
+
+    def _plays_on(self, old: Cue | None, cue: Cue) -> bool:
+        """Gear that is not realigned runs until the music ends, Stop is pressed or a song is counted in."""
+        if self._gear.realign or not (self._follower.running and old and old.timeline and cue.timeline):
+            return False
+        counted_in = cue.timeline.counted_in and cue.timeline.song != old.timeline.song
+        return cue.playing and not counted_in
 
     def _catch_entry(self) -> None:
         """An entry that has only just gone by is better made late, and caught up on, than a bar later."""

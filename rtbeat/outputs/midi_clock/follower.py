@@ -3,8 +3,9 @@
 import math
 from typing import Literal
 
+from rtbeat.outputs.midi_clock.gear import Gear
 from rtbeat.outputs.midi_clock.messages import CONTINUE, START, STOP, song_position
-from rtbeat.outputs.midi_clock.ticks import TICKS
+from rtbeat.outputs.midi_clock.ticks import SIXTEENTH, TICKS
 from rtbeat.outputs.protocol import Entry
 
 
@@ -14,7 +15,8 @@ class Follower:
     `tick` is always the number of the next tick. Tick `ticks_per_beat * count` is on beat `count`.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, gear: Gear) -> None:
+        self._gear = gear
         # A lost one has missed messages, and may be running in the wrong place.
         self._state: Literal["unknown", "stopped", "running", "lost"] = "unknown"
         self._entry: Entry | None = None
@@ -25,22 +27,30 @@ class Follower:
         self._located: int | None = None  # the position that it has been given while stopped
 
     @property
+    def running(self) -> bool:
+        return self._state == "running"
+
+    @property
     def entry_tick(self) -> int | None:
         """The tick on which it is to come in for the first time since the entry was made."""
         return None if self._entry is None or self._joined else self._entry.count * self._per_beat
 
-    def follow(self, entry: Entry | None, ticks_per_beat: int, tick: int) -> None:
+    def follow(self, entry: Entry | None, ticks_per_beat: int, tick: int, stop_count: int | None) -> None:
+        """Without an `entry`, it stops before beat `stop_count`, or at once."""
         old, self._entry, self._per_beat = self._entry, entry, ticks_per_beat
         if (entry and (entry.count, entry.position)) != (old and (old.count, old.position)):
-            stop_count = None if entry is None else entry.stop_count
+            stop_count = stop_count if entry is None else entry.stop_count
             self._stop_tick = tick if stop_count is None else stop_count * ticks_per_beat
             self._joined, self._located = False, None
 
     def lose(self) -> None:
         """It has missed messages. It is stopped, and comes in again where it would be by then."""
-        self._state, self._played, self._joined = "lost", None, True
+        if self._gear.realign or not self.running:
+            self._state, self._played, self._joined = "lost", None, True
 
     def stop_if_due(self, tick: int) -> list[bytes]:
+        if self._state == "lost" and self._entry and not self._gear.realign:
+            self._state = "unknown"  # it is spared the Stop
         due = self._state == "lost" or (self._state == "running" and tick >= self._stop_tick)
         return self._stop() if due else []
 
@@ -59,14 +69,17 @@ class Follower:
         wait, entry = self.ticks_to_entry(tick), self._entry
         if entry is None or wait is None or wait > self._per_beat:
             return []
-        late = (tick + wait) // self._per_beat - entry.count
+        count = (tick + wait) // self._per_beat
         # One that has only just missed its entry leaves nothing out.
-        position = entry.position + (late if self._joined or late > entry.meter else 0)
+        position = entry.place_at(count if self._joined or count - entry.count > entry.meter else entry.count)
+        if self._gear.resume == "start" or position * self._per_beat % SIXTEENTH:
+            position = 0
         known, self._located = self._located, position
         if position in (0, known):
             return []
         bar_ticks, messages = entry.meter * self._per_beat, []
-        if entry.rewind and (self._played is None or self._played % bar_ticks):
+        rewinds = entry.rewind and self._gear.realign and self._gear.resume == "rewind"
+        if rewinds and (self._played is None or self._played % bar_ticks):
             # Without a tick between them nothing is played, but it leaves the middle of its bar.
             messages, self._state, self._played = [START, STOP], "stopped", 0
         return [*messages, song_position(position * self._per_beat, bar_ticks)]
