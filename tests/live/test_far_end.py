@@ -20,21 +20,20 @@ def test_a_peers_start_and_stop_reach_the_transport_unless_its_output_is_muted(s
     performance = Performance(source, Settings(model=False), [FarEnd(pressed)], on_event=events.append)
     stack.enter_context(performance)
 
-    def press(button):
-        note = performance.status().outputs[0].note
+    def press(button, count):
         (tmp_path / "draft").write_text(button)
         (tmp_path / "draft").replace(pressed)
-        wait_until(lambda: performance.status().outputs[0].note != note)
+        wait_until(lambda: performance.status().outputs[0].note == str(count))
         performance.outputs.trim("Far end", 0.0)  # waits for the supervisor's round to end
 
     def buttons():
         return [event.button for event in events if isinstance(event, Press)]
 
-    press("stop")
+    press("stop", 1)
     performance.outputs.mute("Far end", True)
-    press("stop")
+    press("stop", 2)
     performance.outputs.mute("Far end", False)
-    press("start")
+    press("start", 3)
     wait_until(lambda: "start" in buttons())
     assert buttons() == ["stop", "start"]
 
