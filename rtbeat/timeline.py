@@ -1,9 +1,10 @@
-"""Immutable values that map beats to time and back."""
+"""Immutable values that map beats to time and back, and tell what else is heard."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 State = Literal["listening", "locked", "coasting"]
+EventKind = Literal["song-end"]
 USUAL_METER = 4  # assumed where a bar is needed and none is known
 DOTTED_QUARTERS = (0.75, 1.5)  # quarter notes in a dotted eighth and a dotted quarter
 
@@ -58,3 +59,22 @@ class Timeline:
         if anchor.position is None or anchor.meter is None:
             return None
         return (anchor.position - 1 + count - anchor.count) % anchor.meter + 1
+
+
+@dataclass(frozen=True, slots=True)
+class TimedEvent:
+    """What happens once. Unlike a timeline, it is not told again to one who missed it."""
+
+    kind: EventKind
+    time: float  # it may lie ahead
+
+
+@dataclass(frozen=True, slots=True)
+class Levels:
+    """How loud the sound is at `time`, from 0 to 1. Only the newest count, so any may be lost."""
+
+    time: float
+    overall: float
+    bass: float
+    middle: float
+    treble: float

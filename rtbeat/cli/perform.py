@@ -13,6 +13,7 @@ from rtbeat.cli.views import controls_and_views, has_view
 from rtbeat.cli.wiring import wire
 from rtbeat.export.lines import FORMATS
 from rtbeat.live.events import OnEvent
+from rtbeat.live.faults import Subject
 from rtbeat.live.options import Options
 from rtbeat.live.output_process import ROUND
 from rtbeat.live.performance import Performance
@@ -25,7 +26,7 @@ from rtbeat.timeline import Beat
 if TYPE_CHECKING:
     from rtbeat.audio.devices.speaker import Speaker
 
-STDOUT = "Standard output"
+STDOUT = Subject("Standard output")
 
 
 @contextmanager
@@ -108,7 +109,7 @@ def perform(
                 say(_greeting(performance, source))
             while not performance.wait(ROUND):
                 if speaker:
-                    performance.faults.set("Audio output", speaker.problem)
+                    performance.faults.set(Subject("Audio output"), speaker.problem)
 
 
 def _greeting(performance: Performance, source: Source) -> str:

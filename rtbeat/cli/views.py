@@ -12,6 +12,7 @@ from rtbeat.config.address import LOOPBACK, Address
 from rtbeat.config.buttons import read_bindings
 from rtbeat.controls.keyboard import keyboard, owns_terminal
 from rtbeat.controls.panel import Panel
+from rtbeat.live.faults import Subject
 from rtbeat.live.options import WEB_PORT, Options
 from rtbeat.live.performance import Performance
 from rtbeat.live.setup import Setup
@@ -72,7 +73,9 @@ def controls_and_views(
             # Closing the controls takes a moment, which sequencers must not wait for.
             performance.outputs.dismiss()
             if panel.dropped:  # for those who had no view to see the count in
-                performance.faults.set("Controls", f"{panel.dropped} bad or flooding messages were dropped")
+                performance.faults.set(
+                    Subject("Controls"), f"{panel.dropped} bad or flooding messages were dropped"
+                )
 
 
 def _announce(page: "Page") -> None:

@@ -2,13 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from typing import Final, Literal, NewType, cast, get_args
 
 from rtbeat.config.config_file import Config
 from rtbeat.errors import SettingError, check_choice, check_range
 from rtbeat.midi.messages import CHANNEL_LIMITS, DATA_LIMITS
 
 # A button's default MIDI note and controller follow from its place here, so new ones go at the end.
-BUTTONS = (
+Button = Literal[
     "tap",
     "double",
     "halve",
@@ -23,8 +24,14 @@ BUTTONS = (
     "flip",
     "next",
     "previous",
-)
-SONG = "song"  # with a number, it chooses from the set list
+]
+HoldSwitch = Literal["hold-on", "hold-off"]  # for a control that knows its own position
+SongButton = NewType("SongButton", str)  # from `song_button`
+Control = Button | HoldSwitch | SongButton
+Action = Button | Literal["song"]  # of a MIDI message
+
+BUTTONS: tuple[Button, ...] = get_args(Button)
+SONG: Final = "song"  # with a number, it chooses from the set list
 NUDGE_STEP = 0.005  # seconds that `earlier` and `later` move the beats
 FIRST_NOTE = 60  # middle C: above the notes of a drum kit, whose snare must not halve the tempo
 FIRST_CONTROLLER = 102  # the MIDI standard gives 102 to 119 no meaning
@@ -41,7 +48,7 @@ class Binding:
 
 
 SUSTAIN_PEDAL = Binding("cc", 64)
-DEFAULT_BINDINGS = {
+DEFAULT_BINDINGS: dict[Binding, Action] = {
     **{Binding("note", FIRST_NOTE + index): button for index, button in enumerate(BUTTONS)},
     **{Binding("cc", FIRST_CONTROLLER + index): button for index, button in enumerate(BUTTONS)},
     SUSTAIN_PEDAL: "tap",
@@ -49,9 +56,9 @@ DEFAULT_BINDINGS = {
 }
 
 
-def song_button(number: int) -> str:
+def song_button(number: int) -> SongButton:
     """The name of the button that chooses song `number` of the set list, counted from 1."""
-    return f"{SONG} {number}"
+    return SongButton(f"{SONG} {number}")
 
 
 def song_number(button: object) -> int | None:
@@ -59,13 +66,23 @@ def song_number(button: object) -> int | None:
     return int(match[1]) if match else None
 
 
-def read_bindings(config: Config) -> dict[Binding, str]:
+def button_named(name: object) -> Button | None:
+    return next((button for button in BUTTONS if button == name), None)
+
+
+def check_control(name: object) -> Control:
+    if not song_number(name):
+        check_choice("the control", name, (*BUTTONS, *get_args(HoldSwitch)))
+    return cast(Control, name)
+
+
+def read_bindings(config: Config) -> dict[Binding, Action]:
     """The buttons that the settings file assigns."""
-    bindings: dict[Binding, str] = {}
+    bindings: dict[Binding, Action] = {}
     for button, entry in config.table("controls").items():
         with config.at("controls", button):
             for text in entry if isinstance(entry, list) else [entry]:
-                other = bindings.setdefault(read_binding(button, text), button)
+                other = bindings.setdefault(read_binding(button, text), cast(Action, button))
                 if other != button:
                     raise SettingError(f"{text!r} presses {other} already: give {button} another message")
     return bindings

@@ -9,12 +9,12 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from rtbeat.config.buttons import song_button
+from rtbeat.config.buttons import Button, song_button
 from rtbeat.controls.panel import Panel
 from rtbeat.util.console import is_terminal
 
 UP, DOWN, RIGHT, LEFT = "\x1b[A", "\x1b[B", "\x1b[C", "\x1b[D"
-KEYS = {
+KEYS: dict[str, Button] = {
     " ": "tap",
     UP: "double",
     DOWN: "halve",

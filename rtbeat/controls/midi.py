@@ -5,16 +5,16 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 
 from rtbeat.audio.source import Source
-from rtbeat.config.buttons import DEFAULT_BINDINGS, Binding
+from rtbeat.config.buttons import DEFAULT_BINDINGS, Action, Binding
 from rtbeat.controls.panel import Panel
 from rtbeat.controls.switches import Switches
 from rtbeat.errors import RtbeatError
-from rtbeat.live.faults import Faults
+from rtbeat.live.faults import Faults, Subject
 from rtbeat.midi.input import MidiInput
 from rtbeat.pads.source import PadSource
 
 READ_TIMEOUT = 0.25  # seconds between looks at whether the run is over
-FAULT = "MIDI control"
+FOOTSWITCH = Subject("MIDI control", "footswitch")
 
 
 class MidiButtons:
@@ -23,7 +23,7 @@ class MidiButtons:
     `bindings` are the settings file's. They replace the defaults, so that none can be pressed by accident.
     """
 
-    def __init__(self, bindings: Mapping[Binding, str], panel: Panel, faults: Faults) -> None:
+    def __init__(self, bindings: Mapping[Binding, Action], panel: Panel, faults: Faults) -> None:
         self._bindings, self._faults = bindings, faults
         self._switches = Switches(bindings or DEFAULT_BINDINGS, panel)
         self._connection = ExitStack()
@@ -48,7 +48,7 @@ class MidiButtons:
     def close(self) -> None:
         self._connection.close()
         self._own_port = None
-        self._faults.forget(FAULT)
+        self._faults.forget(FOOTSWITCH)
 
 
 @contextmanager
@@ -60,14 +60,14 @@ def _forwarded(part: str, switches: Switches, faults: Faults, wait: bool) -> Ite
         while not over.is_set():
             if received := port.read(READ_TIMEOUT):
                 switches.take(*received)
-            faults.set(FAULT, port.problem)
+            faults.set(FOOTSWITCH, port.problem)
 
     with closing(MidiInput(part, wait)) as port:
         port.start()
         try:
             port.wait_open()
         except RtbeatError as error:
-            raise RtbeatError(f"{FAULT}: {error}") from None
+            raise RtbeatError(f"{FOOTSWITCH.name}: {error}") from None
         thread = threading.Thread(target=forward, daemon=True)
         thread.start()
         try:

@@ -10,7 +10,7 @@ from typing import Any
 from pythonosc.parsing import osc_types
 
 from rtbeat.config.address import Address
-from rtbeat.config.buttons import BUTTONS, SONG, song_button
+from rtbeat.config.buttons import SONG, Control, button_named, song_button
 from rtbeat.config.song import MOST_SONGS
 from rtbeat.controls.address import bound_socket
 from rtbeat.controls.panel import Panel, TokenBucket
@@ -40,7 +40,7 @@ LIVE_KEYS = {option.key: option for option in LIVE_OPTIONS.values()}
 Changes = dict[str, Any]  # by the names of their options
 
 
-def read_requests(packet: bytes) -> list[str | Changes]:
+def read_requests(packet: bytes) -> list[Control | Changes]:
     """The buttons that a packet presses and the options that it sets. ValueError unless all is understood.
 
     python-osc's own packet parser is not for strangers: a negative size in a bundle loops it for ever.
@@ -51,7 +51,7 @@ def read_requests(packet: bytes) -> list[str | Changes]:
         raise ValueError("not one of rtbeat's OSC controls") from error
 
 
-def _read_bundle(packet: bytes) -> list[str | Changes]:
+def _read_bundle(packet: bytes) -> list[Control | Changes]:
     requests, index = [], BUNDLE_HEADER
     while index != len(packet):
         size, index = osc_types.get_int(packet, index)
@@ -74,14 +74,15 @@ def _read_message(packet: bytes) -> tuple[str, list[Any]]:
     return address.removeprefix(PREFIX), values
 
 
-def _understand(name: str, values: list[Any]) -> list[str | Changes]:
+def _understand(name: str, values: list[Any]) -> list[Control | Changes]:
+    button = button_named(name)
     match name, values:
-        case _, [] | [None] if name in BUTTONS:
-            return [name]
+        case _, [] | [None] if button:
+            return [button]
         case "hold", [int() | float() as value]:
             return ["hold-on" if value > 0 else "hold-off"]
-        case _, [int() | float() as value] if name in BUTTONS:
-            return [name] if value > 0 else []  # a button on a tablet sends 0 as the finger lifts
+        case _, [int() | float() as value] if button:
+            return [button] if value > 0 else []  # a button on a tablet sends 0 as the finger lifts
         case _, [int() | float() as value] if name == SONG and value in range(MOST_SONGS + 1):
             return [song_button(int(value))] if value else []
         case _, [_, *_] if (option := LIVE_KEYS.get(name)) and len(values) == max(option.form.words, 1):
@@ -148,7 +149,7 @@ def _read(
             over.wait(FLOOD_PAUSE)
 
 
-def _receive(listener: socket.socket, panel: Panel) -> list[str | Changes]:
+def _receive(listener: socket.socket, panel: Panel) -> list[Control | Changes]:
     try:
         packet = listener.recv(LARGEST_PACKET + 1)
         if len(packet) > LARGEST_PACKET:

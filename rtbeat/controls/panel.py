@@ -6,6 +6,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 
+from rtbeat.config.buttons import Control
 from rtbeat.util.text import printable
 
 Clock = Callable[[], float]
@@ -34,9 +35,9 @@ class TokenBucket:
 class Panel:
     """Safe to use from any thread. `control` takes a button and the host time of its press."""
 
-    def __init__(self, control: Callable[[str, float], None], clock: Clock = time.perf_counter) -> None:
+    def __init__(self, control: Callable[[Control, float], None], clock: Clock = time.perf_counter) -> None:
         self.dropped = 0
-        self.last_press = ("", -math.inf)  # the button and its time
+        self.last_press: tuple[Control | None, float] = (None, -math.inf)  # the button and its time
         self.remark = ""  # a hint for the views, such as a MIDI message that presses nothing
         self._control = control
         self._clock = clock
@@ -44,7 +45,7 @@ class Panel:
         # One for each origin, so that a flood on the network cannot lock out the footswitch.
         self._buckets: dict[str, TokenBucket] = defaultdict(lambda: TokenBucket(PRESSES_A_SECOND, clock))
 
-    def press(self, origin: str, button: str, time: float | None = None) -> bool:
+    def press(self, origin: str, button: Control, time: float | None = None) -> bool:
         """Press `button`, now or at an earlier `time`. False if it was dropped as part of a flood."""
         now = self._clock()
         with self._lock:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from rtbeat.config.buttons import Binding, song_button
+from rtbeat.config.buttons import SONG, Action, Binding, song_button
 from rtbeat.controls.panel import Panel
 from rtbeat.midi.messages import CONTROLLER, MAX_DATA, NOTE_OFF, NOTE_ON, PROGRAM_CHANGE, split_status
 
@@ -13,7 +13,7 @@ BOUNCE_TIME = 0.06  # seconds in which a second press is the switch's contacts, 
 
 
 class Switches:
-    def __init__(self, bindings: Mapping[Binding, str], panel: Panel) -> None:
+    def __init__(self, bindings: Mapping[Binding, Action], panel: Panel) -> None:
         self._bindings = bindings
         self._panel = panel
         self._values: dict[Binding, int] = {}
@@ -38,7 +38,7 @@ class Switches:
         binding = max(fitting, key=lambda b: (b.number is not None, b.channel or 0), default=None)
         if binding is None:
             self._panel.remark = f"MIDI {kind} {number} channel {channel} presses no button"
-        elif binding.number is None:
+        elif (action := self._bindings[binding]) == SONG:
             self._panel.remark = f"MIDI {kind} {number} channel {channel} means song {number + 1}"
             self._panel.press("midi", song_button(number + 1), time)
         elif (
@@ -46,7 +46,7 @@ class Switches:
         ):
             self._pressed_at[binding] = time
             self._panel.remark = ""
-            self._panel.press("midi", self._bindings[binding], time)
+            self._panel.press("midi", action, time)
 
     def _is_press(self, binding: Binding, message: Sequence[int]) -> bool:
         if binding.kind == "program":

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
-from rtbeat.config.buttons import NUDGE_STEP, song_number
+from rtbeat.config.buttons import NUDGE_STEP, Control, song_number
 from rtbeat.config.song import Song
 from rtbeat.dsp.frames import FRAME_RATE, STEP
 from rtbeat.live.events import Audio, Begin, Configure, Event, Expect, Gap, Lead, OnEvent, Press, SetList
@@ -14,7 +14,7 @@ from rtbeat.midi.messages import DRUM_CHANNEL
 from rtbeat.outputs.protocol import Cue, Program, moved
 from rtbeat.outputs.transport import Transport, TransportOptions
 from rtbeat.settings import Settings, SongSettings
-from rtbeat.timeline import Beat, Timeline
+from rtbeat.timeline import Beat, TimedEvent, Timeline
 from rtbeat.tracker import BeatTracker
 from rtbeat.tracker.divider import BEATS_PER_BEAT
 
@@ -26,7 +26,8 @@ class Conductor:
     """Belongs to one thread, though others may read its attributes.
 
     `on_event` is told of `begin`, and then of each event before it is applied, and may return another
-    in its place. `on_cue` gets each new `cue`, with the stream time at which it was made.
+    in its place. `on_cue` gets each new `cue`, with the stream time at which it was made, and
+    `on_timed` each event for the outputs.
     """
 
     def __init__(
@@ -34,12 +35,14 @@ class Conductor:
         begin: Begin,
         on_event: OnEvent | None = None,
         on_cue: Callable[[Cue, float], object] = lambda cue, time: None,
+        on_timed: Callable[[TimedEvent], object] = lambda event: None,
     ) -> None:
         self.tracker = BeatTracker(begin.rate, **asdict(begin.settings))
         self.transport = Transport(begin.transport)
         self.place = SetListPlace()
         self.cue = Cue()
         self._on_event, self._on_cue = on_event or (lambda event: None), on_cue
+        self._on_timed, self._songs_played = on_timed, 0
         self._newly_loaded = False  # the set list came during this song, and waits for its end
         self._program: Program | None = None
         self._followed: Timeline | None = None  # the last that the transport was given
@@ -94,6 +97,9 @@ class Conductor:
         if cue != self.cue:
             self.cue = cue
             self._on_cue(cue, now)
+        if self.tracker.songs_played != self._songs_played:
+            self._songs_played = self.tracker.songs_played
+            self._on_timed(TimedEvent("song-end", now))
 
     def _await_song(self) -> None:
         if self._newly_loaded:
@@ -130,7 +136,7 @@ class Conductor:
             serial = self._program.serial + 1 if self._program else 0
             self._program = Program(song.program, song.channel or DRUM_CHANNEL, serial)
 
-    def _press(self, button: str, time: float) -> None:
+    def _press(self, button: Control, time: float) -> None:
         tracker, transport = self.tracker, self.transport
         match button:
             case "tap":

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from rtbeat.config.buttons import Control
 from rtbeat.config.song import Song
 from rtbeat.outputs.transport import TransportOptions
 from rtbeat.settings import Settings
@@ -33,7 +34,7 @@ class Gap:
 
 @dataclass(frozen=True, slots=True)
 class Press:
-    button: str
+    button: Control
     time: float  # stream time
 
 

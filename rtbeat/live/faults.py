@@ -2,11 +2,30 @@
 
 import threading
 from collections.abc import Callable
+from typing import Literal, NamedTuple, get_args
 
 from rtbeat.util.text import printable
 
-# These spoil every output. After them come the other lasting faults, and then the passing ones.
-GRAVEST = ("Input", "Input signal", "Input rate", "Analysis")
+FaultSource = Literal["input", "footswitch", "output", "run"]
+Gravity = Literal["grave", "lasting", "passing"]  # a grave fault spoils every output
+
+
+class Subject(NamedTuple):
+    """What can have a fault, one at a time."""
+
+    name: str
+    source: FaultSource = "run"
+    grave: bool = False
+
+
+class Fault(NamedTuple):
+    subject: str
+    text: str  # the cause and the cure
+    source: FaultSource = "run"
+    gravity: Gravity = "lasting"
+
+    def __str__(self) -> str:
+        return f"{self.subject}: {self.text}"
 
 
 class Faults:
@@ -15,42 +34,43 @@ class Faults:
     def __init__(self, report: Callable[[str], object]) -> None:
         self._report = report
         self._lock = threading.Lock()
-        self._problems: dict[str, str] = {}
-        self._deadlines: dict[str, float] = {}
+        self._faults: dict[Subject, Fault] = {}
+        self._deadlines: dict[Subject, float] = {}
 
-    def set(self, subject: str, problem: str | None, until: float | None = None) -> None:
+    def set(self, subject: Subject, problem: str | None, until: float | None = None) -> None:
         """Say what is wrong with `subject`, or None if it works. A passing fault lasts `until` a time."""
         with self._lock:
-            known = subject in self._problems
+            known = subject in self._faults
             if problem is None:
-                self._problems.pop(subject, None)
+                self._faults.pop(subject, None)
                 self._deadlines.pop(subject, None)
             else:
-                self._problems.setdefault(subject, printable(problem))  # later ones are its consequences
+                gravity: Gravity = "grave" if subject.grave else "lasting" if until is None else "passing"
+                fault = Fault(printable(subject.name), printable(problem), subject.source, gravity)
+                self._faults.setdefault(subject, fault)  # later ones are its consequences
                 if until is not None:
                     self._deadlines[subject] = until
             if known != (problem is not None):
-                self._report(printable(f"{subject}: {problem or 'back to normal'}"))
+                self._report(printable(f"{subject.name}: {problem or 'back to normal'}"))
 
-    def forget(self, subject: str) -> None:
+    def forget(self, subject: Subject) -> None:
         """`subject` is no longer part of the run."""
         with self._lock:
-            self._problems.pop(subject, None)
+            self._faults.pop(subject, None)
 
     def expire(self, now: float) -> None:
         for subject, deadline in self._deadlines.copy().items():
             if now > deadline:
                 self.set(subject, None)
 
-    def problem(self, subject: str) -> str | None:
-        return self._problems.get(subject)
+    def problem(self, subject: Subject) -> str | None:
+        fault = self._faults.get(subject)
+        return fault.text if fault else None
 
-    def sentences(self) -> tuple[str, ...]:
+    def current(self) -> tuple[Fault, ...]:
         """The gravest first."""
-        problems = self._problems.copy()
-        return tuple(
-            f"{printable(subject)}: {problems[subject]}" for subject in sorted(problems, key=self._rank)
-        )
+        return tuple(sorted(self._faults.copy().values(), key=_rank))
 
-    def _rank(self, subject: str) -> tuple[int, bool]:
-        return GRAVEST.index(subject) if subject in GRAVEST else len(GRAVEST), subject in self._deadlines
+
+def _rank(fault: Fault) -> tuple[int, int, str]:
+    return get_args(Gravity).index(fault.gravity), get_args(FaultSource).index(fault.source), fault.subject

@@ -1,12 +1,15 @@
 """A `Conductor` on the host's clock: chunks and button presses in, cues out. No threads and no I/O."""
 
+from dataclasses import replace
+
 from rtbeat.audio.host_clock import HostClock
 from rtbeat.audio.source import CHUNK, Chunk
+from rtbeat.config.buttons import Control
 from rtbeat.live.conductor import Conductor
 from rtbeat.live.events import Audio, Begin, Gap, Lead, OnEvent, Press
 from rtbeat.live.lead import needed_lead
 from rtbeat.outputs.protocol import Cue
-from rtbeat.timeline import Beat
+from rtbeat.timeline import Beat, TimedEvent
 from rtbeat.tracker.scope import Scope
 
 
@@ -16,7 +19,8 @@ class HostTracker:
     def __init__(
         self, begin: Begin, latency: float = 0.0, offset: float = 0.0, on_event: OnEvent | None = None
     ) -> None:
-        self.conductor = Conductor(begin, on_event)
+        self._timed: list[TimedEvent] = []
+        self.conductor = Conductor(begin, on_event, on_timed=self._timed.append)
         self.tracker = self.conductor.tracker
         self.rate, self.latency, self.offset = begin.rate, latency, offset
         self.cue = Cue()
@@ -62,7 +66,7 @@ class HostTracker:
         """The next chunk does not follow on from the last."""
         self._interrupted = self.has_begun
 
-    def press(self, button: str, time: float) -> None:
+    def press(self, button: Control, time: float) -> None:
         """Act on a button that was pressed at host time `time`."""
         if button == "tap" and self._input_missing and not self.has_begun:  # taps alone can run the clock
             self._clock.observe(0.0, time + self.latency)
@@ -80,6 +84,12 @@ class HostTracker:
             return False
         self._stream_cue, self.cue = cue, cue.retimed(self.host_time)
         return True
+
+    def take_timed_events(self) -> list[TimedEvent]:
+        """Those since the last call, in host time."""
+        events = [replace(event, time=self.host_time(event.time)) for event in self._timed]
+        self._timed.clear()
+        return events
 
     def scope(self) -> Scope:
         scope = self.tracker.scope()

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Unpack
 
 from rtbeat.audio.devices.device import DeviceSource
+from rtbeat.config.buttons import Control
 from rtbeat.errors import SettingError, shown
 from rtbeat.live.events import Expect
 from rtbeat.live.performance import Performance
@@ -30,7 +31,7 @@ class Live:
     def stop(self) -> None:
         self._performance.stop()
 
-    def control(self, button: str) -> None:
+    def control(self, button: Control) -> None:
         """Press a button, such as "tap", "halve" or "downbeat"."""
         self._performance.control(button)
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 from rtbeat.errors import SettingError, check_range
 from rtbeat.live.faults import Faults
-from rtbeat.live.output_process import OutputProcess
+from rtbeat.live.output_process import OnPress, OutputProcess
 from rtbeat.outputs.protocol import OFFSET_LIMITS, Cue, Output
+from rtbeat.timeline import Levels, TimedEvent
 
 MOST_OUTPUTS = 32  # each is a process
 
@@ -14,8 +15,8 @@ MOST_OUTPUTS = 32  # each is a process
 class OutputSet:
     """Thread-safe. `offset` is added to each output's own. Changing one output touches no other."""
 
-    def __init__(self, faults: Faults, offset: float = 0.0) -> None:
-        self._faults, self._offset = faults, offset
+    def __init__(self, faults: Faults, offset: float = 0.0, on_press: OnPress = lambda button: None) -> None:
+        self._faults, self._offset, self._on_press = faults, offset, on_press
         self._processes: dict[str, OutputProcess] = {}  # replaced, never changed: readers need no lock
         self._cue = Cue()
         self._running = False
@@ -39,7 +40,7 @@ class OutputSet:
             if len(self._processes) >= MOST_OUTPUTS:
                 raise SettingError(f"there can be {MOST_OUTPUTS} outputs: remove one first")
             self._whole_offset(output.name, output.offset)
-            process = OutputProcess(output, self._faults, self._offset)
+            process = OutputProcess(output, self._faults, self._offset, self._on_press)
             with self._cueing:
                 process.follow(self._cue)
                 self._processes = self._processes | {output.name: process}
@@ -49,9 +50,11 @@ class OutputSet:
     def replace(self, output: Output) -> None:
         """Put `output` in the place of the one with its name, which says goodbye first."""
         with self._managing:
-            old, process = self._processes[output.name], OutputProcess(output, self._faults, self._offset)
-            old.close()
-            self._faults.forget(output.name)
+            old, process = (
+                self._processes[output.name],
+                OutputProcess(output, self._faults, self._offset, self._on_press),
+            )
+            old.forget()
             with self._cueing:
                 process.muted = old.muted
                 process.follow(self._cue)
@@ -64,8 +67,7 @@ class OutputSet:
         with self._managing:
             process = self._processes[name]
             self._processes = {other.name: other for other in self if other is not process}
-        process.close()
-        self._faults.forget(name)
+        process.forget()
 
     def mute(self, name: str, muted: bool) -> None:
         """A muted output stays open, and behaves as it does between songs."""
@@ -84,16 +86,25 @@ class OutputSet:
             for process in self:
                 process.follow(cue)
 
+    def announce(self, event: TimedEvent) -> None:
+        for process in self:
+            process.announce(event)
+
+    def show_levels(self, levels: Levels) -> None:
+        for process in self:
+            process.show_levels(levels)
+
     def start(self) -> None:
         with self._managing:
             self._running = True
             for process in self:
                 process.start()
 
-    def supervise(self) -> list[str]:
-        """The buttons that were pressed at the far ends."""
+    def supervise(self) -> None:
         with self._managing:
-            return [button for process in self if self._running for button in process.supervise()]
+            for process in self:
+                if self._running:
+                    process.supervise()
 
     def dismiss(self) -> None:
         """Let all say goodbye at once; `close` then waits for them."""

@@ -9,11 +9,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Self
 
 from rtbeat.audio.source import Source
-from rtbeat.config.buttons import BUTTONS, song_number
+from rtbeat.config.buttons import Control, check_control
 from rtbeat.config.song import Song
-from rtbeat.errors import check_choice
 from rtbeat.live.events import Begin, Event, OnEvent, SetList
-from rtbeat.live.faults import Faults
+from rtbeat.live.faults import Faults, Subject
 from rtbeat.live.output_process import ROUND
 from rtbeat.live.output_set import OutputSet
 from rtbeat.live.status import BlockTiming, OutputHealth, Status
@@ -27,7 +26,7 @@ from rtbeat.util.text import printable
 if TYPE_CHECKING:
     from rtbeat.tracker.scope import Scope
 
-CONTROLS = (*BUTTONS, "hold-on", "hold-off")
+CALLBACK = Subject("The beat callback")
 BLOCKED_TIME = 2.0  # seconds in one call of `on_beat`
 JOIN_TIMEOUT = 1.0  # seconds for a thread to end
 
@@ -53,7 +52,7 @@ class Performance:
         optional: Container[str] = (),
         report: Callable[[str], object] | None = None,
         on_beat: Callable[[Beat], object] | None = None,
-        listener: str = "The beat callback",
+        listener: Subject = CALLBACK,
         on_block: Callable[[BlockTiming], None] | None = None,
         on_event: OnEvent | None = None,
     ) -> None:
@@ -62,7 +61,7 @@ class Performance:
         self._on_beat, self._listener, self._on_block, self._on_event = on_beat, listener, on_block, on_event
         self._transport = transport or TransportOptions()
         self._optional, self._songs = optional, tuple(songs)
-        self.outputs = OutputSet(self.faults, offset)
+        self.outputs = OutputSet(self.faults, offset, self._press_at_far_end)
         for output in outputs:
             self.outputs.add(output)
         self._over = threading.Event()
@@ -112,11 +111,9 @@ class Performance:
         """Make `wait` return."""
         self._over.set()
 
-    def control(self, button: str, time: float | None = None) -> None:
+    def control(self, button: Control, time: float | None = None) -> None:
         """Press `button`, now or at an earlier host `time`."""
-        if not song_number(button):
-            check_choice("the control", button, CONTROLS)
-        self._loop.press(button, time)
+        self._loop.press(check_control(button), time)
 
     def post(self, event: Event) -> None:
         """Have the analysis apply `event` before its next samples."""
@@ -143,14 +140,14 @@ class Performance:
             latency=self.source.latency,
             input_name=printable(self.source.name),
             rate=self.source.rate,
-            level=meter.level,
+            peak=meter.peak,
             clipping=meter.clipping,
             overruns=self._loop.overruns,
             outputs=tuple(
-                OutputHealth(printable(output.name), faults.problem(output.name), output.muted, output.note)
+                OutputHealth(printable(output.name), output.problem, output.muted, output.note)
                 for output in self.outputs
             ),
-            faults=faults.sentences(),
+            faults=faults.current(),
         )
 
     def scope(self) -> "Scope | None":
@@ -170,9 +167,7 @@ class Performance:
         analysis = HostTracker(Begin(source.rate, self._settings, self._transport), on_event=self._on_event)
         if self._songs:
             analysis.conductor.apply(SetList(self._songs))
-        self._loop = Loop(
-            source, analysis, self.faults, self.outputs.follow, self._schedule_beat, self._on_block
-        )
+        self._loop = Loop(source, analysis, self.faults, self.outputs, self._schedule_beat, self._on_block)
 
     def _analyse(self) -> None:
         try:
@@ -193,12 +188,15 @@ class Performance:
     def _supervise(self) -> None:
         while not self._over.wait(ROUND):
             now = time.perf_counter()
-            for button in self.outputs.supervise():
-                self.control(button)
+            self.outputs.supervise()
             self._loop.watch(now)
             if self._beats.blocked_for > BLOCKED_TIME:
                 self.faults.set(self._listener, "blocked; the clock goes on", until=now + BLOCKED_TIME)
             self.faults.expire(now)
+
+    def _press_at_far_end(self, button: Control) -> None:
+        if hasattr(self, "_loop"):  # an output may be open before the input is
+            self.control(button)
 
     def _schedule_beat(self, beat: Beat) -> None:
         self._last_beat = self.host_time(beat.time)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from rtbeat.config.song import Song
+from rtbeat.live.faults import Fault
 from rtbeat.timeline import Beat, State, Timeline
 
 if TYPE_CHECKING:
@@ -47,13 +48,13 @@ class Status:
     set_list: SetListPlace = SetListPlace()  # noqa: RUF009
     input_name: str = ""
     rate: int = 0
-    level: float = SILENCE  # recent peak in dBFS
+    peak: float = SILENCE  # of the input just now, in dBFS
     clipping: bool = False
     lead: float = 0.0
     latency: float = 0.0  # of the input, compensated for
     overruns: int = 0
     outputs: tuple[OutputHealth, ...] = ()
-    faults: tuple[str, ...] = ()  # what is wrong now, a sentence each
+    faults: tuple[Fault, ...] = ()  # the gravest first
 
     @property
     def held(self) -> bool:

@@ -125,9 +125,6 @@ class LinkOutput(Output):
         self._link.enabled = False
         self._link = None
 
-    def wake(self) -> None:
-        """The scheduler puts its own in place of this."""
-
     def _on_start_or_stop(self, _playing: bool) -> None:
         """Called on Link's own thread."""
         self._look_at = -math.inf

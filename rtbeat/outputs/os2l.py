@@ -8,7 +8,7 @@ import time
 
 from rtbeat.errors import RtbeatError
 from rtbeat.outputs.osc.native import TEMPO_CHANGE
-from rtbeat.outputs.protocol import Cue
+from rtbeat.outputs.protocol import Cue, Output
 from rtbeat.outputs.subdivisions import Subdivisions
 from rtbeat.timeline import Beat
 
@@ -44,7 +44,7 @@ class Os2lMessages:
         return json.dumps(message, separators=(",", ":")).encode()
 
 
-class Os2lOutput:
+class Os2lOutput(Output):
     """One message for each beat."""
 
     def __init__(self, host: str, port: int, offset: float = 0.0) -> None:

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Literal, Protocol
 
 from rtbeat.option import Milliseconds
-from rtbeat.timeline import State, Timeline
+from rtbeat.timeline import Levels, State, TimedEvent, Timeline
 
 OFFSET_LIMITS = (-300, 1000)  # milliseconds; the low end is the longest lead
 OFFSET = Milliseconds(OFFSET_LIMITS)
@@ -38,7 +38,7 @@ class Program:
 
 @dataclass(frozen=True, slots=True)
 class Cue:
-    """All that an output knows of the tracker. Times are host time: `time.perf_counter`."""
+    """The state that an output follows, and is told again after a restart. Times are host time."""
 
     timeline: Timeline | None = None  # in the sequencers' bar, which all outputs share
     state: State = "listening"
@@ -76,19 +76,31 @@ class Output(Protocol):
     scheduler reports the fault, calls `close`, and tries `open` again each second. Only an
     `RtbeatError` from the very first `open` ends the run: it means that the user must act.
 
-    An output may also have two attributes, which are read after each `check`: `note`, a few words for the
-    views, and `press`, a button that was pressed at the far end. One that gives the bar as it is heard, and
-    not the sequencers', has `shares_bar = False`.
+    Inherit from it: the members that few outputs need have defaults.
     """
 
     name: str  # shown to the user, such as "OSC 127.0.0.1:9000"
     offset: float  # seconds added to every cue before `follow` sees it
+    shares_bar: bool = True  # False if it gives the bar as it is heard, and not the sequencers'
+    takes_levels: bool = False  # whether `show_levels` is called
+    note: str = ""  # a few words for the views, read after each `check`
+    press: Literal["start", "stop"] | None = None  # pressed at the far end; taken after `send` and `check`
+    # The scheduler puts its own here before `open`. Any thread may call it, to have `due` asked again.
+    wake: Callable[[], None] = staticmethod(lambda: None)
 
     def open(self) -> None:
         """Connect, and forget what was due. `follow` is called next."""
 
     def follow(self, cue: Cue, now: float) -> None:
         """Take a new prediction. One comes shortly before each beat, and on any other change."""
+
+    def announce(self, event: TimedEvent, now: float) -> None:
+        """Called at the event's time, if the output is open then."""
+        return
+
+    def show_levels(self, levels: Levels, now: float) -> None:
+        """Called at their time. While the output is slow, all but the newest are dropped."""
+        return
 
     def due(self) -> float | None:
         """When `send` is next wanted; None if not before another cue."""

@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 
 from rtbeat.errors import RtbeatError
 from rtbeat.process.delivery_queue import DeliveryQueue
+from rtbeat.process.slot import Lossy, Slot
 from rtbeat.process.worker import EXIT_TIMEOUT, ChildEnded, Parent
 
 Answer = TypeVar("Answer")
@@ -27,9 +28,17 @@ COMMAND = ("-P", "-c", "from rtbeat.process.worker import main; main()")
 
 
 class Child:
-    """Runs `function(parent, *arguments)`. The function, the arguments and all messages are pickled."""
+    """Runs `function(parent, *arguments)`. The function, the arguments and all messages are pickled.
 
-    def __init__(self, function: Callable[..., object], *arguments: object) -> None:
+    `intercept` sees each message as it arrives, in another thread. It returns True to keep it from `receive`.
+    """
+
+    def __init__(
+        self,
+        function: Callable[..., object],
+        *arguments: object,
+        intercept: Callable[[Any], bool] = lambda message: False,
+    ) -> None:
         # Apart from our terminal, the child is spared Ctrl-C and the closing window, and can finish in order.
         self._process = subprocess.Popen(
             [sys.executable, *COMMAND],
@@ -42,13 +51,19 @@ class Child:
         )
         self._inbox: queue.Queue[Any] = queue.Queue(MAX_UNREAD)
         self._closed = False
+        self._intercept = intercept
+        self._newest: Slot[bytes] = Slot()
         self._outbox = DeliveryQueue(self._write)
         self.send((function, arguments))
         threading.Thread(target=self._read, daemon=True).start()
 
     def send(self, message: object) -> None:
-        """Never blocks."""
-        self._outbox.post(pickle.dumps(message))
+        """Never blocks. A `Lossy` message replaces one that the child has not taken yet."""
+        data = pickle.dumps(message)
+        if not isinstance(message, Lossy):
+            self._outbox.post(data)
+        elif self._newest.put(data):
+            self._outbox.post(self._newest)
 
     def receive(self, timeout: float) -> Any:
         """The next message, or None after `timeout`. Raises the child's `RtbeatError`, or `ChildEnded`."""
@@ -78,7 +93,8 @@ class Child:
             self._process.wait(EXIT_TIMEOUT)
         self._outbox.close(EXIT_TIMEOUT)
 
-    def _write(self, data: bytes) -> None:
+    def _write(self, item: bytes | Slot[bytes]) -> None:
+        data = item.take() if isinstance(item, Slot) else item
         pipe = self._process.stdin
         assert pipe
         with suppress(OSError, ValueError):  # the child has ended, which `receive` reports
@@ -93,7 +109,7 @@ class Child:
         with self._process.stdout as pipe, suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
                 message = pickle.load(pipe)
-                if not self._closed:
+                if not (self._closed or self._intercept(message)):
                     self._inbox.put(message)
         self._inbox.put(ChildEnded("its process ended"))
 

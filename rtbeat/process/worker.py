@@ -11,6 +11,7 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 from rtbeat.errors import RtbeatError
+from rtbeat.process.slot import Lossy, Slot
 
 EXIT_TIMEOUT = 1.5  # seconds for a child to close its device
 FREEZE_TIMEOUT = 5  # seconds after which a library call that blocks every thread is taken to be for good
@@ -33,6 +34,7 @@ class Parent:
         # Device libraries print, and on Windows some wait behind a read of standard input as they load.
         self._reader, self._writer = os.fdopen(take_descriptor(0), "rb"), os.fdopen(take_descriptor(1), "wb")
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._newest: Slot[object] = Slot()
         self._sending = threading.Lock()
         self.task = pickle.load(self._reader)
         signal.signal(signal.SIGTERM, lambda *_: self._inbox.put(_END))
@@ -58,7 +60,7 @@ class Parent:
             return None
         if message is _END:
             raise EOFError
-        return message
+        return self._newest.take() if message is self._newest else message
 
     def wake(self) -> None:
         """Make `receive` return None. It never blocks, so an audio callback may call it."""
@@ -72,7 +74,10 @@ class Parent:
     def _read(self) -> None:
         with suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
-                self._inbox.put(pickle.load(self._reader))
+                if not isinstance(message := pickle.load(self._reader), Lossy):
+                    self._inbox.put(message)
+                elif self._newest.put(message.message):
+                    self._inbox.put(self._newest)
         self._inbox.put(_END)
         time.sleep(EXIT_TIMEOUT)
         os._exit(1)

@@ -7,6 +7,7 @@ from pathlib import Path
 from types import UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
+from rtbeat.config.buttons import check_control
 from rtbeat.config.song import Song
 from rtbeat.errors import check_range
 from rtbeat.live.events import Audio, Begin, Configure, Event
@@ -94,6 +95,8 @@ def read_event(line: str) -> tuple[int, Line]:
     at, kind = int(fields.pop("at")), fields.pop("event")
     if kind == "setlist":
         fields["songs"] = tuple(_built(Song, song) for song in fields["songs"])
+    elif kind == "press":
+        check_control(fields["button"])
     elif kind == "change" and (unknown := set(fields["options"]) - set(LIVE_OPTIONS)):
         raise KeyError(unknown.pop())
     if kind != "part":
@@ -115,7 +118,7 @@ def _built(kind: Any, fields: dict[str, Any]) -> Any:
 
 
 def _is_a(value: object, hint: Any) -> bool:
-    origin = get_origin(hint)
+    origin, hint = get_origin(hint), getattr(hint, "__supertype__", hint)  # of a NewType
     if origin in (Union, UnionType):
         return any(_is_a(value, each) for each in get_args(hint))
     if origin is Literal:

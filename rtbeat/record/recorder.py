@@ -16,6 +16,7 @@ from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.channels import Downmixer
 from rtbeat.errors import RtbeatError
 from rtbeat.live.events import Audio, Begin, Event
+from rtbeat.live.faults import Subject
 from rtbeat.live.performance import Performance
 from rtbeat.pads.source import PadSource
 from rtbeat.record.flac import MAX_CHANNELS, as_stored
@@ -68,7 +69,7 @@ class Recorder:
 
     def attach(self, performance: Performance) -> None:
         """Keep its pads as MIDI, note its input and outputs as they change, and report to its faults."""
-        self._performance, self.report = performance, partial(performance.faults.set, "Recording")
+        self._performance, self.report = performance, partial(performance.faults.set, Subject("Recording"))
 
     def note(self, event: Begin | Event) -> Event | None:
         """Keep `event`. Audio is returned as it is stored, so that the tracker hears what a replay will."""

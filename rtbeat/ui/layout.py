@@ -155,7 +155,7 @@ def _gauges(status: Status, colour: str, width: int) -> list[Row]:
         return [(label.ljust(11), "dim"), ("━" * full, style), ("─" * (length - full), "dim")]
 
     confidence = status.timeline.anchor.confidence if status.timeline else 0
-    level = "CLIP" if status.clipping else "silent" if status.level <= SILENCE else f"{status.level:.0f} dB"
+    level = "CLIP" if status.clipping else "silent" if status.peak <= SILENCE else f"{status.peak:.0f} dB"
     warning = "bold red" if status.clipping else "bold"
     return [
         [
@@ -164,7 +164,7 @@ def _gauges(status: Status, colour: str, width: int) -> list[Row]:
             ("" if status.timeline else "  Play, or tap four times.", ""),
         ],
         [
-            *bar("Input", 1 - status.level / QUIETEST, warning),
+            *bar("Input", 1 - status.peak / QUIETEST, warning),
             (level.rjust(8), warning),
             (f"  {status.input_name}", "dim"),
         ],
@@ -186,7 +186,7 @@ def _health(status: Status, panel: Panel, width: int) -> list[Row]:
     marks += map(_output_mark, status.outputs)
     if panel.dropped:
         marks.append([(f"messages dropped: {panel.dropped}", "yellow")])
-    notes = [(fault, "red") for fault in status.faults] + [(panel.remark, "yellow")]
+    notes = [(str(fault), "red") for fault in status.faults] + [(panel.remark, "yellow")]
     lines = [[(line, style)] for note, style in notes if note for line in textwrap.wrap(note, width)]
     return _flow(marks, width) + lines
 

@@ -18,7 +18,7 @@ from urllib.parse import parse_qsl
 import numpy as np
 
 from rtbeat.config.address import Address
-from rtbeat.config.buttons import BUTTONS, SONG, song_button, song_number
+from rtbeat.config.buttons import SONG, Control, button_named, song_button, song_number
 from rtbeat.config.song import Song
 from rtbeat.controls.address import bound_socket, reachable_host
 from rtbeat.controls.panel import Panel
@@ -82,7 +82,7 @@ class Site:
                 return _json([_song(song) for song in self._performance.status().set_list.songs])
             case "POST", ["", "control", "song", number] if song_number(f"{SONG} {number}"):
                 return self._press(song_button(int(number)), None)
-            case "POST", ["", "control", button] if button in BUTTONS:
+            case "POST", ["", "control", name] if button := button_named(name):
                 return self._press(button, fields.get("time"))
             case ("GET", ["", "setup"]) | ("POST", ["", "setup", _]) if self._setup is None:
                 return Reply(HTTPStatus.FORBIDDEN, SETUP_OFF)
@@ -98,7 +98,7 @@ class Site:
         if self._told.wait(max(0.0, self._asked_at + LONGEST_FAREWELL - time.perf_counter())):
             time.sleep(FAREWELL)
 
-    def _press(self, button: str, touched: str | None) -> Reply:
+    def _press(self, button: Control, touched: str | None) -> Reply:
         now = time.perf_counter()
         try:
             age = now - float(touched or now)
@@ -123,9 +123,10 @@ class Site:
             "setList": {"version": hash(songs) % 2**32, "current": current} if songs else None,
             "setup": self._setup and self._setup.revision,
             "nudge": status.nudge,
-            "input": {"name": status.input_name, "level": status.level, "clipping": status.clipping},
+            "input": {"name": status.input_name, "level": status.peak, "clipping": status.clipping},
             "outputs": [{"ok": not output.problem, **output._asdict()} for output in status.outputs],
-            "faults": status.faults,
+            "faults": list(map(str, status.faults)),
+            "faultDetails": [fault._asdict() for fault in status.faults],
             "remark": self._panel.remark,
             "dropped": self._panel.dropped,
             "scope": scope

@@ -55,6 +55,6 @@ def test_a_kit_that_becomes_the_input_shares_its_port_and_gives_it_back(ports):
 def test_a_footswitch_that_is_given_up_leaves_no_port_and_no_fault(ports):
     buttons = MidiButtons({}, Panel(print), faults := Faults(print))
     buttons.connect("FS-1", FedSource())
-    wait_until(faults.sentences)
+    wait_until(faults.current)
     buttons.connect(None, FedSource())
-    assert (ports[0], faults.sentences()) == ([], ())
+    assert (ports[0], faults.current()) == ([], ())

@@ -194,7 +194,7 @@ def test_the_machine_is_out_of_the_bar_only_if_an_output_that_is_heard_keeps_its
 def test_with_the_page_a_saved_output_that_is_missing_is_a_fault_but_a_typed_one_an_error(tmp_path):
     (settings := tmp_path / "gig.toml").write_text(f"midi-raw = '{tmp_path / 'absent'}'")
     with wired("--web", "--config", settings)[0] as performance:
-        wait_until(lambda: "cannot be opened" in "".join(performance.status().faults))
+        wait_until(lambda: "cannot be opened" in "".join(map(str, performance.status().faults)))
     with (
         pytest.raises(RtbeatError, match="cannot be opened"),
         wired("--web", "--midi-raw", tmp_path / "absent")[0],

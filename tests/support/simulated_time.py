@@ -42,6 +42,9 @@ class Simulation:
             raise EOFError
         return cue
 
+    def wake(self):
+        pass
+
     def send(self, health):
         self.health.append((self.now, health))
 

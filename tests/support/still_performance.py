@@ -15,7 +15,7 @@ class StillPerformance:
     def __init__(self):
         self.presses, self.times = [], []
         self.asked = 0
-        self._status = Status(time=0, input_name="Microphone", level=-12)
+        self._status = Status(time=0, input_name="Microphone", peak=-12)
 
     def show(self, **fields):
         self._status = replace(self._status, **fields)

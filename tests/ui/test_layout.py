@@ -7,6 +7,7 @@ from rich.cells import cell_len
 
 from rtbeat.config.song import Song
 from rtbeat.controls.panel import Panel
+from rtbeat.live.faults import Fault
 from rtbeat.live.status import OutputHealth, SetListPlace, Status
 from rtbeat.timeline import Beat, Timeline
 from rtbeat.ui.glyphs import QR_BORDER, large_digits, qr_code
@@ -18,7 +19,7 @@ PHONE = Page("http://192.168.100.200:8120/?token=0123456789abcdef", True)
 
 def frame(width=80, height=24, page=None, time=10.1, meter=4, **fields):
     timeline = Timeline(Beat(10, 128, 0.93, 0, meter and 1, meter))
-    status = Status(**{"time": time, "state": "locked", "timeline": timeline, "level": -12} | fields)
+    status = Status(**{"time": time, "state": "locked", "timeline": timeline, "peak": -12} | fields)
     return draw(status, Panel(print), page, width, height)
 
 
@@ -28,7 +29,9 @@ def lines(rows):
 
 def test_an_ordinary_terminal_shows_all_that_a_performer_needs():
     outputs = (OutputHealth("MIDI TR-8", None), OutputHealth("OSC desk", "unreachable"))
-    rows = frame(outputs=outputs, faults=("OSC desk: unreachable",), input_name="Scarlett", nudge=-0.01)
+    rows = frame(
+        outputs=outputs, faults=(Fault("OSC desk", "unreachable"),), input_name="Scarlett", nudge=-0.01
+    )
     text = "\n".join(lines(rows))
     words = ["LOCKED", "93%", "-12 dB", "Scarlett", "● MIDI TR-8", "✗ OSC desk", "unreachable", "-10 ms"]
     assert [
@@ -83,7 +86,7 @@ def test_the_qr_code_is_whole_in_an_ordinary_terminal_and_holds_the_address():
 
 def test_only_changed_rows_are_sent_and_nothing_stale_remains():
     painter, screen = Painter("utf-8", coloured=True), pyte.Screen(80, 24)
-    for rows in (frame(faults=("a fault",) * 3), frame(time=10.6), frame(80, 8)):
+    for rows in (frame(faults=(Fault("Input", "a fault"),) * 3), frame(time=10.6), frame(80, 8)):
         pyte.ByteStream(screen).feed(painter.paint(rows))
         assert "\n".join(line.rstrip() for line in screen.display).rstrip() == (
             "\n".join(line.rstrip() for line in lines(rows)).rstrip()

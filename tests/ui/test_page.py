@@ -13,6 +13,7 @@ from support.terminal import KEYS
 from rtbeat.config.song import Song
 from rtbeat.controls.address import Address
 from rtbeat.controls.panel import Panel
+from rtbeat.live.faults import Fault
 from rtbeat.live.status import OutputHealth, SetListPlace
 from rtbeat.timeline import Beat, Timeline
 from rtbeat.ui.guard import Guard
@@ -89,8 +90,8 @@ def test_every_size_shows_everything_large_and_needs_nothing_from_outside(stand,
     if crowded:
         outputs = (OutputHealth("MIDI TR-8", "gone"), OutputHealth("Ableton Link", None, note="2 peers"))
         faults = (
-            'Input: "Scarlett 2i2" is lost; check its cable',
-            "MIDI TR-8: the port has gone: check its cable",
+            Fault("Input", '"Scarlett 2i2" is lost; check its cable'),
+            Fault("MIDI TR-8", "the port has gone: check its cable"),
         )
         stand.performance.show(set_list=SONGS, outputs=outputs, faults=faults, corrections=("halve",))
     stand.open()
@@ -116,12 +117,17 @@ def test_every_size_shows_everything_large_and_needs_nothing_from_outside(stand,
 
 
 def test_the_page_shows_corrections_a_machine_that_is_out_links_peers_and_each_fault(stand):
-    link, faults = OutputHealth("Ableton Link", None, note="2 peers"), ("Input: lost", "OSC: unreachable")
+    link, faults = (
+        OutputHealth("Ableton Link", None, note="2 peers"),
+        (Fault("Input", "lost"), Fault("OSC", "unreachable")),
+    )
     stand.performance.show(corrections=("flip", "downbeat"), out_of_bar=True, outputs=(link,), faults=faults)
     stand.open()
     footer = ["machine out of the bar", "flipped", "downbeat marked", "Ableton Link (2 peers)"]
     stand.until(lambda: stand.tab.locator("#outputs li").all_text_contents() == footer)
-    stand.until(lambda: stand.tab.locator("#notice li").all_text_contents() == list(faults))
+    stand.until(
+        lambda: stand.tab.locator("#notice li").all_text_contents() == ["Input: lost", "OSC: unreachable"]
+    )
 
 
 def test_the_page_shows_this_song_and_the_next_and_flashes_its_tempo_before_the_count_in(stand):
@@ -178,7 +184,9 @@ def test_the_scope_has_sound_behind_the_cursor_and_beats_ahead(stand):
 
 def test_names_of_devices_stay_text(stand):
     name = "<img src=x onerror=alert(1)>"
-    stand.performance.show(input_name=name, outputs=(OutputHealth(name, "gone"),), faults=(name,))
+    stand.performance.show(
+        input_name=name, outputs=(OutputHealth(name, "gone"),), faults=(Fault(name, name),)
+    )
     stand.open()
     for selector in ("#input-name", "#outputs .failed", "#notice"):
         assert stand.tab.text_content(selector) == name

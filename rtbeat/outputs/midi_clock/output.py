@@ -5,10 +5,10 @@ from contextlib import suppress
 from rtbeat.errors import RtbeatError
 from rtbeat.midi.ports import Port
 from rtbeat.outputs.midi_clock.clock import MidiClock
-from rtbeat.outputs.protocol import Cue
+from rtbeat.outputs.protocol import Cue, Output
 
 
-class MidiOutput:
+class MidiOutput(Output):
     """`transport` is whether to send Start and Stop; `note` is played on each beat."""
 
     def __init__(

@@ -5,7 +5,7 @@ import math
 from pythonosc.osc_message_builder import OscMessageBuilder
 
 from rtbeat.outputs.osc.udp import UdpPort
-from rtbeat.outputs.protocol import Cue
+from rtbeat.outputs.protocol import Cue, Output
 from rtbeat.outputs.subdivisions import Subdivisions
 from rtbeat.timeline import Beat, State
 
@@ -48,7 +48,7 @@ class OscMessages:
         return packets
 
 
-class OscOutput:
+class OscOutput(Output):
     shares_bar = False
 
     def __init__(self, host: str, port: int, offset: float = 0.0) -> None:

@@ -6,9 +6,9 @@ from rtbeat.outputs.osc.native import packet
 from rtbeat.outputs.osc.presets import FIELDS, Preset
 from rtbeat.outputs.osc.remote_clock import RemoteClock
 from rtbeat.outputs.osc.udp import UdpPort
-from rtbeat.outputs.protocol import Cue
+from rtbeat.outputs.protocol import Cue, Output
 from rtbeat.outputs.subdivisions import Subdivisions
-from rtbeat.timeline import USUAL_METER, Beat, Timeline
+from rtbeat.timeline import USUAL_METER, Beat, TimedEvent, Timeline
 
 FRAME_RATE = 60  # "frame" messages a second
 LONGEST_WAIT = 0.25  # beats for which the phase stands still rather than step back
@@ -66,6 +66,9 @@ class PresetMessages:
             packets += self._frame(timeline, now)
         return packets
 
+    def announce(self, event: TimedEvent) -> list[bytes]:
+        return self._packets(event.kind)
+
     def _occasions(self, beat: Beat) -> list[str]:
         entry = self._cue.entry
         starts = entry is not None and not self._started and beat.count >= entry.count
@@ -105,7 +108,7 @@ class PresetMessages:
         return [packet(address, *values) for address, values in filled]
 
 
-class PresetOutput:
+class PresetOutput(Output):
     def __init__(self, preset: Preset, host: str, port: int, offset: float = 0.0) -> None:
         self.name = f"{preset.name} {host}:{port}"
         self.offset = offset
@@ -117,6 +120,9 @@ class PresetOutput:
 
     def follow(self, cue: Cue, now: float) -> None:
         self._send(self._messages.follow(cue, now))
+
+    def announce(self, event: TimedEvent, now: float) -> None:
+        self._send(self._messages.announce(event))
 
     def due(self) -> float | None:
         return self._messages.due()

@@ -5,11 +5,12 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeGuard
+from typing import Any, TypeGuard, get_args
 
 from rtbeat.errors import SettingError, check_choice, check_range
+from rtbeat.timeline import EventKind
 
-OCCASIONS = ("beat", "bar", "tempo", "sync", "frame", "start", "stop")
+OCCASIONS = ("beat", "bar", "tempo", "sync", "frame", "start", "stop", *get_args(EventKind))
 FIELDS = ("bpm", "confidence", "count", "position", "meter", "part", "phase", "bar-phase")
 PER_BEAT_LIMITS = (1, 24)
 NUMBER_LIMITS = (-1_000_000_000, 1_000_000_000)  # what OSC's 32 bits hold

@@ -185,9 +185,10 @@ export function followSetup(status) {
   if (panel.hidden || !allowed) return;
   if (seenRevision !== status.setup) refresh();
   seenRevision = status.setup;
-  const ofInput = status.faults.find((fault) => fault.startsWith("Input"));
+  const faultOf = (source) => status.faults[status.faultDetails.findIndex((fault) => fault.source === source)];
+  const ofInput = faultOf("input");
   write(byId("input-problem"), ofInput ?? (setup?.canChooseInput && devices.audio_problem ? sentence(devices.audio_problem) : ""));
-  const ofFootswitch = status.faults.find((fault) => fault.startsWith("MIDI control")) ?? (status.remark.startsWith("MIDI") && status.remark);
+  const ofFootswitch = faultOf("footswitch") ?? (status.remark.startsWith("MIDI") && status.remark);
   write(byId("footswitch-hint"), ofFootswitch || "By default a sustain pedal taps, and a program change chooses the song.");
   for (const { name, problem, note } of status.outputs) {
     const row = rows.get(name);
