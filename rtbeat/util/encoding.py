@@ -13,6 +13,11 @@ MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 WESTERN_ENCODINGS = ("cp1252", "mac-roman", "cp850")  # of Excel's CSV on Windows, on a Mac and for MS-DOS
+# Windows's for the rest of the world, and the two that old Unix files have.
+OTHER_ENCODINGS = (
+    *("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
+    *("cp932", "gb18030", "cp949", "big5", "koi8-r", "euc-jp"),
+)
 # Accented letters where words have them, and typographic quotes and dashes.
 LIKELY = re.compile(
     r"(?<=[A-Za-z])[ß-öø-ÿ]|\b[À-ÖØ-Þ](?=[a-z])|\b[à-ÿ](?=[a-z ])|[\u2018\u2019“”]| [\u2013—] "
@@ -26,14 +31,27 @@ def marked_encoding(octets: bytes) -> str | None:
 
 def decode_text(octets: bytes) -> str:
     """In the likeliest encoding. It never fails."""
+    return octets.decode(likeliest_encoding(octets), "replace")
+
+
+def likeliest_encoding(octets: bytes) -> str:
     if marked := marked_encoding(octets):
-        return octets.decode(marked, "replace")
+        return marked
     even, odd = octets[::2].count(0), octets[1::2].count(0)
     if max(even, odd) > len(octets) / 4:  # the upper halves of UTF-16's Latin letters
-        return octets.decode("utf-16-be" if even > odd else "utf-16-le", "replace")
+        return "utf-16-be" if even > odd else "utf-16-le"
     own = codecs.lookup(locale.getencoding()).name  # on Windows, the one that its programs save in
     for encoding in ("utf-8", own) if own not in WESTERN_ENCODINGS else ("utf-8",):
         with suppress(UnicodeDecodeError):
-            return octets.decode(encoding)
-    readings = [octets.decode(encoding, "replace") for encoding in WESTERN_ENCODINGS]
-    return max(readings, key=lambda text: len(LIKELY.findall(text)))
+            octets.decode(encoding)
+            return encoding
+    # With only a few accents to go by, chardet often takes one Western encoding for another.
+    likely = {name: len(LIKELY.findall(octets.decode(name, "replace"))) for name in WESTERN_ENCODINGS}
+    western = max(likely, key=likely.__getitem__)
+    if likely[western] == sum(octet > 0x7F for octet in octets):
+        return western
+    import chardet
+
+    found = chardet.detect(octets, include_encodings=(*WESTERN_ENCODINGS, *OTHER_ENCODINGS))["encoding"]
+    name = codecs.lookup(found).name if found else western
+    return western if name in WESTERN_ENCODINGS and likely[name] < likely[western] else name

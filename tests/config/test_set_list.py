@@ -1,9 +1,19 @@
+import csv
+import io
+import re
+import zipfile
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtbeat import RtbeatError
-from rtbeat.config.set_list.reading import load_set_list, read_set_list
+from rtbeat.config.set_list.reading import load_set_list, read_set_list, read_table
+from rtbeat.config.set_list.table import read_songs, table_of, to_csv
 from rtbeat.config.song import Song
 
 TABLE = [
@@ -16,6 +26,26 @@ SONGS = [Song("Superstition", 101, "4/4", 8, "tight", 2.5, 3, 2), Song("Déjà V
 
 def read(text):
     return read_set_list(text.encode())
+
+
+def remarks_on(octets):
+    return read_songs(read_table(octets))[1]
+
+
+def workbook(**sheets):
+    (book := openpyxl.Workbook()).remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def band_lists():
+    text = Path(__file__).with_name("band_lists.txt").read_text(encoding="utf-8")
+    cases = re.findall(r"^=== (.*?)\n(.*?)^==> ([^\n]*) #([^#\n]*)$", text, re.MULTILINE | re.DOTALL)
+    return [pytest.param(*case, id=name) for name, *case in cases]
 
 
 def joined(rows, separator=",", end="\n"):
@@ -123,21 +153,16 @@ def test_a_caption_above_plain_lines_is_no_song():
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [
-        ("Intro\nYesterday\nRoute 66\nHelp", "line 3: 66 could be the tempo or part of the title"),
-        ("One 90\nTake Five 174 5", "line 2: 174 could be the tempo or part of the title"),
-        ("One 90\nTwo 100-104", "line 2: .* range"),
-        ("One;90\nTwo;100;4", "line 2: .* add a row of headings"),
         ("One\t90\nTwo\tfast", "line 2: the tempo is 'fast'"),
         ("One 90\nTwo 900 bpm", "line 2: .*30 to 300"),
         ("Title,BPM\n\nOne,90,5", "line 3: it has more cells"),
-        ("Title,BPM,Tempo\nOne,90,95", "line 1: 'BPM' and 'Tempo' could both be"),
-        ("Title,Tempoo,Meter\nOne,90,4", "line 1: .*did you mean tempo"),
         ("Title,Meter\nOne,8-Apr", "line 2: the meter has become the date"),
         ("Title,BPM\nOne,90\n,100", "line 3: the song has no title"),
         ('Title,BPM\n"One,90\nTwo,100', "line 2: a quotation mark"),
         ("Title,Program\nOne,128", "line 2: .*0 to 127"),
         ("Title,BPM\n", "no songs"),
         ("PK\x03\x04", "save it as CSV"),
+        ("%PDF-1.7", "save it as CSV"),
         ("Song 2\n" * 301, "at most 300"),
         ("x" * 200_001, "over 200 kB"),
     ],
@@ -162,3 +187,106 @@ def test_any_text_gives_songs_or_one_line(pieces):
         assert all(song.title for song in read("".join(pieces)))
     except RtbeatError as error:
         assert "\n" not in str(error)
+
+
+@pytest.mark.parametrize(("text", "meant", "named"), band_lists())
+def test_a_bands_list_is_read_as_meant_or_the_line_is_named(text, meant, named):
+    songs = [
+        f"{song.title}={f'{song.tempo:g}' if song.tempo else ''}={song.meter or ''}" for song in read(text)
+    ]
+    assert " | ".join(song.rstrip("=") for song in songs) == meant
+    assert [f"{remark.kind[0]}{remark.line}" for remark in remarks_on(text.encode())] == named.split()
+
+
+@pytest.mark.parametrize(
+    ("title", "encoding"),
+    [("Группа крови", "cp1251"), ("Małgośka", "cp1250"), ("夜に駆ける", "cp932"), ("Déjà Vu", "cp850")],
+)
+def test_an_encoding_that_had_to_be_guessed_is_said(title, encoding):
+    octets = f"Kiss 112\n{title} 124".encode(encoding)
+    assert read_set_list(octets)[1] == Song(title, 124)
+    assert [(remark.kind, remark.line) for remark in remarks_on(octets)] == [("doubted", 2)]
+
+
+def test_songs_that_a_stray_quotation_mark_swallows_are_not_lost_in_silence():
+    octets = b'Title,BPM,Notes\nKiss,112,"long ending\nLodi,126,\nCreep,92,'
+    assert ("doubted", 2) in [remark[:2] for remark in remarks_on(octets)]
+
+
+def test_a_workbook_is_read_with_what_excel_made_of_its_cells():
+    rows = [
+        ["Friday"],
+        [],
+        [None, "Song", "BPM", "Meter"],
+        [None, 1979, 127.0],
+        [None, "Waltz", 90, datetime(2026, 3, 4)],
+    ]
+    octets = workbook(Empty=[], Friday=rows, Saturday=[["Kiss", 112]])
+    assert read_set_list(octets) == [Song("1979", 127), Song("Waltz", 90, "3/4")]
+    assert list(map(str, remarks_on(octets))) == [
+        "the sheet 'Saturday' is skipped: 'Friday' is read",
+        "line 1: 'Friday' is skipped, as it seems to be no song",
+    ]
+
+
+def test_a_workbook_that_is_small_only_while_packed_is_refused():
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/sharedStrings.xml", bytes(11_000_000))
+    with pytest.raises(RtbeatError, match="unpacks to over 10 MB"):
+        read_set_list(file.getvalue())
+    with pytest.raises(RtbeatError, match="spans over"):
+        read_set_list(workbook(Wide=[{"XFD": 1}] * 30))
+
+
+def test_the_user_can_say_which_column_is_which():
+    table = read_table(b"Stevie Wonder,Superstition,101,3\nAmy Winehouse,Valerie,106,4")
+    assert table.roles == ["title", None, "tempo", None]
+    songs, remarks = read_songs(replace(table, roles=[None, "title", "tempo", "program"]))
+    assert songs == [Song("Superstition", 101, program=3), Song("Valerie", 106, program=4)]
+    assert [(remark.kind, remark.column) for remark in remarks] == [("ignored", 0)]
+    with pytest.raises(RtbeatError, match="two columns are the title"):
+        read_songs(replace(table, roles=["title", "title"]))
+
+
+def test_a_wrong_cell_is_kept_for_the_user_to_mend():
+    table = read_table(b"Title,BPM\nKiss,112\nValerie,960")
+    songs, [remark] = read_songs(table)
+    assert (songs, remark[:2], table.rows[1].cells) == ([Song("Kiss", 112)], ("wrong", 3), ["Valerie", "960"])
+
+
+ODD_TITLES = [
+    "=1+1",
+    "+44",
+    "-",
+    "@home",
+    "1979",
+    "7/4",
+    "May 1",
+    "TRUE",
+    "'39",
+    "'=x",
+    "Set 1",
+    "Total",
+    "#1",
+    "a:",
+]
+
+
+def test_exported_titles_and_meters_stay_text_in_a_spreadsheet():
+    songs = [Song(title, meter="3/4") for title in ODD_TITLES[:8]] + [Song("Kiss", 112.5, 4)]
+    _, *rows, last = csv.reader(io.StringIO(to_csv(songs).decode("utf-8-sig")))
+    assert all(row[0][0] in "'\N{WORD JOINER}" and row[2][0] == "\N{WORD JOINER}" for row in rows)
+    assert last[:3] == ["Kiss", "112.5", "4"]
+
+
+@settings(max_examples=100)
+@given(
+    st.lists(
+        st.sampled_from([*ODD_TITLES, *'",;|*_', "Title", "set list", "n/a", "é", "x y"]),
+        min_size=1,
+        max_size=3,
+    )
+)
+def test_an_exported_list_reads_back_the_same(pieces):
+    for songs in ([Song("".join(pieces))], [*SONGS, *map(Song, pieces)]):
+        assert read_songs(read_table(to_csv(songs))) == (songs, []) == read_songs(table_of(songs))

@@ -1,40 +1,70 @@
 """A set list from a file, from the page or from the settings file."""
 
 import re
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from rtbeat.config.config_file import Config
-from rtbeat.config.set_list.rows import SEPARATORS, split_rows
-from rtbeat.config.set_list.with_headings import read_with_headings
-from rtbeat.config.set_list.without_headings import read_without_headings
+from rtbeat.config.set_list.layout import find_table
+from rtbeat.config.set_list.table import Remark, Table, read_songs
+from rtbeat.config.set_list.workbook import read_workbook
 from rtbeat.config.song import MOST_SONGS, Song, read_song
 from rtbeat.errors import RtbeatError, SettingError
-from rtbeat.util.encoding import decode_text
+from rtbeat.util.encoding import likeliest_encoding
 
-LARGEST_FILE = 200_000  # bytes
+LARGEST_FILE, LARGEST_WORKBOOK = 200_000, 2_000_000  # bytes
 LONGEST_LINE = 2000  # characters
 MOST_LINES = 1000  # that are not empty
-OTHER_FORMATS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"{\\rtf")  # how office documents begin
-CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19]")
+ZIP = b"PK\x03\x04"
+NOT_TEXT = re.compile(r"\A%PDF|\A\{\\rtf|[\x00-\x08\x0e-\x19\x1b]")
+
+Say = Callable[[str], object]  # is given each remark, as a line that names the file
 
 
-def load_set_list(path: Path) -> list[Song]:
+def load_set_list(path: Path, say: Say = lambda remark: None) -> list[Song]:
     try:
         with path.open("rb") as file:
-            octets = file.read(LARGEST_FILE + 1)
+            octets = file.read(LARGEST_WORKBOOK + 1)
     except OSError as error:
         raise RtbeatError(f"the set list {path} cannot be read ({error.strerror}): check its name") from None
-    return read_set_list(octets, str(path))
+    return read_set_list(octets, str(path), say)
 
 
-def read_set_list(octets: bytes, name: str = "the set list") -> list[Song]:
-    """`name` is for the message of the `SettingError` that anything unclear raises."""
+def read_set_list(octets: bytes, name: str = "the set list", say: Say = lambda remark: None) -> list[Song]:
+    """Raises `SettingError` for the first line that is wrong."""
+
+    def named(message: object) -> str:
+        return f"{name}{',' if str(message).startswith('line ') else ':'} {message}"
+
     try:
-        if len(octets) > LARGEST_FILE:
-            raise SettingError(f"it is over {LARGEST_FILE // 1000} kB: give a list of songs, as text or CSV")
-        return _checked(_read_text(_plain_text(octets)))
+        songs, remarks = read_songs(read_table(octets))
+        if wrong := [remark for remark in remarks if remark.kind == "wrong"]:
+            raise SettingError(str(wrong[0]))
+        if not songs:
+            raise SettingError("it has no songs: give a line to each, such as `Superstition 101`")
     except SettingError as error:
-        raise SettingError(f"{name}{',' if str(error).startswith('line ') else ':'} {error}") from None
+        raise SettingError(named(error)) from None
+    for remark in remarks:
+        say(named(remark))
+    return songs
+
+
+def read_table(octets: bytes) -> Table:
+    """The cells as they were written, with the role that each column seems to have."""
+    largest = LARGEST_WORKBOOK if octets.startswith(ZIP) else LARGEST_FILE
+    if len(octets) > largest:
+        raise SettingError(f"it is over {largest // 1000} kB: give a list of songs, as text or CSV")
+    text, remarks = read_workbook(octets) if octets.startswith(ZIP) else _decode(octets)
+    for number, line in enumerate(text.split("\n"), 1):
+        if len(line) > LONGEST_LINE:
+            raise SettingError(
+                f"line {number}: it is over {LONGEST_LINE} characters: give a line to each song"
+            )
+    if len(text) > LARGEST_FILE or len(re.findall(r"[^-=_*+:|,;\"\s].*", text)) > MOST_LINES:
+        raise SettingError(f"it is too long: give at most {MOST_SONGS} songs")
+    table = find_table(text)
+    return replace(table, remarks=[*remarks, *table.remarks])
 
 
 def stored_songs(config: Config) -> list[Song]:
@@ -43,34 +73,21 @@ def stored_songs(config: Config) -> list[Song]:
         tables = config.values.get("songs", [])
         if not (isinstance(tables, list) and all(isinstance(table, dict) for table in tables)):
             raise SettingError("songs must be tables: begin each song with [[songs]]")
-        return _checked([read_song(table) for table in tables]) if tables else []
+        if len(tables) > MOST_SONGS:
+            raise SettingError(f"it has {len(tables)} songs: give at most {MOST_SONGS}")
+        return [read_song(table) for table in tables]
 
 
-def _checked(songs: list[Song]) -> list[Song]:
-    if not songs:
-        raise SettingError("it has no songs: give a line to each, such as `Superstition 101`")
-    if len(songs) > MOST_SONGS:
-        raise SettingError(f"it has {len(songs)} songs: give at most {MOST_SONGS}")
-    return songs
-
-
-def _plain_text(octets: bytes) -> str:
+def _decode(octets: bytes) -> tuple[str, list[Remark]]:
     """With "\\n" for every kind of line end."""
-    text = decode_text(octets).rstrip("\0\x1a")
-    if octets.startswith(OTHER_FORMATS) or CONTROLS.search(text):
-        raise SettingError("it is not text: save it as CSV, or copy its columns into a text file")
-    return re.sub(r"\r{1,2}\n|\r", "\n", text).replace("\N{BYTE ORDER MARK}", "")
-
-
-def _read_text(text: str) -> list[Song]:
-    text = re.sub(r"\A\"?sep=.\"?(?=\n)", "", text, flags=re.IGNORECASE)  # Excel's hint
-    for number, line in enumerate(text.split("\n"), 1):
-        if len(line) > LONGEST_LINE:
-            raise SettingError(
-                f"line {number}: it is over {LONGEST_LINE} characters: give a line to each song"
-            )
-    if (count := len(re.findall(r"[^\W_].*", text))) > MOST_LINES:
-        raise SettingError(f"it has {count} lines: give at most {MOST_SONGS} songs")
-    tables = {separator: split_rows(text, separator) for separator in SEPARATORS}
-    songs = read_with_headings(text, tables)
-    return read_without_headings(text, tables) if songs is None else songs
+    encoding = likeliest_encoding(octets)
+    text = octets.decode(encoding, "replace").rstrip("\0\x1a")
+    if NOT_TEXT.search(text):
+        raise SettingError(
+            "it is neither text nor .xlsx: save it as CSV, or copy its columns into a text file"
+        )
+    text = re.sub(r"[\ufeff\u200b]", "", re.sub(r"\r{1,2}\n|\r|\u2028", "\n", text))
+    if encoding.startswith("utf") or not (word := re.search(r"[^\0-\x7f]\w*", text)):
+        return text, []
+    doubt = f"its encoding is taken to be {encoding}: if {word[0]!r} is garbled, save the file as UTF-8"
+    return text, [Remark("doubted", text.count("\n", 0, word.start()) + 1, doubt)]
