@@ -26,9 +26,9 @@ class HostClock:
         self._anchor: Point = (0.0, 0.0)
         self._drift = 0.0
         self._points: deque[Point] = deque(maxlen=FIT_SPANS)  # the last is for the span under way
-        self._delays: deque[float] = deque(maxlen=DELAY_SPANS)
+        self._wait = _UsualWait()
         self._span_end = 0.0
-        self._observed = 0.0  # stream time
+        self._observed = self._arrived = 0.0  # stream time and host time
 
     @property
     def is_set(self) -> bool:
@@ -38,7 +38,7 @@ class HostClock:
     @property
     def delay(self) -> float:
         """Seconds that a sample may wait to be delivered, leaving out rare stalls; 0 until that is known."""
-        return sorted(self._delays)[DELAY_SPANS // 2] if len(self._delays) == DELAY_SPANS else 0.0
+        return self._wait.seconds
 
     def time_of(self, stream_time: float) -> float:
         start, difference = self._anchor
@@ -58,19 +58,18 @@ class HostClock:
             self._anchor, self._observed = point, stream_time
         if not self._points or host_time >= self._span_end:
             self._points.append(point)
-            self._delays.append(0.0)
             self._span_end = host_time + SPAN
         elif self._lateness(point) < self._lateness(self._points[-1]):
             self._points[-1] = point
         if len(self._points) <= MIN_SLOPE_SPANS and self._lateness(point) < 0:
             self._anchor = point
-        self._delays[-1] = max(self._delays[-1], host_time - self.time_of(self._observed))
-        self._observed = stream_time
+        # No sample waits longer than since the last delivery, though it seems so until a jump is believed.
+        self._wait.add(host_time - max(self.time_of(self._observed), self._arrived), host_time)
+        self._observed, self._arrived = stream_time, host_time
 
     def restart(self) -> None:
-        """Forget the arrivals so far, as after a gap. The drift is the sound card's, and is kept."""
+        """Forget the arrivals so far, as after a gap. The drift and the delay are the device's, and stay."""
         self._points.clear()
-        self._delays.clear()
 
     def _lateness(self, point: Point) -> float:
         return sum(point) - self.time_of(point[0])
@@ -82,6 +81,25 @@ class HostClock:
         if len(self._points) >= MIN_SLOPE_SPANS:
             self._drift = max(-MAX_DRIFT, min(MAX_DRIFT, _middle_slope(self._points)))
         self._anchor = min(self._points, key=lambda point: point[1] - self._drift * point[0])
+
+
+class _UsualWait:
+    """The longest wait in a typical span. The lead is made from it, so it falls only after a calm minute."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self._spans: deque[float] = deque(maxlen=DELAY_SPANS)  # the longest wait in each
+        self._medians: deque[float] = deque(maxlen=FIT_SPANS)
+        self._span_end = 0.0
+
+    def add(self, wait: float, host_time: float) -> None:
+        if host_time >= self._span_end or not self._spans:
+            if len(self._spans) == DELAY_SPANS:
+                self._medians.append(sorted(self._spans)[DELAY_SPANS // 2])
+                self.seconds = max(self._medians)
+            self._spans.append(0.0)
+            self._span_end = host_time + SPAN
+        self._spans[-1] = max(self._spans[-1], wait)
 
 
 def _middle_slope(points: Sequence[Point]) -> float:

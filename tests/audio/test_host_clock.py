@@ -45,3 +45,22 @@ def test_host_time_maps_back_to_stream_time_and_the_delay_is_the_length_of_a_bur
         clock.observe(stream_time, 50 + stream_time * 1.0002)
     assert clock.stream_at(clock.time_of(500)) == pytest.approx(500, abs=1e-9)
     assert clock.delay == pytest.approx(0.125, abs=1e-3)
+
+
+def delays(arrivals):
+    clock, found = HostClock(), []
+    for stream_time, arrival in zip(STREAM.tolist(), np.maximum.accumulate(arrivals).tolist(), strict=True):
+        clock.observe(stream_time, arrival)
+        found.append(clock.delay)
+    return np.array(found)[STREAM > 5]
+
+
+@pytest.mark.parametrize("jumps", [-0.003 * (STREAM // 6), 0.7 * (STREAM > 30)], ids=["early", "late"])
+def test_the_delay_that_sets_the_lead_stays_when_the_stream_jumps(jumps):
+    bursts = 7 + 0.08 * np.ceil(np.round(STREAM / 0.08, 6))
+    assert delays(bursts + jumps) == pytest.approx(0.08, abs=0.001)
+
+
+def test_the_delay_does_not_follow_a_load_that_comes_and_goes():
+    burst = np.where(STREAM % 10 < 5, 0.1, 0.02)
+    assert delays(7 + burst * np.ceil(np.round(STREAM / burst, 6))) == pytest.approx(0.1, abs=0.001)
