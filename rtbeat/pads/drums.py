@@ -9,14 +9,15 @@ from rtbeat.midi.messages import DATA_LIMITS
 IGNORED = "ignore"
 UNKNOWN = "percussion"  # the drum of any note that is not listed
 # General MIDI's notes. Roland's kits add 22 and 26 for the hi-hat's edge, and 58 for the third tom's rim.
+# Yamaha's add 33 for the kick, 31 and 34 for the snare and its rim, and 78 and 79 for the hi-hat's edge.
 DRUMS = {
-    "kick": (35, 36),
-    "snare": (38, 39, 40),
+    "kick": (33, 35, 36),
+    "snare": (31, 34, 38, 39, 40),
     "stick": (37,),
     "low-tom": (41, 43, 45, 58),
     "high-tom": (47, 48, 50),
-    "hi-hat": (22, 42, 54, 69, 70),
-    "open-hi-hat": (26, 46),
+    "hi-hat": (22, 42, 54, 69, 70, 79),
+    "open-hi-hat": (26, 46, 78),
     "hi-hat-pedal": (44,),
     "ride": (51, 53, 59),
     "crash": (49, 52, 55, 57),

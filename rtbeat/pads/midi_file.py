@@ -1,14 +1,16 @@
 """A Standard MIDI File, heard as strokes on pads."""
 
-import io
 import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from heapq import merge
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from rtbeat.dsp.arrays import Floats
 from rtbeat.errors import RtbeatError
+from rtbeat.midi.messages import MAX_DATA, NOTE_ON
+from rtbeat.midi.smf import SET_TEMPO, Damaged, Smf, read_smf
 from rtbeat.pads.drums import NoteMap
 from rtbeat.pads.kit import RATE, Kit, Stroke
 
@@ -75,24 +77,21 @@ def played(
 
 def read_strokes(path: Path, rate: int = RATE) -> tuple[list[Stroke], int]:
     """Every note in order of time, and the file's length in samples. The tempo map only places them."""
-    from mido import merge_tracks
-
     midi = _parse(path)
-    strokes, seconds, tempo = [], 0.0, USUAL_TEMPO
-    for message in merge_tracks(midi.tracks, skip_checks=True):
-        seconds += message.time * _tick(midi.ticks_per_beat, tempo)
+    strokes, seconds, last, tempo = [], 0.0, 0, USUAL_TEMPO
+    for tick, status, data in merge(*midi.tracks, key=lambda event: event.tick):
+        seconds, last = seconds + (tick - last) * _tick(midi.division, tempo), tick
         if seconds > MAX_DURATION:
             raise RtbeatError(f"{path} lasts over {MAX_DURATION // 3600} hours: cut it into shorter parts")
-        if message.type == "set_tempo":
-            tempo = message.tempo
-        elif message.type == "note_on" and message.velocity:
-            strokes.append(Stroke(round(seconds * rate), message.note, message.velocity, message.channel + 1))
+        if status == SET_TEMPO and len(data) >= 3:
+            tempo = int.from_bytes(data[:3])
+        elif status & 0xF0 == NOTE_ON and data[1]:
+            note, velocity = (min(octet, MAX_DATA) for octet in data)
+            strokes.append(Stroke(round(seconds * rate), note, velocity, status - NOTE_ON + 1))
     return strokes, round(seconds * rate)
 
 
-def _parse(path: Path) -> Any:
-    from mido import MidiFile
-
+def _parse(path: Path) -> Smf:
     try:
         with path.open("rb") as file:
             octets = file.read(MAX_SIZE + 1)
@@ -104,12 +103,12 @@ def _parse(path: Path) -> Any:
         raise RtbeatError(f"{path} is over {MAX_SIZE // 1_000_000} MB: export the drum track alone")
     damaged = RtbeatError(f"{path} is not a whole Standard MIDI File: export or copy it again")
     try:
-        midi = MidiFile(file=io.BytesIO(octets[octets.index(MAGIC, 0, MAX_WRAPPER) :]), clip=True)
-    except Exception:  # mido raises errors of many classes, its own among them
+        midi = read_smf(octets[octets.index(MAGIC, 0, MAX_WRAPPER) :])
+    except (ValueError, Damaged):
         raise damaged from None
-    if not math.isfinite(_tick(midi.ticks_per_beat, USUAL_TEMPO)):
+    if not math.isfinite(_tick(midi.division, USUAL_TEMPO)):
         raise damaged
-    if midi.type == 2 and len(midi.tracks) > 1:
+    if midi.format == 2 and len(midi.tracks) > 1:
         raise RtbeatError(f"{path} holds several separate patterns: export one, as type 0 or 1")
     return midi
 

@@ -65,3 +65,8 @@ def test_the_settings_file_maps_other_notes_and_silences_some(tmp_path):
 def test_a_slip_in_the_table_is_named_with_its_line(tmp_path, table, cure):
     with pytest.raises(RtbeatError, match=cure):
         note_map_of(tmp_path, table)
+
+
+@pytest.mark.parametrize(("note", "general_midi"), [(33, 36), (31, 38), (34, 38), (78, 46), (79, 42)])
+def test_yamahas_notes_are_the_drums_that_were_hit(note, general_midi):
+    assert np.array_equal(sound(note), sound(general_midi))

@@ -75,3 +75,15 @@ def test_a_bad_file_gets_one_line_with_its_cause(beats_of, tmp_path, spoil, cure
     status, times, err = beats_of(path)
     assert (status, times, err.count("\n")) == (1, [], 1)
     assert cure in err
+
+
+@pytest.mark.parametrize(
+    ("chunk", "event"),
+    [(b"", "ff4b0100"), (b"", "ff59020800"), (b"", "f0037e7ff7"), (b"Junk\0\0\0\2hi", "ff0100")],
+    ids=["unknown meta event", "odd key signature", "running status after SysEx", "unknown chunk"],
+)
+def test_what_is_no_note_neither_spoils_the_file_nor_moves_a_stroke(tmp_path, chunk, event):
+    track = bytes.fromhex(f"00992464 32{event} 322664 00ff2f00")
+    header = b"MThd" + bytes.fromhex("00000006 0000 0001 0064")
+    (path := tmp_path / "take.mid").write_bytes(header + chunk + b"MTrk" + len(track).to_bytes(4) + track)
+    assert [stroke[:2] for stroke in read_strokes(path)[0]] == [(0, 36), (RATE // 2, 38)]
