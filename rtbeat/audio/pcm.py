@@ -1,4 +1,4 @@
-"""Uncompressed samples, and the WAV header that describes them. It loads numpy only to decode."""
+"""Uncompressed samples, and the WAV or AU header that describes them. It loads numpy only to decode."""
 
 import struct
 from collections.abc import Callable
@@ -7,7 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     from rtbeat.dsp.arrays import Floats
 
-SAMPLE_BYTES = {"u8": 1, "s16le": 2, "s24le": 3, "s32le": 4, "f32le": 4, "f64le": 8}  # by ffmpeg's names
+LOW_24 = "s24_32le"  # 24 bits at the low end of 32, which ALSA calls S24_LE. The other names are ffmpeg's
+SAMPLE_BYTES = {"u8": 1, "s16le": 2, "s24le": 3, LOW_24: 4, "s32le": 4, "f32le": 4, "f64le": 8}
+LITTLE_AU = b"dns."  # how pw-record's output begins
+AU_ENCODINGS = {3: "s16le", 4: "s24le", 5: "s32le", 6: "f32le", 7: "f64le"}
 INTEGER, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE  # WAV's format tags
 SUBFORMAT_OFFSET = 24  # bytes into an extensible format, where its true tag is
 MAX_HEADER_CHUNKS = 100
@@ -15,7 +18,7 @@ MAX_CHUNK_BYTES = 2**24  # room for cover art
 
 
 class BadHeader(Exception):
-    """The bytes are no WAV header of uncompressed samples."""
+    """The bytes are no header of uncompressed samples."""
 
 
 class PcmFormat(NamedTuple):
@@ -40,6 +43,8 @@ class PcmFormat(NamedTuple):
             words[:, 4 - width :] = np.frombuffer(octets, np.uint8).reshape(-1, width)
             if self.encoding == "u8":
                 words[:, 3] ^= 0x80
+            elif self.encoding == LOW_24:
+                words = (words.view("<u4") << 8).view(np.uint8)
             samples = words.view("<i4").astype(np.float32) / np.float32(2**31)
         return samples.reshape(-1, self.channels)
 
@@ -70,8 +75,24 @@ def read_wav_header(read: Callable[[int], bytes]) -> tuple[PcmFormat, int]:
     raise BadHeader
 
 
+def read_au_header(read: Callable[[int], bytes]) -> tuple[PcmFormat, int]:
+    """The same for little-endian AU, which ffmpeg does not read."""
+    try:
+        magic, start, size, encoding, rate, channels = struct.unpack("<4s5I", head := read(24))
+    except struct.error:
+        raise BadHeader from None
+    if not (
+        magic == LITTLE_AU and encoding in AU_ENCODINGS and channels and len(head) <= start <= MAX_CHUNK_BYTES
+    ):
+        raise BadHeader
+    read(start - len(head))
+    return PcmFormat(rate, channels, AU_ENCODINGS[encoding]), size
+
+
 def _format(layout: bytes) -> PcmFormat:
-    tag, channels, rate, frame_bytes = struct.unpack_from("<HHI4xH", layout)
+    tag, channels, rate, frame_bytes, claimed_bits = struct.unpack_from("<HHI4xHH", layout)
+    if channels and (tag, claimed_bits, frame_bytes) == (INTEGER, 24, 4 * channels):  # as arecord writes it
+        return PcmFormat(rate, channels, LOW_24)
     if tag == EXTENSIBLE:
         (tag,) = struct.unpack_from("<H", layout, SUBFORMAT_OFFSET)
     bits = 8 * frame_bytes // max(channels, 1)

@@ -7,7 +7,7 @@ HEAD_BYTES = 12
 AUDIO = {
     "WAV": rb"(RIFF|RIFX|RF64)....WAVE|riff\.\x91",
     "AIFF": rb"FORM....AIF",
-    "AU": rb"\.snd",
+    "AU": rb"\.snd|dns\.",
     "CAF": rb"caff",
     "FLAC": rb"fLaC",
     "Ogg": rb"OggS",

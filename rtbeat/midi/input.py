@@ -70,10 +70,18 @@ class MidiInput:
 def _read_port(parent: Parent, part: str, pin: Pin | None) -> None:
     """Send each message, and the port's pin as a heartbeat."""
     midi = system.connect("input")
-    pin, watch = system.open_port(midi, part, "control", pin)
-    parent.send(pin)
-    midi.set_callback(lambda event, *_: parent.send(Received(system.message_of(event), time.perf_counter())))
-    while True:
-        parent.receive(HEARTBEAT_INTERVAL)
-        watch.check()
+    try:
+        pin, watch = system.open_port(midi, part, "control", pin)
         parent.send(pin)
+        midi.set_callback(
+            lambda event, *_: parent.send(Received(system.message_of(event), time.perf_counter()))
+        )
+        while True:
+            parent.receive(HEARTBEAT_INTERVAL)
+            watch.check()
+            parent.send(pin)
+    except RtbeatError as error:
+        parent.send(error)  # first, since what follows hangs if the server has died
+    finally:
+        midi.close_port()
+        midi.delete()  # or JACK holds all its clients while it waits for this one

@@ -7,7 +7,7 @@ import sys
 from typing import Any, Protocol
 
 from rtbeat.errors import RtbeatError
-from rtbeat.midi.system import connect, open_port, open_virtual_port
+from rtbeat.midi.system import PortWatch, connect, open_port, open_virtual_port
 from rtbeat.util.names import NotFound, Pin
 
 VIRTUAL = "virtual"  # the name that asks for a port of our own
@@ -36,6 +36,7 @@ class NamedPort:
         self.name = part
         self._midi: Any = None
         self._pin: Pin | None = None
+        self._watch: PortWatch | None = None
 
     def open(self) -> None:
         virtual = self.name == VIRTUAL
@@ -59,10 +60,13 @@ class NamedPort:
             raise RtbeatError(f"the port takes no messages ({error}): check its cable") from None
 
     def check(self) -> None:
+        assert self._watch
         self._watch.check()
 
     def close(self) -> None:
-        midi, self._midi = self._midi, None
+        midi, watch, self._midi, self._watch = self._midi, self._watch, None, None
+        if watch:
+            watch.close()
         if midi:
             midi.close_port()  # waits until JACK has taken what was sent
             midi.delete()

@@ -3,37 +3,41 @@
 import os
 import re
 import sys
-from contextlib import suppress
+from collections.abc import Collection
+from contextlib import ExitStack, suppress
 from importlib import import_module
 from typing import Any, Literal
 
 from rtbeat.errors import RtbeatError
+from rtbeat.midi.jack import JackGraph
 from rtbeat.util.names import NotFound, Pin, choose
 
 CLIENT = "rtbeat"
 INSTALL = "no MIDI library is installed: pip install python-rtmidi (or supriya-midi), or use --midi-raw"
 GONE = "the port has gone: check its cable, or start its program again"
 WRONG_ENCODINGS = {"darwin": "mac_roman", "win32": "latin-1"}  # in which python-rtmidi reads UTF-8 names
-DUMMY_API = 5  # RtMidi's stand-in for no system at all
+JACK_API, DUMMY_API = 3, 5  # RtMidi's numbers; the second stands for no system at all
 
 
 def connect(direction: Literal["input", "output"]) -> Any:
     """A `MidiIn` or `MidiOut` on the first system that has ports, or else the first that runs."""
     library, apis = _library()
     make = library.MidiIn if direction == "input" else library.MidiOut
-    running = []
+    running, chosen = [], None
     for api in apis:
-        try:
-            midi = make(api, CLIENT)
+        with suppress(Exception):  # the two libraries share no error class
+            running.append(midi := make(api, CLIENT))
             # Loading ALSA's sequencer brings this port, so it says nothing about where the gear is.
             if any("Midi Through" not in name for name in midi.get_ports()):
-                return midi
-        except Exception:  # the two libraries share no error class
-            continue
-        running.append(midi)
+                chosen = midi
+                break
     if not running:
         raise RtbeatError(f"no MIDI system is running: {_cure(library)}")
-    return running[0]
+    chosen = chosen or running[0]
+    for midi in running:
+        if midi is not chosen:
+            midi.delete()  # or it stays for good, and ALSA has room for about 64 clients
+    return chosen
 
 
 def port_names(midi: Any) -> list[str]:
@@ -47,13 +51,21 @@ def open_port(midi: Any, part: str, own_name: str, pin: Pin | None = None) -> tu
     index = pin.find(names) if pin else choose(part, names, "MIDI port")
     if index is None:
         raise NotFound(GONE)
-    try:
-        midi.open_port(index, own_name)
-    except Exception as error:  # the two libraries share no error class
-        raise RtbeatError(
-            f'"{names[index]}" cannot be opened ({error}): close the program that holds it'
-        ) from None
-    return pin or Pin.of(names, index), PortWatch(midi, index)
+    with ExitStack() as undo:
+        if graph := JackGraph.open() if _api_number(midi.get_current_api()) == JACK_API else None:
+            undo.callback(graph.close)
+        before = graph.connections(names[index]) if graph else set()
+        try:
+            midi.open_port(index, own_name)
+        except Exception as error:  # the two libraries share no error class
+            raise RtbeatError(
+                f'"{names[index]}" cannot be opened ({error}): close the program that holds it'
+            ) from None
+        ours = graph.connections(names[index]) - before if graph else set()
+        if graph and not ours:  # JACK lists a port before its program is active
+            raise NotFound(f'"{names[index]}" takes no connection yet: wait for its program to start')
+        undo.pop_all()
+    return pin or Pin.of(names, index), PortWatch(midi, index, graph, ours)
 
 
 def open_virtual_port(midi: Any, name: str) -> "PortWatch":
@@ -72,8 +84,10 @@ def message_of(event: Any) -> list[int]:
 class PortWatch:
     """Notices what RtMidi keeps quiet about. Make it once the port is open; `index` is None if virtual."""
 
-    def __init__(self, midi: Any, index: int | None) -> None:
-        self._midi = midi
+    def __init__(
+        self, midi: Any, index: int | None, graph: JackGraph | None = None, ours: Collection[str] = ()
+    ) -> None:
+        self._midi, self._graph, self._ours = midi, graph, ours
         # With ALSA's numbers, so that a port which left and came back between two checks is noticed too.
         names = _lasting_names(midi)
         self._name = "" if index is None else names[index]
@@ -86,6 +100,18 @@ class PortWatch:
             raise RtbeatError("the MIDI server has stopped: start it again")
         if self._namesakes and _lasting_names(self._midi).count(self._name) < self._namesakes:
             raise RtbeatError(GONE)
+        # A JACK port that left and came back has its old name, but not its connections.
+        if self._graph and not all(map(self._graph.connections, self._ours)):
+            raise RtbeatError(GONE)
+
+    def close(self) -> None:
+        graph, self._graph = self._graph, None
+        if graph:
+            graph.close()
+
+
+def _api_number(api: Any) -> int:
+    return int(getattr(api, "value", api))
 
 
 def _lasting_names(midi: Any) -> list[str]:
@@ -125,5 +151,5 @@ def _library() -> tuple[Any, list[Any]]:
             complaint = f"the MIDI library cannot be loaded ({error}): install {need}"
             continue
         apis = getattr(library, list_apis)()
-        return library, [api for api in apis if getattr(api, "value", api) != DUMMY_API]
+        return library, [api for api in apis if _api_number(api) != DUMMY_API]
     raise RtbeatError(complaint)

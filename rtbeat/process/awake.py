@@ -10,17 +10,18 @@ INHIBITORS = {  # each holds for as long as the command after it runs
     "darwin": ("caffeinate", "-i"),
     "linux": ("systemd-inhibit", "--what=idle:sleep", "--who=rtbeat", "--why=Following the music"),
 }
-ES_CONTINUOUS, ES_SYSTEM_REQUIRED = 0x80000000, 1  # Windows
+ES_CONTINUOUS, ES_SYSTEM_REQUIRED, ES_DISPLAY_REQUIRED = 0x80000000, 1, 2  # Windows
 
 
 @contextmanager
 def keep_awake() -> Iterator[None]:
-    """The screen may still go dark. The request ends with the block, or with a killed process."""
+    """The request ends with the block, or with a killed process."""
     if sys.platform == "win32":
         import ctypes
 
         set_state = ctypes.windll.kernel32.SetThreadExecutionState
-        set_state(ctypes.c_uint(ES_CONTINUOUS | ES_SYSTEM_REQUIRED))
+        # With Modern Standby, a laptop on battery sleeps some minutes after its screen has gone dark.
+        set_state(ctypes.c_uint(ES_CONTINUOUS | ES_SYSTEM_REQUIRED | ES_DISPLAY_REQUIRED))
         try:
             yield
         finally:

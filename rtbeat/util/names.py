@@ -7,8 +7,9 @@ from typing import NamedTuple, Self
 
 from rtbeat.errors import RtbeatError
 
-# What changes with the socket: ALSA's card number, and the "2- " that Windows puts before a model's name.
-SOCKET_MARKS = re.compile(r"(?<=\(hw:)\d+|(?:^|(?<=\())\d+- ")
+# What changes with the socket: ALSA's card number, its client number in the JACK ports that a2j makes,
+# and the "2- " that Windows puts before a model's name.
+SOCKET_MARKS = re.compile(r"(?<=\(hw:)\d+|(?<= \[)\d+(?=\] \((?:playback|capture))|(?:^|(?<=\())\d+- ")
 
 
 class NotFound(RtbeatError):
@@ -31,8 +32,8 @@ class Pin(NamedTuple):
         distinct = numbered(names)
         if self.name in distinct:
             return distinct.index(self.name)
-        model = SOCKET_MARKS.sub("", self.name)
-        moved = (name not in self.others and SOCKET_MARKS.sub("", name) == model for name in distinct)
+        model = model_name(self.name)
+        moved = (name not in self.others and model_name(name) == model for name in distinct)
         return next((index for index, fits in enumerate(moved) if fits), None)
 
 
@@ -45,11 +46,12 @@ def numbered(names: Sequence[str]) -> list[str]:
 def matching(part: str, names: Sequence[str]) -> list[int]:
     """The indices of the names that equal `part`, or failing that contain it. Case does not matter.
 
-    "PART #2" is the second of equal names that fit PART.
+    A whole name is also known in another socket. "PART #2" is the second of equal names that fit PART.
     """
     wanted, folded = _folded(part), [_folded(name) for name in names]
     exact = [index for index, name in enumerate(folded) if name == wanted]
-    found = exact or [index for index, name in enumerate(folded) if wanted in name]
+    moved = [index for index, name in enumerate(names) if model_name(name) == model_name(part)]
+    found = exact or moved or [index for index, name in enumerate(folded) if wanted in name]
     if found or not (twin := re.fullmatch(r"(.+?) ?(#\d+)", part)):
         return found
     distinct = numbered(names)
@@ -66,6 +68,17 @@ def choose(part: str, names: Sequence[str], kind: str) -> int:
         rivals = _listed(numbered([names[index] for index in found]))
         raise RtbeatError(f'"{part}" fits more than one {kind}: give more of the name, from {rivals}')
     return found[0]
+
+
+def same_device(first: str, second: str, names: Sequence[str]) -> bool:
+    """Whether two parts of names mean one of `names`. Of absent devices, only the names can be compared."""
+    one, other = matching(first, names), matching(second, names)
+    return one[:1] == other[:1] if one or other else model_name(first) == model_name(second)
+
+
+def model_name(name: str) -> str:
+    """What stays of a device's name in any socket, for comparing."""
+    return _folded(SOCKET_MARKS.sub("", name))
 
 
 def _folded(text: str) -> str:

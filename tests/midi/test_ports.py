@@ -1,6 +1,7 @@
 import os
 import sys
 from contextlib import closing
+from unittest.mock import Mock
 
 import pytest
 from support.system import unix_only
@@ -16,6 +17,9 @@ class Sequencer:
 
     def __init__(self, *ports):
         self.ports, self.opened = list(ports), []
+
+    def get_current_api(self):
+        return 2
 
     def get_ports(self):
         return self.ports
@@ -127,3 +131,10 @@ def test_a_serial_port_gets_the_bytes_unchanged():
         assert os.read(ours, 9) == b"\xf2\x0a\x00"
     os.close(ours)
     os.close(theirs)
+
+
+def test_a_system_that_is_not_chosen_is_let_go(monkeypatch):
+    systems = [Mock(get_ports=lambda: ["Midi Through"]), Mock(get_ports=lambda: ["TR-8"])]
+    monkeypatch.setattr(system, "_library", lambda: (Mock(MidiOut=lambda api, name: systems[api]), [0, 1]))
+    assert system.connect("output") is systems[1]
+    assert [midi.delete.called for midi in systems] == [True, False]

@@ -27,13 +27,13 @@ def test_the_systems_inhibitor_runs_for_as_long_as_the_block(tmp_path, monkeypat
     wait_until(lambda: not held.exists())
 
 
-def test_windows_is_asked_to_stay_awake_and_then_released(monkeypatch):
+def test_windows_is_asked_to_stay_awake_with_its_screen_on_and_then_released(monkeypatch):
     monkeypatch.setattr(ctypes, "windll", windll := Mock(), raising=False)
     monkeypatch.setattr(sys, "platform", "win32")
     with keep_awake():
         pass
     states = [call.args[0].value for call in windll.kernel32.SetThreadExecutionState.call_args_list]
-    assert states == [0x80000001, 0x80000000]
+    assert states == [0x80000003, 0x80000000]
 
 
 def test_a_run_holds_the_request_while_it_listens(monkeypatch):

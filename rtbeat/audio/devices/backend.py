@@ -31,6 +31,7 @@ class Device(NamedTuple):
     system: str  # the host API or sound server, such as ALSA or WASAPI
     default: bool  # within its system
     handle: int | str  # what the system calls it
+    sink: str = ""  # the sound server's name for an output, whose `handle` is that of ALSA's plugin
 
 
 class Recording(NamedTuple):

@@ -37,6 +37,7 @@ class Opened(NamedTuple):
     held: Held | None
 
 
+@portaudio.released()
 def capture(parent: Parent, request: Request) -> None:
     """Forward at least the first two channels, and all up to the one asked for."""
     device = find_again(request.held) if request.held else find_device(request.part, "input")

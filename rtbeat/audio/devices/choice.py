@@ -40,6 +40,8 @@ def find_device(text: str | None, direction: Direction) -> Device:
     device = pick(text, candidates(direction, system), direction)
     if direction == "input" and _is_server_plugin(device) and (source := pulse.default_source()):
         return source._replace(name=device.name)  # calibrations are stored under this name
+    if device.sink:
+        pulse.route_to(device.sink)
     return device
 
 
@@ -65,11 +67,20 @@ def candidates(direction: Direction, system: str | None = None) -> list[Device]:
     if system == SYSTEM_AUDIO and direction == "input" and sys.platform != "linux":
         return wasapi_loopback.devices() if sys.platform == "win32" else _macos_loopbacks()
     try:
-        found = served if system in (PULSE, SYSTEM_AUDIO) else portaudio.devices(direction, system) + served
+        found = (
+            []
+            if direction == "input" and system in (PULSE, SYSTEM_AUDIO)
+            else portaudio.devices(direction, system)
+        )
     except RtbeatError:
         if not served:
             raise
-        found = served
+        found = []
+    if direction == "output" and (plugin := next(filter(_is_server_plugin, found), None)):
+        served = pulse.outputs(plugin)
+    # A card that is opened past the sound server is locked for all other programs.
+    raw = [device for device in found if served and device.system == "ALSA" and not _is_server_plugin(device)]
+    found = [device for device in found if device not in raw] + served + raw
     return [device for device in found if system in (None, device.system)]
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from rtbeat.audio.devices.backend import ASIO, SYSTEM_AUDIO, WASAPI, Device, Direction
 from rtbeat.audio.devices.choice import candidates, pick
+from rtbeat.audio.devices.portaudio import released
 from rtbeat.errors import RtbeatError
 from rtbeat.process.child import ask
 from rtbeat.util.names import numbered
@@ -29,6 +30,7 @@ def audio_devices(every_system: bool = False) -> tuple[list[Listed], list[Listed
     return inputs, outputs
 
 
+@released()
 def _both(every_system: bool) -> tuple[list[Listed], list[Listed]]:
     if every_system and sys.platform == "win32":
         candidates("input", ASIO)

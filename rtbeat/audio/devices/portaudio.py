@@ -1,14 +1,19 @@
 """Sound cards through PortAudio. For child processes only: it freezes its list, prints, and can hang."""
 
 import os
+import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from rtbeat.audio.devices import core_audio
 from rtbeat.audio.devices.backend import ASIO, SYSTEMS, WASAPI, Deliver, Device, Direction, Recording
 from rtbeat.errors import RtbeatError
 
 INSTALL = "PortAudio is missing: install it (on Debian and Ubuntu: sudo apt install libportaudio2)"
+PRIVACY = "let desktop apps use the microphone in Windows's privacy settings, "
+RELEASE_TIMEOUT = 0.5  # seconds
 MAX_LATENCY = 1.0  # seconds; some host APIs report hours
 MIN_OUTPUT_BUFFERS = {"MME": 0.09, "DirectSound": 0.12}  # seconds: PortAudio's own lows, safe from glitches
 
@@ -24,6 +29,18 @@ def load(system: str | None = None) -> Any:
     except Exception as error:  # its own error class cannot be imported when this happens
         raise RtbeatError(f"PortAudio cannot start ({error}): restart the sound server") from None
     return sounddevice
+
+
+@contextmanager
+def released() -> Iterator[None]:
+    """Ends PortAudio afterwards. JACK holds all its clients while it waits for one that vanishes."""
+    try:
+        yield
+    finally:
+        if sys.platform == "linux" and (sounddevice := sys.modules.get("sounddevice")):
+            ending = threading.Thread(target=sounddevice._terminate, daemon=True)
+            ending.start()
+            ending.join(RELEASE_TIMEOUT)  # it hangs if the server has died
 
 
 def devices(direction: Direction, system: str | None = None) -> list[Device]:
@@ -78,10 +95,13 @@ def record(device: Device, channels: int, rate: int, block: int, deliver: Delive
             extra_settings=_extra_settings(device),
             callback=lambda samples, _count, _times, flags: deliver(samples, flags.input_overflow),
         ) as stream:
-            yield Recording(stream_latency(stream), lambda: None)
+            check = core_audio.watch(sounddevice, stream) if device.system == "Core Audio" else lambda: None
+            yield Recording(stream_latency(stream), check)
     except sounddevice.PortAudioError as error:
+        # PortAudio has no error of its own for a microphone that Windows withholds.
+        privacy = PRIVACY if sys.platform == "win32" and device.system != ASIO else ""
         raise RtbeatError(
-            f'"{device.name}" cannot be opened ({error.args[0]}): '
+            f'"{device.name}" cannot be opened ({error.args[0]}): {privacy}'
             "close the program that holds it, or choose another input (see `rtbeat devices`)"
         ) from None
 

@@ -1,4 +1,4 @@
-"""The sources of PulseAudio, or of PipeWire in its place. For child processes only.
+"""The sources and outputs of PulseAudio, or of PipeWire in its place. For child processes only.
 
 PortAudio reaches them through ALSA, which shows only the default source and has the server remix its
 channels by speaker position. Here a stream takes the source's own channel map, so nothing is mixed.
@@ -54,6 +54,41 @@ def devices() -> list[Device]:
         )
         for source in server.source_list()
     ]
+
+
+def outputs(plugin: Device) -> list[Device]:
+    """PortAudio plays on them through ALSA's `plugin` for the server."""
+    if not (server := _server()):
+        return []
+    default = _default_monitor(server)
+    return [
+        Device(
+            sink.description or sink.name,
+            sink.channel_count,
+            SERVER_RATE,
+            PULSE,
+            sink.monitor_source_name == default,
+            plugin.handle,
+            sink.name,
+        )
+        for sink in server.sink_list()
+    ]
+
+
+def route_to(sink: str) -> None:
+    """Where the streams go that this process opens through ALSA's plugin for either server."""
+    os.environ.update(PULSE_SINK=sink, PIPEWIRE_NODE=sink)
+
+
+def check_output(device: Device) -> None:
+    """Raises once it has gone. The server then moves its sound to another output, without a word."""
+    if device.sink:
+        import pulsectl
+
+        try:
+            _server().get_sink_by_name(device.sink)
+        except (pulsectl.PulseError, pulsectl.PulseDisconnected):
+            raise RtbeatError(f'the sound server no longer has "{device.name}": plug it in again') from None
 
 
 def default_source() -> Device | None:

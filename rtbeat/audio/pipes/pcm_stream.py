@@ -1,4 +1,4 @@
-"""Whole frames from a pipe that holds raw samples, WAV, or something that ffmpeg decodes as it comes."""
+"""Whole frames from a pipe that holds raw samples, WAV or AU, or what ffmpeg decodes as it comes."""
 
 import re
 import shutil
@@ -7,7 +7,7 @@ import threading
 from contextlib import suppress
 from typing import IO
 
-from rtbeat.audio.pcm import BadHeader, PcmFormat, is_wav, read_wav_header
+from rtbeat.audio.pcm import BadHeader, PcmFormat, is_wav, read_au_header, read_wav_header
 from rtbeat.audio.pipes.reader import READ_BYTES, PipeReader
 from rtbeat.audio.signatures import HEAD_BYTES, NEED_SEEKING
 from rtbeat.errors import RtbeatError
@@ -102,9 +102,9 @@ class DecodedStream(PcmStream):
 
 def open_stream(reader: PipeReader, kind: str, name: str) -> PcmStream | None:
     """The audio of format `kind` in the pipe `name`, or None if it cannot be decoded as it comes."""
-    if kind == "WAV":
+    if kind in ("WAV", "AU"):
         with suppress(BadHeader):
-            return PcmStream(reader, *_uncompressed_header(reader))
+            return PcmStream(reader, *_uncompressed_header(reader, kind))
     if kind in NEED_SEEKING or not shutil.which("ffmpeg"):
         return None
     try:
@@ -113,8 +113,8 @@ def open_stream(reader: PipeReader, kind: str, name: str) -> PcmStream | None:
         raise RtbeatError(f"{name} starts as {kind} but cannot be decoded: check that it plays") from None
 
 
-def _uncompressed_header(reader: PipeReader) -> tuple[PcmFormat, int]:
-    """Read a WAV header, but leave it in the pipe for another decoder if it raises `BadHeader`."""
+def _uncompressed_header(reader: PipeReader, kind: str) -> tuple[PcmFormat, int]:
+    """Read a header, but leave it in the pipe for another decoder if it raises `BadHeader`."""
     seen = 0
 
     def look(count: int) -> bytes:
@@ -122,7 +122,7 @@ def _uncompressed_header(reader: PipeReader) -> tuple[PcmFormat, int]:
         start, seen = seen, seen + count
         return reader.peek(seen)[start:]
 
-    header = read_wav_header(look)
+    header = read_wav_header(look) if kind == "WAV" else read_au_header(look)
     reader.read(seen)
     return header
 

@@ -1,12 +1,15 @@
 """PortAudio as it lists the devices of Windows and macOS, which the rig lacks."""
 
+import ctypes
 import os
 import sys
 from types import SimpleNamespace
+from unittest.mock import MagicMock
 
 import pytest
 
 from rtbeat.audio.devices import portaudio, pulse
+from rtbeat.audio.devices.backend import PULSE, Device
 from rtbeat.audio.devices.choice import candidates, find_again, find_device, hold
 from rtbeat.audio.devices.listing import describe
 from rtbeat.errors import RtbeatError
@@ -100,3 +103,41 @@ def test_macos_takes_its_own_sound_from_a_loopback_driver_or_names_one(system):
         find_device("System audio:", "input")
     system("darwin", {"Core Audio": [laptop, ("BlackHole 2ch", 2, 48_000)]})
     assert find_device("System audio:", "input").handle == 1
+
+
+def test_a_linux_desktop_records_through_its_sound_server_so_that_other_programs_still_can(
+    system, monkeypatch
+):
+    raw = "Scarlett 2i2 USB: Audio (hw:1,0)"
+    system("linux", {"ALSA": [(raw, 2, 48_000), ("pulse", 32, 48_000)]})
+    assert find_device("scarlett", "input").system == "ALSA"
+    monkeypatch.setattr(
+        pulse, "devices", lambda: [Device("Scarlett 2i2 Stereo", 2, 48_000, PULSE, True, "usb")]
+    )
+    assert find_device("scarlett", "input").system == find_device(None, "input").system == PULSE
+    assert find_device("ALSA: scarlett", "input").name == find_device(raw, "input").name == raw
+
+
+def test_a_microphone_that_windows_will_not_open_points_to_the_privacy_setting(system):
+    system("win32", WINDOWS)
+    library = sys.modules["sounddevice"]
+    library.PortAudioError, library.RawInputStream = OSError, MagicMock(side_effect=OSError("host error"))
+    with pytest.raises(RtbeatError, match="privacy settings"):
+        portaudio.record(find_device(None, "input"), 2, 48_000, 512, print).__enter__()
+
+
+def test_an_input_that_macos_replaces_with_the_default_counts_as_lost(system, monkeypatch):
+    def ask(device, address, qualifier_size, qualifier, size, answer):
+        answer.contents.value = device in connected
+
+    system("darwin", {"Core Audio": [("Scarlett 2i2", 2, 48_000)]})
+    device, connected = find_device(None, "input"), {42}
+    monkeypatch.setitem(sys.modules, "sounddevice", library := MagicMock(PortAudioError=OSError))
+    library.RawInputStream().__enter__().latency = 0.01
+    native = SimpleNamespace(PaMacCore_GetStreamInputDevice=lambda _: 42, AudioObjectGetPropertyData=ask)
+    monkeypatch.setattr(ctypes, "CDLL", lambda name: native)
+    with portaudio.record(device, 2, 48_000, 512, print) as recording:
+        recording.check()
+        connected.clear()
+        with pytest.raises(RtbeatError, match="unplugged"):
+            recording.check()

@@ -1,5 +1,7 @@
 """Inputs on real sound servers."""
 
+import subprocess
+import sys
 import time
 from contextlib import closing, contextmanager
 
@@ -146,3 +148,23 @@ def test_what_is_no_device_gets_its_own_cure(flags, cure):
     done = rtbeat("listen", *flags)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert cure in done.stderr
+
+
+def test_an_output_of_the_sound_server_is_listed_and_played_on_by_its_name(pulse):
+    pulse.pactl(
+        "load-module", "module-null-sink", "sink_name=jack", "sink_properties=device.description=Phones"
+    )
+    assert "Phones" in [device.name for device in audio_devices()[1]]
+    program = """
+from rtbeat.audio.devices import choice, portaudio, pulse
+device = choice.find_device("phones", "output")
+with portaudio.load().RawOutputStream(device.rate, **portaudio.output_options(device, 0.05)):
+    server = pulse._server()
+    print([server.sink_info(stream.sink).name for stream in server.sink_input_list()], flush=True)
+    pulse.check_output(device)
+    server.module_unload(server.get_sink_by_name("jack").owner_module)
+    pulse.check_output(device)
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=60)
+    assert done.stdout == "['jack']\n"
+    assert 'no longer has "Phones"' in done.stderr

@@ -124,3 +124,22 @@ def test_listen_starts_before_any_audio_has_come():
         [*RTBEAT, "listen", "--input=-", "--rate=8000"], stdin=pipe, stderr=pipe
     ) as process:
         assert b"listening to standard input" in process.stderr.readline()
+
+
+def test_arecords_24_bits_in_32_are_heard_at_their_true_level():
+    header = bytearray(encoded(coding="PCM_32")[:44])
+    header[34] = 24
+    words = ((STEREO * 2**23).astype("<i4") & 0xFFFFFF).tobytes()
+    assert np.array_equal(heard(bytes(header) + words)[1], STEREO)
+    assert np.array_equal(heard(words, PcmFormat(16_000, 2, "s24_32le"))[1], STEREO)
+
+
+@pytest.mark.parametrize("raw", [None, PcmFormat(48_000)])
+@pytest.mark.parametrize("coding", ["PCM_16", "FLOAT"])
+def test_pw_records_little_endian_au_is_read_by_its_header(monkeypatch, raw, coding):
+    monkeypatch.setenv("PATH", "")
+    soundfile.write(file := io.BytesIO(), STEREO, 16_000, coding, "LITTLE", "AU")
+    octets = file.getvalue()
+    rate, samples = heard(octets[:8] + b"\xff" * 4 + octets[12:], raw)  # of unknown length
+    assert rate == 16_000
+    assert np.array_equal(samples, STEREO)
