@@ -114,3 +114,9 @@ def test_the_page_sets_an_option_of_one_output_and_save_keeps_it():
         (-3, True, 37),
         (0, False, None),
     ]
+
+
+def test_a_misspelt_button_in_a_journal_is_refused():
+    assert read_event('{"at": 0, "event": "press", "button": "song 3", "time": 1}')[1].button == "song 3"
+    with pytest.raises(ValueError, match="'halv'"):
+        read_event('{"at": 0, "event": "press", "button": "halv", "time": 1}')
