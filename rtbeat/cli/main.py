@@ -16,6 +16,7 @@ COMMANDS = {
     "listen": "follow an audio device or a pipe",
     "replay": "follow a file as a stream",
     "analyze": "find the beats, tempo and meter of whole recordings",
+    "setlist": "show how a set list is read",
     "eval": "score an engine or a method against annotations",
     "latency": "measure and calibrate latency",
     "devices": "list audio devices and MIDI ports",

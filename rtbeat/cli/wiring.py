@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rtbeat.audio.source import Source
+from rtbeat.cli.progress import complain
 from rtbeat.config.song import Song
 from rtbeat.errors import check_choice
 from rtbeat.live.options import Options
@@ -72,7 +73,7 @@ def songs(options: Options) -> list[Song]:
     if not options.setlist:
         return stored_songs(options.config)
     folder = options.config.path.parent if options.config.path and "setlist" not in options.typed else Path()
-    return load_set_list(folder / os.path.expanduser(options.setlist))  # noqa: PTH111
+    return load_set_list(folder / os.path.expanduser(options.setlist), complain)  # noqa: PTH111
 
 
 def _is_take(source: Source) -> bool:

@@ -12,6 +12,7 @@ from typing import Any
 
 from rtbeat.errors import RtbeatError, SettingError, check_range
 from rtbeat.util.encoding import marked_encoding
+from rtbeat.util.names import model_name
 
 VERSION = 1
 TABLES = ("calibration", "controls", "pads", "presets", "songs")
@@ -59,7 +60,9 @@ class Config:
 
     def input_latency(self, device: str) -> float | None:
         """Seconds from a sound to its samples on `device`, if it has been calibrated."""
-        milliseconds = self.table("calibration", steady_name(device)).get("input")
+        stored = self.table("calibration")
+        in_any_socket = (entry for name, entry in stored.items() if model_name(name) == model_name(device))
+        milliseconds = (stored.get(steady_name(device)) or next(in_any_socket, {})).get("input")
         return None if milliseconds is None else milliseconds / 1000
 
 

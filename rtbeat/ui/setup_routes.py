@@ -75,8 +75,9 @@ def act(setup: Setup, action: str, body: bytes) -> dict[str, Any]:
         devices = setup.scan()
         return asdict(devices) | {"inputs": [device._asdict() for device in devices.inputs]}
     if action == "set-list":
-        setup.load_songs(read_set_list(body))
-        return describe(setup)
+        remarks: list[str] = []
+        setup.load_songs(read_set_list(body, say=remarks.append))
+        return describe(setup) | {"remarks": remarks}
     fields = _read_json(body)
     field = _typed(fields)
     match action:

@@ -69,3 +69,9 @@ def test_a_mistake_ends_the_run_with_one_line(song, tmp_path, flags, settings, c
     assert result.returncode != 0
     assert complaint in result.stderr
     assert len(result.stderr.splitlines()) == 1
+
+
+def test_what_is_left_out_of_a_set_list_is_said(tmp_path, capfd):
+    (tmp_path / "songs.csv").write_text("Song,BPM,Singer\nOne,100,Jo\n")
+    outputs("--setlist", str(tmp_path / "songs.csv"))
+    assert "Singer" in capfd.readouterr().err

@@ -102,3 +102,10 @@ def test_a_faulty_file_is_blamed_by_line_and_never_overwritten(path, octets, com
     with pytest.raises(RtbeatError, match=rf"config\.toml.*{complaint}"):
         save_calibration(path, "A", round_trip=0.01, input_share=0.005)
     assert path.read_bytes() == octets
+
+
+def test_a_calibration_holds_in_another_socket(config_path):
+    save_calibration(config_path, "Microphone (2- Scarlett)", round_trip=0.02, input_share=0.008)
+    config = load_config(config_path)
+    assert config.input_latency("Microphone (3- Scarlett)") == 0.008
+    assert config.input_latency("Microphone (Zoom)") is None

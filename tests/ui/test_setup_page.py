@@ -13,7 +13,7 @@ from support.system import needs, wait_until
 from rtbeat.synth.music import beat_times, groove
 
 SIZES = {"phone": {"width": 390, "height": 750}, "desktop": {"width": 1440, "height": 900}}
-SET_LIST = "Song;BPM;Meter\r\nSuperstition;120;4/4\r\nDéjà Vu <b>;56;6/8\r\n".encode("cp1252")
+SET_LIST = "Song;BPM;Meter;Singer\r\nSuperstition;120;4/4;Jo\r\nDéjà Vu <b>;56;6/8\r\n".encode("cp1252")
 
 browser = pytest.fixture(scope="module")(chromium)
 
@@ -71,6 +71,7 @@ def test_the_page_alone_sets_up_a_midi_clock_and_a_restart_finds_it_all_again(
         tab.select_option("[name=clock]", label="Always")
         tab.set_input_files("#set-list-file", {"name": "gig.csv", "mimeType": "text/csv", "buffer": SET_LIST})
         expect(tab.locator("#next-song")).to_have_text("Next: Déjà Vu <b> · 56 BPM, 6/8")
+        expect(tab.locator("#set-list-remarks")).to_contain_text("Singer")
         pulse.play(music)
         expect(tab.locator("#setup-level")).to_contain_text("dB")
         wait_until(lambda: starts(clock), timeout=60)

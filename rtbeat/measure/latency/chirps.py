@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtbeat.audio.devices.choice import find_device
-from rtbeat.audio.devices.portaudio import load, output_options, stream_latency
+from rtbeat.audio.devices.portaudio import load, output_options, released, stream_latency
 from rtbeat.dsp.arrays import Complexes, Floats
 from rtbeat.errors import RtbeatError
 from rtbeat.process.worker import Parent
@@ -52,6 +52,7 @@ def first_peak(strengths: Floats) -> int:
     return index
 
 
+@released()
 def play_chirps(parent: Parent, part: str | None) -> None:
     """Send the device's name and reported latency; at the end, each callback's stream time and host time."""
     device, sounddevice = find_device(part, "output"), load()

@@ -1,7 +1,7 @@
 // The set-up panel. Each change goes to rtbeat at once, and the panel shows what rtbeat then has.
 
 import { askSetup } from "./connection.js";
-import { byId, show, write } from "./dom.js";
+import { byId, make, show, write } from "./dom.js";
 import { option, put, showControls } from "./options.js";
 
 const TRIM_STEP = 1; // ms
@@ -23,6 +23,9 @@ function send(control, action, body = {}) {
     const answer = await askSetup(action, typeof body === "function" ? body() : body);
     write(error, answer.error ? sentence(answer.error) : "");
     if (answer.error) error.scrollIntoView({ block: "nearest" });
+    if (action.endsWith("set-list") && !answer.error) {
+      show(byId("set-list-remarks"), (answer.remarks ?? []).map((remark) => make("li", "", sentence(remark))));
+    }
     // A refused choice springs back, while a refused number stays to be mended.
     if (!answer.error || (setup && control.matches("select"))) showSetup(answer.error ? setup : answer);
     return !answer.error;
