@@ -62,7 +62,8 @@ class Config:
         """Seconds from a sound to its samples on `device`, if it has been calibrated."""
         stored = self.table("calibration")
         in_any_socket = (entry for name, entry in stored.items() if model_name(name) == model_name(device))
-        milliseconds = (stored.get(steady_name(device)) or next(in_any_socket, {})).get("input")
+        entry = stored.get(steady_name(device)) or next(in_any_socket, None)
+        milliseconds = entry.get("input") if entry else None
         return None if milliseconds is None else milliseconds / 1000
 
 
