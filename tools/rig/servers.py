@@ -122,7 +122,8 @@ class Pulse(_Server):
 
     def play(self, path: Path) -> subprocess.Popen[str]:
         """Play a sound file at the input."""
-        return self.spawn("paplay", "--latency-msec=200", path)
+        # With a short buffer, a player that is kept waiting for the CPU leaves gaps in the music.
+        return self.spawn("paplay", "--latency-msec=5000", path)
 
     def plug_in(self, name: str, positions: str = "front-left,front-right") -> None:
         """Add an interface: the input `name`, which hears what is played on the output `name`_out."""

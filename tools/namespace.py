@@ -1,1 +1,0 @@
-from rig import private_network as private_network
