@@ -18,7 +18,7 @@ from rig import Jack, Pulse
 from rtbeat.cli.main import parse_command
 from rtbeat.cli.options.input import audio_source
 from rtbeat.cli.wiring import wire
-from rtbeat.controls.address import LOOPBACK, Address
+from rtbeat.config.address import LOOPBACK, Address
 from rtbeat.controls.panel import Panel
 from rtbeat.live.performance import Performance
 from rtbeat.synth.music import beat_times, groove
