@@ -15,8 +15,8 @@ class BarMute:
         self._count: int | None = None  # of the last beat that was cued
 
     def filter(self, cue: Cue, muted: bool) -> Cue:
-        beat, last = cue.timeline and cue.timeline.anchor, self._count
-        self._count = beat and beat.count
+        beat, last = cue.timeline.anchor if cue.timeline else None, self._count
+        self._count = beat.count if beat else None
         if beat is None or beat.position is None or last is None or (self._enters and not muted):
             self.silent = muted
         elif muted != self.silent and beat.position == 1 and beat.count != last:
