@@ -1,5 +1,6 @@
 import csv
 import io
+import json
 import re
 import zipfile
 from dataclasses import replace
@@ -221,10 +222,10 @@ def test_a_workbook_is_read_with_what_excel_made_of_its_cells():
         [None, 1979, 127.0],
         [None, "Waltz", 90, datetime(2026, 3, 4)],
     ]
-    octets = workbook(Empty=[], Friday=rows, Saturday=[["Kiss", 112]])
+    octets = workbook(Empty=[], Notes=[["Load in at six"]], Friday=rows, Saturday=[["Kiss", 112]])
     assert read_set_list(octets) == [Song("1979", 127), Song("Waltz", 90, "3/4")]
     assert list(map(str, remarks_on(octets))) == [
-        "the sheet 'Saturday' is skipped: 'Friday' is read",
+        "only the sheet 'Friday' is read, not 'Empty', 'Notes', 'Saturday'",
         "line 1: 'Friday' is skipped, as it seems to be no song",
     ]
 
@@ -290,3 +291,11 @@ def test_exported_titles_and_meters_stay_text_in_a_spreadsheet():
 def test_an_exported_list_reads_back_the_same(pieces):
     for songs in ([Song("".join(pieces))], [*SONGS, *map(Song, pieces)]):
         assert read_songs(read_table(to_csv(songs))) == (songs, []) == read_songs(table_of(songs))
+
+
+def test_the_command_shows_the_songs_and_names_what_it_left_out(command, tmp_path):
+    (path := tmp_path / "gig.csv").write_text("Friday\nSong,Key,Click BPM\nKiss,A,112\n")
+    status, out, err = command("setlist", path)
+    assert (status, out.split()) == (0, ["#", "Title", "Tempo", "1", "Kiss", "112"])
+    assert re.search(r"line 1: 'Friday' is skipped.*\n.*line 2: the column 'Key' is ignored", err)
+    assert json.loads(command("setlist", path, "--json")[1]) == [{"title": "Kiss", "tempo": 112}]

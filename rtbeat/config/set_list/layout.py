@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from dataclasses import replace
 
@@ -42,6 +43,8 @@ def find_table(text: str) -> Table:
     lines = {number: line for number, line in enumerate(text.split("\n"), 1) if not EMPTY.fullmatch(line)}
     splits = {mark: [row for row in _split(text, mark) if row.line in lines] for mark in SEPARATORS}
     table, used = _with_headings(lines, splits) or _without_headings(lines, splits)
+    if _ends_in_sum(table):
+        table, used = replace(table, rows=table.rows[:-1]), used - {table.rows[-1].line}
     skipped = [
         Remark("skipped", number, f"{_bare(line)!r} is skipped, as it seems to be no song")
         for number, line in lines.items()
@@ -89,6 +92,8 @@ def _with_headings(lines: dict[int, str], splits: dict[str, list[Row]]) -> tuple
         for row in rows
         if any(row.cells[len(headings.cells) :])
     ]  # fmt: skip
+    if "title" in roles and field_headed(name := headings.cell(roles.index("title"))) != "title":
+        remarks.append(Remark("doubted", headings.line, f"the column {name!r} is taken for the titles"))
     return _table(Table(rows, roles, headings, remarks), separator)
 
 
@@ -150,6 +155,15 @@ def _is_caption(row: Row, headings: Row) -> bool:
     is_total = any(name in TOTALS for name in names) and not any(map(field_of, filled))
     is_alone = len(filled) == 1 and CAPTION.fullmatch(filled[0])
     return bool(is_alone or is_total or names == list(map(heading_name, headings.cells)))
+
+
+def _ends_in_sum(table: Table) -> bool:
+    """A spreadsheet's row of totals may add the tempi up too."""
+    if not (table.rows and heading_name(table.rows[-1].cell(0)) in TOTALS and "tempo" in table.roles):
+        return False
+    cells = [row.cell(table.roles.index("tempo")).replace(",", ".") for row in table.rows]
+    *tempi, last = (float(cell) if re.fullmatch(NUMBER, cell) else 0 for cell in cells)
+    return len(tempi) > 1 and last > 0 and math.isclose(sum(tempi), last)
 
 
 def _are_columns(table: Table, texts: dict[int, str], separator: str) -> bool:

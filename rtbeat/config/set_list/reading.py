@@ -55,7 +55,17 @@ def read_table(octets: bytes) -> Table:
     largest = LARGEST_WORKBOOK if octets.startswith(ZIP) else LARGEST_FILE
     if len(octets) > largest:
         raise SettingError(f"it is over {largest // 1000} kB: give a list of songs, as text or CSV")
-    text, remarks = read_workbook(octets) if octets.startswith(ZIP) else _decode(octets)
+    tables = []
+    for text, remarks in read_workbook(octets) if octets.startswith(ZIP) else [_decode(octets)]:
+        _check_size(text)
+        table = find_table(text)
+        tables.append(replace(table, remarks=[*remarks, *table.remarks]))
+        if "tempo" in table.roles and any(row.cell(table.roles.index("tempo")) for row in table.rows):
+            return tables[-1]  # and not a sheet of notes before it
+    return tables[0] if tables else Table([], [])
+
+
+def _check_size(text: str) -> None:
     for number, line in enumerate(text.split("\n"), 1):
         if len(line) > LONGEST_LINE:
             raise SettingError(
@@ -63,8 +73,6 @@ def read_table(octets: bytes) -> Table:
             )
     if len(text) > LARGEST_FILE or len(re.findall(r"[^-=_*+:|,;\"\s].*", text)) > MOST_LINES:
         raise SettingError(f"it is too long: give at most {MOST_SONGS} songs")
-    table = find_table(text)
-    return replace(table, remarks=[*remarks, *table.remarks])
 
 
 def stored_songs(config: Config) -> list[Song]:

@@ -1,9 +1,10 @@
-"""An Excel workbook's sheet, as text with tabs between the cells and a line for each row."""
+"""An Excel workbook's sheets, as text with tabs between the cells and a line for each row."""
 
 import csv
 import io
 import warnings
 import zipfile
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
@@ -11,11 +12,12 @@ from rtbeat.config.set_list.table import Remark
 from rtbeat.errors import SettingError
 
 LARGEST_UNPACKED = 10_000_000  # bytes
+MOST_SHEETS = 10  # that are looked at
 MOST_CELLS = 300_000  # empty ones too
 
 
-def read_workbook(octets: bytes) -> tuple[str, list[Remark]]:
-    """The sheet that was showing when it was saved, or if that is empty the first that is not."""
+def read_workbook(octets: bytes) -> Iterator[tuple[str, list[Remark]]]:
+    """Each sheet that is not empty, with the remark that the others are skipped. First the showing one."""
     import openpyxl
 
     try:
@@ -24,15 +26,17 @@ def read_workbook(octets: bytes) -> tuple[str, list[Remark]]:
         with warnings.catch_warnings(action="ignore"):  # about styles and the like
             book = openpyxl.load_workbook(io.BytesIO(octets), read_only=True, data_only=True)
             sheets = sorted(book.worksheets, key=lambda sheet: sheet is not book.active)
-            for index, sheet in enumerate(sheets):
-                if (text := _text(sheet)).strip():
-                    others = [f"the sheet {other.title!r} is skipped" for other in sheets[index + 1 :]]
-                    return text, [Remark("skipped", 0, f"{note}: {sheet.title!r} is read") for note in others]
+        for sheet in sheets[:MOST_SHEETS]:
+            with warnings.catch_warnings(action="ignore"):
+                text = _text(sheet)
+            if text.strip():
+                others = ", ".join(repr(other.title) for other in sheets if other is not sheet)
+                remark = Remark("skipped", 0, f"only the sheet {sheet.title!r} is read, not {others}")
+                yield text, [remark] if others else []
     except SettingError:
         raise
     except Exception:  # a damaged file raises errors of many classes
         raise SettingError("it is not a whole .xlsx workbook: save it as one, or save it as CSV") from None
-    return "", []
 
 
 def _text(sheet: Any) -> str:

@@ -244,3 +244,11 @@ def test_what_is_no_recording_on_standard_input_is_refused_with_its_cause(pipe_i
     pipe_in(octets)
     with pytest.raises(RtbeatError, match=f"standard input .*{cause}"):
         read("-")
+
+
+def test_arecords_24_bits_in_32_are_read_at_their_true_level(tmp_path):
+    soundfile.write(path := tmp_path / "take.wav", np.full(800, 0.5 / 256), RATE, "PCM_32")
+    octets = bytearray(path.read_bytes())
+    octets[34] = 24
+    path.write_bytes(octets + b"LIST\4\0\0\0INFO")
+    assert read(path)[:, 0].tolist() == [0.5] * 800
