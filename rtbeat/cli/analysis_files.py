@@ -1,19 +1,24 @@
 """The files that `rtbeat analyze` writes."""
 
 import argparse
+import os
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 
 from rtbeat.audio.files.file import AudioFile
 from rtbeat.audio.pipes.reader import STDIN
+from rtbeat.cli.progress import complain
 from rtbeat.errors import SettingError
 from rtbeat.export import analysis_text
 from rtbeat.export.click_track import click_format, click_track
+from rtbeat.export.rekordbox import Track, as_rekordbox
 from rtbeat.export.results import check_not_audio, write_text
 from rtbeat.export.tempo_map import write_tempo_map
 from rtbeat.offline import Analysis
 from rtbeat.offline.plot import TEMPOGRAMS, draw
 from rtbeat.offline.recording import BLOCK
+from rtbeat.offline.steady import steadied
 from rtbeat.util.atomic_file import check_destinations
 from rtbeat.util.plotting import check_plot, new_figure, save_figure
 from rtbeat.util.text import printable
@@ -27,6 +32,7 @@ KINDS = {
     "csv": ("csv", "a row a beat"),
     "labels": ("txt", "labels to import into Audacity"),
     "midi-file": ("mid", "a tempo map to open in a DAW"),
+    "rekordbox": ("xml", "beat grids for DJ software; one file can hold all recordings"),
     "clicks": ("wav", "the music with a click on every beat"),
     "plot": ("png", "a figure (needs the `plot` extra)"),
 }
@@ -46,7 +52,7 @@ def plan_files(sources: list[str], args: argparse.Namespace) -> list[dict[str, P
     if args.tempogram and not args.plot:
         raise SettingError("--tempogram chooses what the figure shows: add --plot OUT.png")
     for kind, pattern in patterns.items():
-        if len(sources) > 1 and NAME not in pattern:
+        if len(sources) > 1 and NAME not in pattern and kind != "rekordbox":
             example = f"--{kind} '{NAME}-out.{KINDS[kind][0]}'"
             raise SettingError(
                 f"several recordings cannot share {pattern}: name each one's file, as in {example}"
@@ -55,12 +61,31 @@ def plan_files(sources: list[str], args: argparse.Namespace) -> list[dict[str, P
     if args.clicks and (pipe := next(filter(_is_pipe, sources), None)):
         name = AudioFile(pipe).name
         raise SettingError(f"--clicks reads the recording twice, but {name} is a pipe: save it as a file")
-    stems = [STDIN_NAME if source == STDIN else Path(source).stem for source in sources]
+    if args.rekordbox and (pipe := next(filter(_is_pipe, sources), None)):
+        name = AudioFile(pipe).name
+        raise SettingError(
+            f"--rekordbox says where each recording is, but {name} is a pipe: save it as a file"
+        )
+    shared = Path(patterns.pop("rekordbox")) if _is_shared(args) else None
+    names = _names(sources)
     plans = [
-        {kind: Path(pattern.replace(NAME, stem)) for kind, pattern in patterns.items()} for stem in stems
+        {kind: Path(pattern.replace(NAME, name)) for kind, pattern in patterns.items()} for name in names
     ]
-    check_destinations([path for plan in plans for path in plan.values()], sources)
+    check_destinations([shared, *(path for plan in plans for path in plan.values())], sources)
+    for source, name in zip(sources, names, strict=True):
+        if patterns and source != STDIN and name != Path(source).stem:
+            complain(f"{source} shares its name with another recording, so its {NAME} is {name}")
     return plans
+
+
+def write_collection(tracks: list[Track], args: argparse.Namespace) -> None:
+    """The one file that holds all recordings, if it was asked for and any could be read."""
+    if tracks and _is_shared(args):
+        write_text(Path(args.rekordbox), as_rekordbox(tracks))
+
+
+def track_of(analysis: Analysis, source: AudioFile) -> Track:
+    return Track(Path(source.path), analysis.duration, steadied(analysis.beats))
 
 
 def write_files(
@@ -71,12 +96,36 @@ def write_files(
         "json": lambda path: write_text(path, analysis_text.as_json(analysis, source.name, args.onsets)),
         "csv": lambda path: write_text(path, analysis_text.as_csv(analysis)),
         "labels": lambda path: write_text(path, analysis_text.as_labels(analysis, args.onsets)),
-        "midi-file": lambda path: write_tempo_map(path, analysis.beats, analysis.quarters),
+        "midi-file": lambda path: write_tempo_map(
+            path, steadied(analysis.beats), analysis.quarters, every_beat=False
+        ),
+        "rekordbox": lambda path: write_text(path, as_rekordbox([track_of(analysis, source)])),
         "clicks": lambda path: _write_clicks(path, analysis, AudioFile(source.path, args.channel)),
         "plot": lambda path: _write_plot(path, analysis, source, args),
     }
     for kind, path in paths.items():
         writers[kind](path)
+
+
+def _is_shared(args: argparse.Namespace) -> bool:
+    return args.rekordbox is not None and NAME not in args.rekordbox
+
+
+def _names(sources: list[str]) -> list[str]:
+    """What `NAME` stands for. Namesakes also get the folders that tell them apart, or else their suffixes."""
+    names = [STDIN_NAME if source == STDIN else Path(source).stem for source in sources]
+    namesakes = defaultdict(list)
+    for index, name in enumerate(names):
+        namesakes[name.casefold()].append(index)  # many disks ignore case
+    for indices in namesakes.values():
+        paths = [Path(os.path.abspath(sources[index])) for index in indices]  # noqa: PTH100 (links stay)
+        folders = [path.parent.parts for path in paths]
+        common = len(os.path.commonprefix(folders))  # noqa: RUF071 (by parts, and across drives)
+        for index, path, folder in zip(indices, paths, folders, strict=True):
+            suffix = [path.suffix[1:]] if folders.count(folder) > 1 else []
+            parts = [part.strip(":\\/") for part in folder[common:]]  # a drive's name is no file's
+            names[index] = "-".join([*parts, names[index], *suffix])
+    return names
 
 
 def _is_pipe(source: str) -> bool:

@@ -13,19 +13,23 @@ from rtbeat.util.atomic_file import PathName, atomic_path
 TICKS_PER_QUARTER = 480
 NOTE_TICKS = 60
 SHORTEST_PERIOD = 0.06  # seconds; DAWs stop at about 1,000 BPM
+SAME_TEMPO = 1.5  # microseconds in a quarter note; less is rounding
 HIGH_WOODBLOCK, LOW_WOODBLOCK = 76, 77  # General MIDI's notes
 CHANNEL = DRUM_CHANNEL - 1  # mido counts from 0
 
 Line = tuple[float, Beat | None]  # a line of the grid: its time, and the beat on it if any
 
 
-def write_tempo_map(path: PathName, beats: Sequence[Beat], quarters: float = 1.0) -> None:
-    """Write a tempo for every beat, time signatures that put bar lines on first beats, and a click.
+def write_tempo_map(
+    path: PathName, beats: Sequence[Beat], quarters: float = 1.0, *, every_beat: bool = True
+) -> None:
+    """Write tempi, time signatures that put bar lines on first beats, and a click.
 
-    A beat lasts `quarters` quarter notes: 1.5 in 6/8.
+    A beat lasts `quarters` quarter notes: 1.5 in 6/8. Without `every_beat` a tempo is written only where it
+    changes, at the price of up to half a microsecond a beat.
     """
     grid = _grid(beats)
-    tracks = [_tempo_track(grid, quarters), _click_track(grid, quarters)]
+    tracks = [_tempo_track(grid, quarters, every_beat), _click_track(grid, quarters)]
     midi = MidiFile(ticks_per_beat=TICKS_PER_QUARTER, tracks=tracks)
     with atomic_path(path) as draft:
         midi.save(draft)
@@ -63,18 +67,25 @@ def _bar_lengths(grid: list[Line]) -> dict[int, int]:
     return lengths
 
 
-def _tempo_track(grid: list[Line], quarters: float) -> MidiTrack:
+def _tempo_track(grid: list[Line], quarters: float, every_beat: bool) -> MidiTrack:
     track = MidiTrack([MetaMessage("track_name", name="Tempo")])
     lengths, meter = _bar_lengths(grid), None
     ticks, notes = round(TICKS_PER_QUARTER * quarters), 3 if quarters in DOTTED_QUARTERS else 1
     note_value = round(4 * notes / quarters)
-    # Rounding times, not periods, keeps the error from adding up.
-    microseconds = [round(time * 1e6 / quarters) for time, _ in grid]
+    microseconds = [time * 1e6 / quarters for time, _ in grid]
+    tempo = written = 0
     for index, (start, end) in enumerate(pairwise(microseconds)):
-        track.append(MetaMessage("set_tempo", tempo=end - start, time=ticks if index else 0))
+        messages = []
+        if every_beat or abs(end - start - tempo) > SAME_TEMPO:
+            # Rounding times, not periods, keeps the error from adding up.
+            tempo = round(end) - round(start) if every_beat else round(end - start)
+            messages.append(MetaMessage("set_tempo", tempo=tempo))
         if lengths.get(index, meter) != meter:
             meter = lengths[index]
-            track.append(MetaMessage("time_signature", numerator=meter * notes, denominator=note_value))
+            messages.append(MetaMessage("time_signature", numerator=meter * notes, denominator=note_value))
+        for message in messages:
+            track.append(message.copy(time=index * ticks - written))
+            written = index * ticks
     return track
 
 

@@ -24,11 +24,16 @@ from rtbeat.offline.smooth import smooth
 from rtbeat.offline.template import Rhythm, estimate_rhythm
 from rtbeat.offline.tempo import local_bpms, overall_bpm
 from rtbeat.offline.two_state import NONCAUSAL, two_state_beats
-from rtbeat.settings import Settings
+from rtbeat.settings import NoveltyName, Settings
 from rtbeat.timeline import Beat
 
 # Each method with its own novelty function; None is the streaming tracker's. The first is the default.
-METHODS = {"smooth": None, "plp-dp": "band-flux", "two-state": None, "template": "reassigned"}
+METHODS: dict[str, NoveltyName | None] = {
+    "smooth": None,
+    "plp-dp": "band-flux",
+    "two-state": None,
+    "template": "reassigned",
+}
 ONSET_NOVELTY = "band-flux"  # for onsets and PLP; `complex` takes the beating of a held chord for notes
 FEWEST_BEATS = 3  # that make a pulse
 
@@ -65,7 +70,7 @@ def analyze(
     bpm_range: tuple[float, float] = Settings.bpm_range,
     bpm: float | None = None,
     meter: int | str | None = None,
-    novelty: str | None = None,
+    novelty: NoveltyName | None = None,
     model: bool = True,
     published: bool = False,
     kernel: float = KERNEL,

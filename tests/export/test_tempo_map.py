@@ -72,3 +72,13 @@ def test_a_time_signature_gives_the_beat_its_length(tmp_path, meter, length, sig
     np.testing.assert_allclose(note_times(midi), times, atol=1e-5)
     assert [place for place, _ in quarters(midi, 1, "note_on")] == list(length * np.arange(len(times)))
     assert [(m.numerator, m.denominator) for _, m in quarters(midi, 0, "time_signature")] == [signature]
+
+
+@pytest.mark.parametrize(("start", "tempi"), [(0, 1), (0.3, 2), (7.1, 2)])
+def test_a_steady_song_has_one_tempo_after_its_lead_in(tmp_path, start, tempi):
+    times = beat_times(135, 600, start=start)
+    write_tempo_map(tmp_path / "map.mid", beats_at(times), every_beat=False)
+    midi = mido.MidiFile(tmp_path / "map.mid")
+    written = [message.tempo for _, message in quarters(midi, 0, "set_tempo")]
+    assert (len(written), written[-1]) == (tempi, mido.bpm2tempo(135))
+    np.testing.assert_allclose(note_times(midi), times, atol=1e-3)

@@ -8,7 +8,7 @@ from pathlib import Path
 from rtbeat.audio.files.file import AudioFile
 from rtbeat.audio.files.folder import recordings_below
 from rtbeat.audio.pipes.reader import STDIN
-from rtbeat.cli.analysis_files import add_file_options, plan_files, write_files
+from rtbeat.cli.analysis_files import add_file_options, plan_files, track_of, write_collection, write_files
 from rtbeat.cli.main import FAILED
 from rtbeat.cli.options.files import add_channel_option, check_stdin_once
 from rtbeat.cli.options.method import add_method_options, method_options
@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     options, status = method_options(args), 0
-    sources = _recordings(args.files)
+    sources, tracks = _recordings(args.files), []
     for source, destinations in zip(sources, plan_files(sources, args), strict=True):
         try:
             with (
@@ -63,6 +63,8 @@ def run(args: argparse.Namespace) -> int:
                 check_duration(file.duration or 0, file.name)
                 analysis = analyze(_blocks(file, show), file.rate, **options)
                 write_files(analysis, file, destinations, args)
+                if args.rekordbox:
+                    tracks.append(track_of(analysis, file))
         except RtbeatError as error:
             complain(error)
             status = FAILED
@@ -70,12 +72,13 @@ def run(args: argparse.Namespace) -> int:
         try:
             print(_printed(analysis, file.name, args, len(sources) > 1), end="", flush=True)
         except BrokenPipeError:
-            if not destinations:  # otherwise the other recordings' files are still wanted
+            if not destinations and not args.rekordbox:  # otherwise the other files are still wanted
                 raise
         if not analysis.beats and _format(args) != "text" and not args.onsets:
             complain(f"no beat was found in {file.name}")
         elif analysis.beats and analysis.reliable_share < CHANCE_SHARE and not args.onsets:
             complain(f"{file.name} has little or no steady pulse, so its beats are a guess")
+    write_collection(tracks, args)
     return status
 
 

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from functools import partial
 from pathlib import Path
+from xml.etree import ElementTree
 
 import mido
 import numpy as np
@@ -17,7 +18,7 @@ from rtbeat.synth.music import beat_times, groove
 
 BEATS = beat_times(120, 8)
 FILES = {"beats": "o.beats", "json": "o.json", "csv": "o.csv", "labels": "o.txt", "midi-file": "o.mid"}
-FILES |= {"clicks": "o.wav", "plot": "o.png"}
+FILES |= {"clicks": "o.wav", "plot": "o.png", "rekordbox": "o.xml"}
 EVERY_FILE = [word for flag, name in FILES.items() for word in (f"--{flag}", name)]
 
 
@@ -100,6 +101,8 @@ def test_one_bad_file_does_not_stop_the_others(analyze):
         ("a.wav --plot o.doc", "no picture format"),
         ("a.wav --tempogram cyclic", "add --plot"),
         ("- --clicks o.wav", "standard input is a pipe"),
+        ("- --rekordbox o.xml", "standard input is a pipe"),
+        ("a.wav --rekordbox o.xml --json o.xml", "two outputs"),
         ("- -", "only once"),
         ("a.wav --channel 2", "channel"),
         ("a.wav --meter 6/7", "such as 6/8"),
@@ -150,3 +153,15 @@ def test_6_8_has_two_beats_in_a_bar_and_is_the_tempo_maps_time_signature(analyze
     assert "2 beats in a bar" in out
     last = [message for message in mido.MidiFile("o.mid") if message.type == "time_signature"][-1]
     assert (last.numerator, last.denominator) == (6, 8)
+
+
+def test_recordings_of_one_name_get_files_of_their_own_and_share_a_collection(analyze):
+    for name in ("set/x/a.wav", "set/y/A.wav", "set/y/A.aif", "set/y/b.wav"):
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy("a.wav", name)
+    status, _, err = analyze("set", "--midi-file", "{name}.mid", "--rekordbox", "all.xml")
+    assert (status, err.count("shares its name")) == (0, 3)
+    assert {path.stem for path in Path().glob("*.mid")} == {"x-a", "y-A-wav", "y-A-aif", "b"}
+    assert {message.tempo for message in mido.MidiFile("b.mid") if message.type == "set_tempo"} == {500_000}
+    grids = ElementTree.parse("all.xml").iterfind("COLLECTION/TRACK")
+    assert [[marker.get("Bpm") for marker in grid] for grid in grids] == [["120.00"]] * 4
