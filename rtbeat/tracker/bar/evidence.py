@@ -13,7 +13,7 @@ from rtbeat.engines.features import Step
 from rtbeat.model import heads
 from rtbeat.model.bar_network import BarNetwork
 from rtbeat.model.bar_states import Place
-from rtbeat.model.beat_features import SIXTEENTHS, half_beats
+from rtbeat.model.beat_features import COLUMNS, SIXTEENTHS, half_beats
 
 # The powers to which the networks' likelihoods are raised.
 BAR_NETWORK_WEIGHT = 0.85  # it is surer of rendered music than real music allows
@@ -35,6 +35,7 @@ class BarEvidence:
 
     def __init__(self, places: list[Place]) -> None:
         self._network = BarNetwork()
+        self.halves: Floats = np.zeros((2, COLUMNS), np.float32)  # the sound of the newest beat
         fixed = places[0][0] == places[-1][0]
         agrees = np.array(
             [
@@ -61,7 +62,7 @@ class BarEvidence:
             np.array([step.bands for step in heard]),
         )
         pitches = np.array([step.pitches for step in heard[1::2]])
-        halves = half_beats(rises, levels, pitches, edges - first * STEP)
+        self.halves = halves = half_beats(rises, levels, pitches, edges - first * STEP)
         scores = BAR_NETWORK_WEIGHT * self._network.update(halves, period / FRAME_RATE)
         scores += COUNT_WEIGHT * self._network.count()
 
