@@ -1,0 +1,1 @@
+"""What a lighting desk needs beyond the beat: levels, silence, breakdowns, drops and phrases."""
