@@ -2,11 +2,13 @@
 
 import ctypes
 import re
+import time
 from itertools import takewhile
 from pathlib import Path
 from typing import Self
 
 NO_START_SERVER = 1
+CONNECT_TIMEOUT, POLL_INTERVAL = 0.5, 0.01  # seconds
 
 
 class JackGraph:
@@ -37,6 +39,13 @@ class JackGraph:
         found = {name.decode(errors="replace") for name in takewhile(bool, names)}
         self._library.jack_free(names)
         return found
+
+    def new_connections(self, port: str, before: set[str]) -> set[str]:
+        """One shows only from the server's next cycle, which a busy computer may delay."""
+        deadline = time.perf_counter() + CONNECT_TIMEOUT
+        while not (new := self.connections(port) - before) and time.perf_counter() < deadline:
+            time.sleep(POLL_INTERVAL)
+        return new
 
     def close(self) -> None:
         self._library.jack_client_close(self._client)

@@ -61,7 +61,7 @@ def open_port(midi: Any, part: str, own_name: str, pin: Pin | None = None) -> tu
             raise RtbeatError(
                 f'"{names[index]}" cannot be opened ({error}): close the program that holds it'
             ) from None
-        ours = graph.connections(names[index]) - before if graph else set()
+        ours = graph.new_connections(names[index], before) if graph else set()
         if graph and not ours:  # JACK lists a port before its program is active
             raise NotFound(f'"{names[index]}" takes no connection yet: wait for its program to start')
         undo.pop_all()

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import math
 import re
 from dataclasses import replace
 
@@ -43,14 +42,13 @@ def find_table(text: str) -> Table:
     lines = {number: line for number, line in enumerate(text.split("\n"), 1) if not EMPTY.fullmatch(line)}
     splits = {mark: [row for row in _split(text, mark) if row.line in lines] for mark in SEPARATORS}
     table, used = _with_headings(lines, splits) or _without_headings(lines, splits)
-    if _ends_in_sum(table):
-        table, used = replace(table, rows=table.rows[:-1]), used - {table.rows[-1].line}
+    totals = {row.line for row in table.rows if _is_total(row, last=row is table.rows[-1])}
     skipped = [
         Remark("skipped", number, f"{_bare(line)!r} is skipped, as it seems to be no song")
         for number, line in lines.items()
-        if number not in used
+        if number not in used or number in totals
     ]
-    rows = [Row(row.line, list(map(unguarded, row.cells))) for row in table.rows]
+    rows = [Row(row.line, list(map(unguarded, row.cells))) for row in table.rows if row.line not in totals]
     return replace(table, rows=rows, remarks=[*table.remarks, *skipped])
 
 
@@ -148,22 +146,15 @@ def _only_headings(text: str) -> bool:
 
 
 def _is_caption(row: Row, headings: Row) -> bool:
-    """Also repeated headings, and the row that adds the lengths up. A song called "Total" has a tempo."""
-    names, filled = list(map(heading_name, row.cells)), [cell for cell in row.cells if cell]
-    if any(cell.startswith(AS_TEXT) for cell in filled):
-        return False
-    is_total = any(name in TOTALS for name in names) and not any(map(field_of, filled))
-    is_alone = len(filled) == 1 and CAPTION.fullmatch(filled[0])
-    return bool(is_alone or is_total or names == list(map(heading_name, headings.cells)))
+    filled = [cell for cell in row.cells if cell]
+    is_alone = len(filled) == 1 and not filled[0].startswith(AS_TEXT) and CAPTION.fullmatch(filled[0])
+    return bool(is_alone) or list(map(heading_name, row.cells)) == list(map(heading_name, headings.cells))
 
 
-def _ends_in_sum(table: Table) -> bool:
-    """A spreadsheet's row of totals may add the tempi up too."""
-    if not (table.rows and heading_name(table.rows[-1].cell(0)) in TOTALS and "tempo" in table.roles):
-        return False
-    cells = [row.cell(table.roles.index("tempo")).replace(",", ".") for row in table.rows]
-    *tempi, last = (float(cell) if re.fullmatch(NUMBER, cell) else 0 for cell in cells)
-    return len(tempi) > 1 and last > 0 and math.isclose(sum(tempi), last)
+def _is_total(row: Row, *, last: bool) -> bool:
+    """A song called "Total" has a tempo. So may the last row, where a spreadsheet adds everything up."""
+    named = any(heading_name(cell) in TOTALS and not cell.startswith(AS_TEXT) for cell in row.cells)
+    return named and (last or not any(map(field_of, row.cells)))
 
 
 def _are_columns(table: Table, texts: dict[int, str], separator: str) -> bool:
