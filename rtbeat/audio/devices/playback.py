@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import Any, Protocol
 
-from rtbeat.audio.devices import portaudio
+from rtbeat.audio.devices import portaudio, pulse
 from rtbeat.audio.devices.backend import WASAPI
 from rtbeat.audio.devices.choice import find_device
 from rtbeat.dsp.arrays import Floats
@@ -33,7 +33,7 @@ class Playback:
             raise RtbeatError(
                 f'"{device.name}" has no channel {channels}: choose one from 1 to {device.channels}'
             )
-        self._name, self._options = device.name, portaudio.output_options(device, buffer)
+        self._device, self._options = device, portaudio.output_options(device, buffer)
         if channels > self._options["channels"]:
             # Asked for fewer than it has, WASAPI mixes them by speaker position.
             self._options["channels"] = device.channels if device.system == WASAPI else channels
@@ -53,11 +53,12 @@ class Playback:
             self._stream.start()
         except sounddevice.PortAudioError as error:
             raise RtbeatError(
-                f'"{self._name}" cannot play ({error.args[0]}): close what is using it, '
+                f'"{self._device.name}" cannot play ({error.args[0]}): close what is using it, '
                 "or choose another output (see `rtbeat devices`)"
             ) from None
 
     def check(self) -> None:
+        pulse.check_output(self._device)
         if time.perf_counter() - self._called_at > STALL_TIMEOUT:
             raise RtbeatError("the device has stopped playing: plug it in again")
 

@@ -7,6 +7,7 @@ from contextlib import closing
 import numpy as np
 
 from rtbeat.audio.devices.playback import Playback
+from rtbeat.audio.devices.portaudio import released
 from rtbeat.audio.host_clock import HostClock
 from rtbeat.audio.resample import Resampler
 from rtbeat.dsp.arrays import Floats
@@ -106,7 +107,7 @@ class Queued:
 
 def _play(parent: Parent, part: str | None, rate: int) -> None:
     """The child. It sends the rate and channels that it opened, then plays the blocks that come."""
-    with closing(Playback(part, BUFFER, rate=rate)) as playback:
+    with released(), closing(Playback(part, BUFFER, rate=rate)) as playback:
         playback.start(queued := Queued(playback.rate, parent.wake))
         parent.send((playback.rate, playback.channels))
         while True:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from rtbeat.errors import RtbeatError
 from rtbeat.midi.ports import Port
 from rtbeat.outputs.midi_clock.clock import MidiClock
+from rtbeat.outputs.midi_clock.gear import PATTERN, Gear
 from rtbeat.outputs.protocol import Cue, Output
 
 
@@ -12,12 +13,18 @@ class MidiOutput(Output):
     """`transport` is whether to send Start and Stop; `note` is played on each beat."""
 
     def __init__(
-        self, port: Port, offset: float = 0.0, *, transport: bool = True, note: int | None = None
+        self,
+        port: Port,
+        offset: float = 0.0,
+        *,
+        transport: bool = True,
+        note: int | None = None,
+        gear: Gear = PATTERN,
     ) -> None:
         self.name = f"MIDI {port.name}"
         self.offset = offset
         self._port = port
-        self._clock = MidiClock(transport=transport, note=note)
+        self._clock = MidiClock(transport=transport, note=note, gear=gear)
         self._is_open = self._jammed = False
 
     def open(self) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from rtbeat.audio.devices.playback import Playback, Renderer
+from rtbeat.audio.devices.portaudio import released
 from rtbeat.audio.host_clock import HostClock
 from rtbeat.errors import SettingError, check_range
 from rtbeat.outputs.protocol import Cue, Output
@@ -52,8 +53,9 @@ class SoundOutput(Output):
         return None
 
     def close(self) -> None:
-        if self._playback:
-            self._playback.close()
+        with released():
+            if self._playback:
+                self._playback.close()
 
 
 class BlockClock:
