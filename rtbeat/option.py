@@ -53,9 +53,11 @@ class Number(Form):
     whole: bool = False
 
     def check(self, noun: str, value: Any) -> float:
+        if self.whole:
+            wanted = f"a whole number from {self.limits[0]:g} to {self.limits[1]:g} {self.unit}".rstrip()
+            if not (number := check_number(noun, value, wanted)).is_integer():
+                raise SettingError(f"{noun} is {number:g}: give {wanted}")
         number = check_range(noun, value, self.limits, self.unit)
-        if self.whole and not number.is_integer():
-            raise SettingError(f"{noun} is {number:g}: give a whole number")
         return int(number) if self.whole else number
 
     def read(self, noun: str, written: Any) -> float:

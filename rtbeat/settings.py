@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Annotated, Any, Literal, NamedTuple, TypedDict, get_args
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from rtbeat.errors import SettingError, check_number, check_range, shown
 from rtbeat.option import Choice, Form, Milliseconds, Number, Option, Switch, as_number, check_options, tidy
@@ -189,7 +189,7 @@ class Settings:
         ),
     ] = 0.05
     novelty: Annotated[
-        str | None,
+        NoveltyName | None,
         Option(Choice(NOVELTIES), f"the onset feature: {', '.join(NOVELTIES)}", metavar="NAME"),
     ] = None
     model: Annotated[bool, Option(Switch(), "use the learned model (the default), or novelty alone")] = True
@@ -230,23 +230,6 @@ class Settings:
     def coast_time(self) -> float:
         """Seconds for which beats go on through silence."""
         return USUAL_COAST if self.coast is None else self.coast
-
-
-class TrackerOptions(TypedDict, total=False):
-    """`Settings` as keyword arguments, for an editor and mypy."""
-
-    engine: EngineName
-    bpm_range: tuple[float, float]
-    bpm: float | None
-    meter: int | str | None
-    follow: Follow
-    coast: float | None
-    count_in: int | None
-    level: MetricalLevel
-    lead: float
-    novelty: NoveltyName | None
-    model: bool
-    published: bool
 
 
 @dataclass(frozen=True)

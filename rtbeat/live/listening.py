@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Unpack
 
 from rtbeat.audio.devices.device import DeviceSource
 from rtbeat.config.buttons import Control
@@ -10,7 +9,7 @@ from rtbeat.errors import SettingError, shown
 from rtbeat.live.events import Expect
 from rtbeat.live.performance import Performance
 from rtbeat.outputs.protocol import OFFSET
-from rtbeat.settings import BPM_LIMITS, Settings, TrackerOptions
+from rtbeat.settings import BPM_LIMITS, EngineName, Follow, MetricalLevel, NoveltyName, Settings
 from rtbeat.timeline import Beat, State
 
 
@@ -48,7 +47,18 @@ def listen(
     input: str | None = None,
     channel: int | None = None,
     offset: float = 0.0,
-    **options: Unpack[TrackerOptions],
+    engine: EngineName = Settings.engine,
+    bpm_range: tuple[float, float] = Settings.bpm_range,
+    bpm: float | None = Settings.bpm,
+    meter: int | str | None = Settings.meter,
+    follow: Follow = Settings.follow,
+    coast: float | None = Settings.coast,
+    count_in: int | None = Settings.count_in,
+    level: MetricalLevel = Settings.level,
+    lead: float = Settings.lead,
+    novelty: NoveltyName | None = Settings.novelty,
+    model: bool = Settings.model,
+    published: bool = Settings.published,
 ) -> Iterator[Live]:
     """Follow an audio input for the length of a `with` block.
 
@@ -67,6 +77,20 @@ def listen(
         raise SettingError(f"on_beat is {shown(on_beat)}: give a function that takes a beat")
     if not isinstance(input, str | None):
         raise SettingError(f"input is {shown(input)}: give part of a device's name")
-    offset, settings = OFFSET.check("the offset", offset), Settings(**options)
+    offset = OFFSET.check("the offset", offset)
+    settings = Settings(
+        engine=engine,
+        bpm_range=bpm_range,
+        bpm=bpm,
+        meter=meter,
+        follow=follow,
+        coast=coast,
+        count_in=count_in,
+        level=level,
+        lead=lead,
+        novelty=novelty,
+        model=model,
+        published=published,
+    )
     with Performance(DeviceSource(input, channel), settings, offset=offset, on_beat=on_beat) as performance:
         yield Live(performance)

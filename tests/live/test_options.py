@@ -3,7 +3,6 @@
 import inspect
 import json
 from dataclasses import asdict, fields
-from typing import get_type_hints
 
 import pytest
 from support.fed_source import FedSource
@@ -18,7 +17,7 @@ from rtbeat.live.options import LIVE_OPTIONS, OPTIONS, among
 from rtbeat.outputs.osc.native import packet
 from rtbeat.outputs.targets import Target, read_target
 from rtbeat.record.journal import event_line, read_event
-from rtbeat.settings import Settings, TrackerOptions
+from rtbeat.settings import Settings
 from rtbeat.ui.setup_routes import act, describe
 
 
@@ -68,7 +67,6 @@ def test_flag_osc_page_journal_and_settings_file_agree(name):
 def test_an_editor_sees_every_option_of_the_library_with_its_default():
     keywords = inspect.signature(BeatTracker).parameters.values()
     assert {each.name: each.default for each in keywords if each.name != "rate"} == asdict(Settings())
-    assert get_type_hints(TrackerOptions).keys() == get_type_hints(Settings).keys()
 
 
 def test_a_song_of_the_set_list_gives_the_tracker_each_option_that_it_may():
