@@ -24,7 +24,6 @@ def test_a_peers_start_and_stop_reach_the_transport_unless_its_output_is_muted(s
         (tmp_path / "draft").write_text(button)
         (tmp_path / "draft").replace(pressed)
         wait_until(lambda: performance.status().outputs[0].note == str(count))
-        performance.outputs.trim("Far end", 0.0)  # waits for the supervisor's round to end
 
     def buttons():
         return [event.button for event in events if isinstance(event, Press)]
