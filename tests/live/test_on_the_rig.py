@@ -36,6 +36,12 @@ def events(lines):
     return re.findall(r"EVENT \(0x..\) (\w+)", "\n".join(lines))
 
 
+def first_events(lines):
+    """On a busy machine, more may have come by the time that the test looks."""
+    wait_until(lambda: len(events(lines)) >= len(REWOUND))
+    return events(lines)[: len(REWOUND)]
+
+
 @needs("jack_mclk_dump", "oscdump")
 def test_a_band_at_the_microphone_drives_a_midi_follower_and_an_osc_receiver(pulse, jack, set_list):
     port = free_port()
@@ -102,13 +108,13 @@ def test_a_midi_port_that_comes_back_under_another_number_or_on_a_new_server_con
         jack.spawn("jack_midi_dump")  # takes the number
         wait_until(lambda: "midi-monitor:input" in jack.ports())
         _, after = follower(jack)
-        wait_until(lambda: events(after) == REWOUND)
+        assert first_events(after) == REWOUND
         gig.says("MIDI mclk: back to normal")
         jack.kill()
         gig.says("the MIDI server has stopped")
         jack.start()
         _, last = follower(jack)
-        wait_until(lambda: events(last) == REWOUND)
+        assert first_events(last) == REWOUND
         wait_until(lambda: len(gig.said("MIDI mclk: back to normal")) == 2)
         assert len(gig.said("MIDI")) == 4
 
