@@ -1,0 +1,1 @@
+"""MIDI Time Code for the place in a learned recording."""
