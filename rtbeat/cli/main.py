@@ -17,6 +17,7 @@ COMMANDS = {
     "replay": "follow a file as a stream",
     "analyze": "find the beats, tempo and meter of whole recordings",
     "setlist": "show how a set list is read",
+    "learn": "learn a song from a rehearsal, to follow it on stage",
     "eval": "score an engine or a method against annotations",
     "latency": "measure and calibrate latency",
     "devices": "list audio devices and MIDI ports",
