@@ -188,8 +188,9 @@ def test_names_of_devices_stay_text(stand):
         input_name=name, outputs=(OutputHealth(name, "gone"),), faults=(Fault(name, name),)
     )
     stand.open()
-    for selector in ("#input-name", "#outputs .failed", "#notice"):
+    for selector in ("#input-name", "#outputs .failed"):
         assert stand.tab.text_content(selector) == name
+    assert stand.tab.text_content("#notice") == f"{name}: {name}"
     assert stand.tab.locator("img").count() == 1  # the logo
 
 
