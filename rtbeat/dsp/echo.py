@@ -85,9 +85,8 @@ class EchoCanceller:
         expected, common = float(echo.dot(echo)), float(microphone.dot(echo))
         self._expected = LEVEL_MEMORY * self._expected + expected
         self._common = LEVEL_MEMORY * self._common + common
-        share = min(
-            max(2 * self._match(), 0.0), 1.0
-        )  # to take out an echo that is not there would be to add one
+        # To take out an echo that is not there would be to add one.
+        share = min(max(2 * self._match(), 0.0), 1.0)
         taken = share**2 * expected
         block = self._error.copy() if share == 1 else microphone - share * echo
         return self._mute(block, heard - 2 * share * common + taken, taken)

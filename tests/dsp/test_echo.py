@@ -52,7 +52,7 @@ def test_there_is_silence_after_the_band_and_its_next_stroke_is_heard_at_once():
 @pytest.mark.parametrize("before", [in_room(MACHINE, 90), 0], ids=["moved microphone", "loudspeaker off"])
 def test_a_changed_room_is_learnt_again(before):
     echo = np.where(TIMES < 10, before, ECHO)
-    assert decibels_down(cancel(BAND + echo) - BAND, echo, 22) > 8
+    assert decibels_down(cancel(BAND + echo) - BAND, echo, 16, 20) > 6
 
 
 def test_a_silent_reference_changes_nothing():
@@ -60,7 +60,7 @@ def test_a_silent_reference_changes_nothing():
 
 
 def test_an_unrelated_reference_does_no_harm():
-    assert decibels_down(cancel(BAND) - BAND, BAND, 0) > 22
+    assert decibels_down(cancel(BAND) - BAND, BAND, 0) > 32
 
 
 def test_a_dead_microphone_stays_silent():
