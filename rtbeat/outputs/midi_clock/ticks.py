@@ -9,6 +9,8 @@ TICKS = 24  # in a quarter note
 SIXTEENTH = 6  # ticks
 SETTLING_TICKS = 12  # each tick removes one part in this many of the phase error
 MOST_STRETCH = 0.25  # of the tempo's own interval; it mends half a beat within a bar
+FAR_OUT = 0.55  # beats of phase error, as after a step of tempo, from which it stretches without that limit
+SHORTEST_TICK, LONGEST_TICK = 0.5, 0.2  # even so: a share of the tempo's own interval, and seconds
 MOST_SLEW = 0.10  # from one interval to the next; Ardour re-locks at 20%
 LONGEST_PAUSE = 0.25  # seconds; followers take more for a stop
 FARTHEST_CHASE = 3  # beats; stretching away more than this would be heard for too long
@@ -29,6 +31,7 @@ class Ticks:
         self._timeline: Timeline | None = None
         self._ending = False  # the music is over, and only the rest of the beat is to come
         self._gliding = False  # a new song has begun, and the interval has yet to reach its tempo
+        self._hurrying = False  # it has been far out, and is not yet near
         self._resting = True  # no tick has been sent since the last rest
         self.interval = 0.0  # seconds from the last tick to the next
         self.per_beat = self._per_quarter
@@ -90,7 +93,7 @@ class Ticks:
         if self._smooth and not self._resting:
             self.interval = self._smoothed(usual, time)
         else:
-            wanted = usual * (1 - _within(self._error(time) / self._settling, MOST_STRETCH))
+            wanted = self._stretched(usual, self._error(time))
             last = wanted if self._resting else self.interval
             self.interval = last * (1 + _within(wanted / last - 1, MOST_SLEW))
             self._gliding &= not math.isclose(self.interval, wanted)
@@ -99,6 +102,16 @@ class Ticks:
             self.align()
         self._rest_after_beat()
         return not lost
+
+    def _stretched(self, usual: float, error: float) -> float:
+        """The interval that mends a share of `error`."""
+        stretch = error / self._settling
+        self._hurrying = abs(error) > FAR_OUT * self.per_beat or (
+            self._hurrying and abs(stretch) > MOST_STRETCH
+        )
+        if not self._hurrying:
+            return usual * (1 - _within(stretch, MOST_STRETCH))
+        return min(usual * max(1 - stretch, SHORTEST_TICK), max(LONGEST_TICK, usual * (1 + MOST_STRETCH)))
 
     def _smoothed(self, usual: float, time: float) -> float:
         """The next interval of a smooth clock. One that has fallen out of step makes for the nearest beat."""

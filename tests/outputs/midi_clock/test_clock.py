@@ -6,7 +6,7 @@ from support.simulated_time import MACHINES, Simulation, cues, misses
 from support.timelines import handed_over
 
 from rtbeat.outputs.midi_clock.messages import CLOCK, CONTINUE, START, STOP, song_position
-from rtbeat.outputs.midi_clock.ticks import MOST_SLEW, MOST_STRETCH
+from rtbeat.outputs.midi_clock.ticks import LONGEST_PAUSE, MOST_SLEW, MOST_STRETCH
 
 STEADY = 1 + 0.5 * np.arange(60)
 
@@ -64,6 +64,22 @@ def test_a_phase_error_is_stretched_away_within_the_limit_in_about_a_bar(jump):
     errors = np.abs(times - beats[4 + numbers.astype(int)])
     assert np.abs(np.diff(run.times()) / (0.5 / 24) - 1).max() <= MOST_STRETCH + 1e-3
     assert errors[numbers + 4 >= 25].max() < 0.005
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "unheard"),
+    [(120, 90, 0), (120, 90, 4), (90, 120, 0), (90, 120, 4), (70, 140, 0), (70, 140, 3), (120, 60, 1)],
+)
+def test_a_step_of_tempo_is_taken_within_a_bar_without_losing_count(before, after, unheard):
+    """For `unheard` beats after the step no cue comes, and the clock runs on at the old tempo."""
+    beats = 1 + np.cumsum([60 / before] * 13 + [60 / after] * 20)
+    events = handed_over(beats)
+    run = play(events[:12] + events[12 + unheard :], until=beats[-1] + 0.1)
+    times, _ = run.followed()
+    assert run.transport() == [START, STOP]
+    assert times[12 + unheard :] == pytest.approx(beats[16 + unheard :], abs=0.015)
+    assert slews(run).max() <= MOST_SLEW + 1e-3
+    assert np.diff(run.times()).max() < LONGEST_PAUSE
 
 
 def test_small_corrections_stay_far_below_a_millisecond_of_jitter():
