@@ -14,9 +14,9 @@ ROWS = 3  # of chroma in a frame: 0.28 s
 FRAME_TIME = 2 * ROWS * STEP_TIME
 SPAN = 80.0  # seconds of each song, from its start, which hold a verse and a chorus
 # A score is a sum of cosines, each less `CHANCE_LIKENESS`.
-CHANCE_LIKENESS = 0.27
+CHANCE_LIKENESS = 0.2
 WARP_COST = 0.5  # of a frame that is held or left out, as at another tempo
-NAMING_SCORE, NAMING_LEAD = 7.5, 2.5  # the least, and the least over any other song's
+NAMING_SCORE, NAMING_LEAD = 9.5, 3.0  # the least, and the least over any other song's
 HIGHEST_SCORE = 2 * NAMING_SCORE  # so that a song gives way to the next in a medley
 GAP = 2  # frames between songs, which no path crosses
 

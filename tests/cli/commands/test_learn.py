@@ -40,7 +40,10 @@ def test_the_clicks_never_replace_the_recording(command, recording, tmp_path):
     assert "also the input" in command("learn", recording, "--songbook", tmp_path, "--clicks", recording)[2]
 
 
-def test_a_recorded_rehearsal_gives_each_song_its_title_and_the_performers_tempo(command, tmp_path):
+def test_a_recorded_rehearsal_gives_each_song_its_title_and_the_performers_tempo(
+    command, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("rtbeat.record.recorder.MAX_BACKLOG", 100)  # the songs come far faster than real time
     first, second, cut = play("C").audio, play("XY").audio, 10 * RATE
     seconds = len(first) / RATE
     events = [SetList((Song("Opener"), Song("Closer"))), Audio(first), Press("next", seconds)]
