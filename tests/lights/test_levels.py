@@ -75,3 +75,8 @@ def test_block_sizes_change_nothing():
     cuts = np.sort(np.random.default_rng(0).integers(0, len(audio), 300))
     parts = [listener.process(block) for block in np.split(audio, cuts)]
     assert tuple([item for part in parts for item in part[side]] for side in (0, 1)) == hear(audio)
+
+
+def test_a_band_with_nothing_in_it_stays_dark():
+    last = hear(tone(800, 1) + hiss(1))[0][-1]
+    assert (last.middle > 0.9, last.bass < 0.1, last.treble < 0.1) == (True, True, True)
