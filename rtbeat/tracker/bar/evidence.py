@@ -1,4 +1,4 @@
-"""What the two networks say about each beat's place in its bar."""
+"""What the two networks and the layers say about each beat's place in its bar."""
 
 import math
 from collections.abc import Sequence
@@ -14,6 +14,7 @@ from rtbeat.model import heads
 from rtbeat.model.bar_network import BarNetwork
 from rtbeat.model.bar_states import Place
 from rtbeat.model.beat_features import COLUMNS, SIXTEENTHS, half_beats
+from rtbeat.tracker.bar.layers import Layers
 
 # The powers to which the networks' likelihoods are raised.
 BAR_NETWORK_WEIGHT = 0.85  # it is surer of rendered music than real music allows
@@ -34,7 +35,7 @@ class BarEvidence:
     """Hears the beats of one pulse, in order, and scores each of `places`."""
 
     def __init__(self, places: list[Place]) -> None:
-        self._network = BarNetwork()
+        self._network, self._layers = BarNetwork(), Layers(places)
         self.halves: Floats = np.zeros((2, COLUMNS), np.float32)  # the sound of the newest beat
         fixed = places[0][0] == places[-1][0]
         agrees = np.array(
@@ -70,5 +71,5 @@ class BarEvidence:
         logits, phase = heard[asked].logits, ((first + asked + 1) * STEP - 1 - frame) / period
         chances = np.exp(logits[heads.BAR], dtype=float)
         trust = BEAT_NETWORK_WEIGHT * heads.chance_of_phase(logits, phase, IN_STEP_BINS)
-        total: Floats = (scores + trust * np.log(chances / chances.sum() + LEAST_CHANCE)) @ self._to_places
-        return total
+        scores += trust * np.log(chances / chances.sum() + LEAST_CHANCE)
+        return self._layers.weigh(scores @ self._to_places, halves)
