@@ -12,7 +12,7 @@ from rtbeat.dsp.arrays import Complexes, Floats
 from rtbeat.dsp.frames import FRAME_RATE, HIGHEST_FREQUENCY, STEP
 
 PARTS = 12  # blocks of 46 ms in the room's response, with the delay before it
-DECAY = 0.7  # of the power that is expected of each part, against the one before
+DECAY = 0.5  # of the power that is expected of each part, against the one before
 DRIFT = 5e-4  # of the response's power: the change that is expected in a block
 MOVED = 0.03  # the same, when nothing of the expected echo is heard
 SURPRISE = 2e-5  # the same, of the prior, so that a loudspeaker that was off is learnt
