@@ -8,6 +8,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.bands import CENTRES
 from rtbeat.dsp.curves import Curve
 from rtbeat.dsp.frames import STEP
 from rtbeat.engines.features import Step
@@ -20,7 +21,8 @@ LONGEST_STOP = 12.0  # seconds; after a longer one, music is another song
 COUNT_REACH = (
     25.0  # seconds either side of the first music, which may be tuning up, in which a count-in is looked for
 )
-COUNT_PERIODS = (0.22, 1.25)  # seconds
+COUNT_PERIODS = (0.27, 1.25)  # seconds
+ABOVE_TALK = 2000  # Hz from which sticks and hi-hats stand out of a crowd
 STROKE_REACH, STROKE_LENGTH = 4, 7  # frames by which a stroke may miss its beat, and for which it rises
 CLEAR_COUNT = 2.0  # times that its weakest stroke must stand above all that lies between them
 PAUSE_LEVEL = 0.5  # of the song's usual level, at most, before a count-in
@@ -77,7 +79,8 @@ class Outline:
         """The first even strokes out of the pause that have no notes, and nothing between them."""
         rate = self.flux.rate
         earliest, latest = (music.start - COUNT_REACH) * rate, (music.start + COUNT_REACH) * rate
-        flux = self.flux.values[: int(latest + 2 * LONGEST_COUNT * COUNT_PERIODS[1] * rate)]
+        rises = self._rises[: int(latest + 2 * LONGEST_COUNT * COUNT_PERIODS[1] * rate)]
+        flux = uniform_filter1d(rises[:, CENTRES > ABOVE_TALK].sum(axis=1), 3)
         flux = flux - np.percentile(flux, 25)
         peaks = np.flatnonzero((flux == maximum_filter1d(flux, 2 * STROKE_LENGTH + 1)) & (flux > 0))
         firsts = peaks[(peaks > earliest) & (peaks < latest)].tolist()
@@ -87,6 +90,7 @@ class Outline:
                 span = Span(*self.flux.time_of([first, first + strokes * period]))
                 if (
                     _clarity(flux, first, period, strokes) > CLEAR_COUNT
+                    and (strokes == USUAL_COUNT or span.start > PRESENCE_TIME)  # three come easily by chance
                     and self._follows_pause(span, music)
                     and self._is_unpitched(span)
                     and self._leads_to_music(span, music)
@@ -126,8 +130,9 @@ class Outline:
 
     def _follows_pause(self, count: Span, music: Span) -> bool:
         start = min(music.start, count.start - PRESENCE_TIME)
-        pause = _within(self.level, Span(start, count.start - 2 / self.level.rate))
-        return not len(pause) or float(np.median(pause)) < PAUSE_LEVEL * self._usual_level(music)
+        pause, quiet = _within(self.level, Span(start, count.start)), PAUSE_LEVEL * self._usual_level(music)
+        between = float(np.percentile(_within(self.level, count), 10))
+        return between < quiet and (count.start < PRESENCE_TIME / 2 or float(np.median(pause)) < quiet)
 
     def _is_unpitched(self, count: Span) -> bool:
         steps = self._steps[max(int(count.start * self.level.rate), 0) : int(count.end * self.level.rate) - 2]

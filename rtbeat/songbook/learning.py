@@ -27,6 +27,7 @@ SILENT = 1e-6  # the mean amplitude of the bands, about 90 dB under full scale
 METERS = (3, 4, 5, 7)  # that are tried, unless one is given
 MARGIN = 3.0  # seconds either side of the music in which beats are looked for
 KEPT_AFTER = 20.0  # seconds of features after the last hit, so that it can be moved
+CUT_OFF = 0.2  # seconds; with less after the music, its ending may be missing
 OFF_BEAT = 0.35  # of a period; the performer's beat, if further from ours, is our off-beat
 TOLD = 30.0  # log odds of a bar line where the user put one
 
@@ -122,6 +123,8 @@ def learn_steps(
     known = earlier and Earlier(earlier, steps, STEP / frame_rate, beats[played.start :], counted=bool(count))
     if known and (last := known.last_hit()) is not None:
         played = slice(played.start, played.start + last + 1)
+    elif len(steps) * STEP / frame_rate - music.end < CUT_OFF:
+        remarks.append("the recording ends while the band still sounds, so the last hit is a guess")
     beats, frames = beats[played], frames[played]
     sound = Sound.of(steps, STEP / frame_rate).cut(beats[0] - MARGIN, beats[-1] + KEPT_AFTER)
     alike = likeness(sound, beats)

@@ -87,8 +87,9 @@ class LearnedSong:
         check_whole("the count-in", self.count_in, (0, LONGEST_BAR))
         check_range("the time code's start", self.timecode, TIMECODE_LIMITS, "seconds")
         check_whole("the first bar line", self.lines[0] if self.lines else -1, (0, LONGEST_BAR))
-        for line, following in pairwise((*self.lines, len(self.beats))):
-            check_whole("a bar's length", following - line, (1, LONGEST_BAR))
+        lengths = np.diff((*self.lines, len(self.beats)))
+        for length in (lengths.min(), lengths.max()):
+            check_whole("a bar's length", length.item(), (1, LONGEST_BAR))
         check_whole("the first section's bar", self.sections[0].bar if self.sections else 0, (1, 1))
         for before, section in pairwise(self.sections):
             check_whole("a section's bar", section.bar, (before.bar + 1, len(self.lines)))

@@ -22,7 +22,17 @@ SUFFIX = ".rtsong"
 LARGEST_PART = 1_000_000  # bytes; the longest song needs a third of it
 STEM_LENGTH, DIGEST_LENGTH = 40, 10  # characters
 APOSTROPHES = str.maketrans(dict.fromkeys("\N{RIGHT SINGLE QUOTATION MARK}\N{ACUTE ACCENT}`", "'"))
-DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, TypeError, LookupError, RuntimeError)
+DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    ValueError,
+    TypeError,
+    LookupError,
+    RuntimeError,
+    OverflowError,
+    AttributeError,
+)
 
 
 def title_key(title: str) -> str:
