@@ -27,6 +27,7 @@ COAST_LIMITS = (0, 600)  # seconds
 METER_LIMITS = (2, 7)  # beats in a bar
 COUNT_IN_LIMITS = (2, 16)  # beats; 0 turns it off
 NUDGE_LIMITS = (-0.5, 0.5)  # seconds
+GATE_LIMITS = (-90, 0)  # dB of full scale
 NARROWEST_BPM_RANGE = 1.05  # high over low
 TEMPO_MARGIN = 1.15  # factor by which a band may miss the tempo that was expected
 USUAL_COAST = 8.0  # seconds
@@ -180,6 +181,16 @@ class Settings:
             label="Send",
         ),
     ] = "normal"
+    gate: Annotated[
+        float | None,
+        Option(
+            Number(GATE_LIMITS, "dB"),
+            "take sound whose peaks stay under this level, such as -25, for silence",
+            metavar="DB",
+            noun="the gate",
+            live=True,
+        ),
+    ] = None
     lead: Annotated[
         float,
         Option(
@@ -239,18 +250,24 @@ class SongSettings:
     base: Settings  # for the whole run
     listed: Mapping[str, Any] = field(default_factory=dict)  # until another song of the set list is chosen
     expected: Mapping[str, Any] = field(default_factory=dict)  # until the song ends; a false start is no end
+    overruled: frozenset[str] = frozenset()  # those of `listed` that the performer has changed since
+
+    @property
+    def own(self) -> dict[str, Any]:
+        """What this song has in place of the run's."""
+        listed = {name: value for name, value in self.listed.items() if name not in self.overruled}
+        return {**listed, **self.expected}
 
     @cached_property
     def in_force(self) -> Settings:
-        return self.base.for_song(**{**self.listed, **self.expected})
+        return self.base.for_song(**self.own)
 
     def changed(self, options: Mapping[str, Any]) -> "SongSettings":
-        """What the performer changes holds for the run, and so for this song too."""
-        listed, expected = (
-            {name: value for name, value in layer.items() if name not in options}
-            for layer in (self.listed, self.expected)
-        )
-        return SongSettings(replace(self.base, **options), listed, expected)
+        """What the performer changes holds for this song too. What is cleared goes back to the list's."""
+        cleared = {name for name, value in options.items() if value is None}
+        expected = {name: value for name, value in self.expected.items() if name not in options}
+        overruled = self.overruled.union(options) - cleared
+        return SongSettings(replace(self.base, **options), self.listed, expected, overruled)
 
     def expecting(self, options: Mapping[str, Any]) -> "SongSettings":
         return replace(self, expected=options)

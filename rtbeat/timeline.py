@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 State = Literal["listening", "locked", "coasting"]
-EventKind = Literal["song-end"]
+EventKind = Literal[
+    "song-end", "silence", "silence-end", "breakdown", "breakdown-end", "drop", "phrase", "section", "cue"
+]
 USUAL_METER = 4  # assumed where a bar is needed and none is known
 DOTTED_QUARTERS = (0.75, 1.5)  # quarter notes in a dotted eighth and a dotted quarter
 
@@ -19,6 +21,13 @@ class Beat:
     count: int  # 0, 1, 2, ... over the whole stream
     position: int | None = None  # 1 on the first beat of a bar; None while unknown
     meter: int | None = None  # beats in a bar; None while unknown
+    # A run fills in the rest, where it has a set list or a songbook, or listens for the lights.
+    title: str | None = None
+    section: str | None = None
+    bar: int | None = None  # of the learned song, from 1; 0 in a pickup
+    song_time: float | None = None  # the second of the learned recording at which it falls
+    breakdown: bool | None = None  # whether the bass is out
+    phrase: int | None = None  # its bar in the eight-bar phrase, from 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +76,22 @@ class TimedEvent:
 
     kind: EventKind
     time: float  # it may lie ahead
+    name: str = ""  # of a section, or the OSC address of its cue
+    value: int | float | str | None = None  # the cue's argument
+
+
+@dataclass(frozen=True, slots=True)
+class LearnedPlace:
+    """Where the last beat lies in a learned song. While the place is lost, only the title is known."""
+
+    title: str
+    section: str | None = None
+    next_section: str | None = None  # None in the last
+    bar: int | None = None
+    bars_to_next: int | None = None  # this one included
+    song_time: float | None = None
+    timecode: float | None = None  # seconds
+    speed: float = 1.0  # seconds of the learned recording in a second
 
 
 @dataclass(frozen=True, slots=True)

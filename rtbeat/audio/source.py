@@ -18,6 +18,7 @@ class Chunk(NamedTuple):
     arrival: float  # host time at which the last sample came in
     lost: int = 0  # samples that an overrun dropped just before these
     events: Sequence[Any] | None = None  # of a recorded run, to apply before the samples
+    reference: "Floats | None" = None  # as many mono samples of what the machines play
 
 
 class Source(Protocol):

@@ -24,6 +24,7 @@ Button = Literal[
     "flip",
     "next",
     "previous",
+    "phrase",
 ]
 HoldSwitch = Literal["hold-on", "hold-off"]  # for a control that knows its own position
 SongButton = NewType("SongButton", str)  # from `song_button`

@@ -23,6 +23,7 @@ KEYS: dict[str, Button] = {
     "f": "flip",
     "h": "hold",
     "1": "downbeat",
+    "8": "phrase",
     "r": "reset",
     "s": "start-stop",
     "n": "next",

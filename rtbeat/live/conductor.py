@@ -37,7 +37,9 @@ class Conductor:
         on_cue: Callable[[Cue, float], object] = lambda cue, time: None,
         on_timed: Callable[[TimedEvent], object] = lambda event: None,
     ) -> None:
-        self.tracker = BeatTracker(begin.rate, **asdict(begin.settings))
+        self.tracker = BeatTracker(
+            begin.rate, **{k: v for k, v in asdict(begin.settings).items() if v is not None}
+        )
         self.transport = Transport(begin.transport)
         self.place = SetListPlace()
         self.cue = Cue()

@@ -11,6 +11,7 @@ from rtbeat.settings import Settings
 
 if TYPE_CHECKING:
     from rtbeat.dsp.arrays import Floats
+    from rtbeat.songbook.song import LearnedSong
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +26,7 @@ class Begin:
 @dataclass(frozen=True, slots=True)
 class Audio:
     samples: "Floats"  # (n,) or (n, channels)
+    reference: "Floats | None" = None  # as many mono samples of what the machines play
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,8 +59,16 @@ class Expect:
 @dataclass(frozen=True, slots=True)
 class SetList:
     songs: tuple[Song, ...]
-    index: int = 0  # of the song that is chosen
+    index: int = 0  # of the song that is chosen; -1 for the first, once the song being played has ended
+    offered: bool = False  # that song is where the last run was, and none is chosen yet
 
 
-Event = Audio | Gap | Press | Lead | Configure | Expect | SetList
+@dataclass(frozen=True, slots=True)
+class Book:
+    songs: "tuple[LearnedSong, ...]"
+    recognise: bool = True  # whether a song that is heard is chosen
+    notes: bool = True  # False for pads, which have only strokes
+
+
+Event = Audio | Gap | Press | Lead | Configure | Expect | SetList | Book
 OnEvent = Callable[[Begin | Event], Event | None]

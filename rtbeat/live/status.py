@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from rtbeat.config.song import Song
 from rtbeat.live.faults import Fault
-from rtbeat.timeline import Beat, State, Timeline
+from rtbeat.settings import Settings
+from rtbeat.timeline import Beat, LearnedPlace, Levels, State, Timeline
 
 if TYPE_CHECKING:
     from rtbeat.dsp.arrays import Floats
@@ -18,19 +19,40 @@ class OutputHealth(NamedTuple):
     problem: str | None  # None while it works
     muted: bool = False
     note: str = ""
+    waiting: bool = False  # for the bar line, on which its mute takes effect
 
 
 class SetListPlace(NamedTuple):
     songs: tuple[Song, ...] = ()
-    current: int = 0  # the index of the chosen song
+    current: int = 0  # the index of the chosen song; -1 before the first
 
     @property
     def song(self) -> Song | None:
-        return self.songs[self.current] if self.songs else None
+        return self.songs[self.current] if self.songs and self.current >= 0 else None
 
     @property
     def next_song(self) -> Song | None:
         return self.songs[self.current + 1] if self.current + 1 < len(self.songs) else None
+
+
+class LightsStatus(NamedTuple):
+    levels: Levels | None = None
+    silent: bool = False
+    breakdown: bool | None = None
+    phrase: int | None = None  # the bar of the phrase, from 1
+
+
+class SoundCheckStatus(NamedTuple):
+    """A figure that is not sure is None."""
+
+    outputs: tuple[str, ...]  # the names of those that play
+    running: bool = True
+    progress: float = 0.0  # 0 to 1
+    problem: str | None = None  # why it has no result
+    heard: bool = False
+    gate: int | None = None  # dB of full scale
+    delay: float | None = None  # seconds from a beat to its sound
+    offset: float | None = None  # seconds: the own offset that makes up for it, if one output played
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -44,8 +66,15 @@ class Status:
     corrections: tuple[str, ...] = ()  # as `BeatTracker.corrections`
     nudge: float = 0.0  # seconds by which the performer has moved the beats
     playing: bool = False  # whether sequencers should run
+    armed: bool = False  # they wait for a count-in
     out_of_bar: bool = False  # whether they are in another bar than the timeline's
     set_list: SetListPlace = SetListPlace()  # noqa: RUF009
+    song: Song | None = None  # the one being played or awaited, with the tempo and meter in force
+    offered: int | None = None  # the index of the song at which the last run was, until one is chosen
+    settings: Settings = Settings()  # in force  # noqa: RUF009
+    learned: LearnedPlace | None = None
+    lights: LightsStatus | None = None  # None unless they are asked for
+    sound_check: SoundCheckStatus | None = None
     input_name: str = ""
     rate: int = 0
     peak: float = SILENCE  # of the input just now, in dBFS
