@@ -1,13 +1,13 @@
 """Where in a recording the song lies: its count-in, its first sound and its last hit."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from rtbeat.dsp.arrays import Floats
+from rtbeat.dsp.arrays import Floats, Integers
 from rtbeat.dsp.bands import CENTRES
 from rtbeat.dsp.curves import Curve
 from rtbeat.dsp.frames import STEP
@@ -26,7 +26,7 @@ ABOVE_TALK = 2000  # Hz from which sticks and hi-hats stand out of a crowd
 STROKE_REACH, STROKE_LENGTH = 4, 7  # frames by which a stroke may miss its beat, and for which it rises
 CLEAR_COUNT = 2.0  # times that its weakest stroke must stand above all that lies between them
 PAUSE_LEVEL = 0.5  # of the song's usual level, at most, before a count-in
-PITCHED = 2.2  # the strength of notes from which strokes are chords, and no count
+PITCHED = 2.0  # the strength of notes from which strokes are chords, and no count
 USUAL_COUNT, LONGEST_COUNT = 4, 8  # strokes
 UNLIKE = 0.8  # the cosine between two strokes' spectra below which they are different sounds
 NOISE_PERCENTILE, ABOVE_NOISE = (
@@ -84,18 +84,12 @@ class Outline:
         flux = flux - np.percentile(flux, 25)
         peaks = np.flatnonzero((flux == maximum_filter1d(flux, 2 * STROKE_LENGTH + 1)) & (flux > 0))
         firsts = peaks[(peaks > earliest) & (peaks < latest)].tolist()
-        for strokes, first in product((USUAL_COUNT, USUAL_COUNT - 1), firsts):
-            periods = (peaks - first) / (strokes - 1)
-            for period in periods[(periods > COUNT_PERIODS[0] * rate) & (periods < COUNT_PERIODS[1] * rate)]:
-                span = Span(*self.flux.time_of([first, first + strokes * period]))
-                if (
-                    _clarity(flux, first, period, strokes) > CLEAR_COUNT
-                    and (strokes == USUAL_COUNT or span.start > PRESENCE_TIME)  # three come easily by chance
-                    and self._follows_pause(span, music)
-                    and self._is_unpitched(span)
-                    and self._leads_to_music(span, music)
-                ):
-                    return self._counted(flux, first, period, strokes)
+        for strokes in (USUAL_COUNT, USUAL_COUNT - 1):
+            found = [count for first in firsts for count in self._counts(flux, peaks, first, strokes, music)]
+            if found:  # a chance noise just before the count makes a poorer one, a beat early
+                _, start, beat = found[0]
+                _, first, period = max(count for count in found if count[1] < start + 2 * beat)
+                return self._counted(flux, first, period, strokes)
         return None
 
     def first_sound(self, music: Span) -> float:
@@ -128,6 +122,22 @@ class Outline:
         usual, noise = self._usual_level(music), float(np.percentile(self.level.values, NOISE_PERCENTILE))
         return min(max(AUDIBLE * usual, ABOVE_NOISE * noise), PAUSE_LEVEL * usual)
 
+    def _counts(
+        self, flux: Floats, peaks: Integers, first: int, strokes: int, music: Span
+    ) -> Iterator[tuple[float, int, float]]:
+        """The clarity, first frame and period of each count that may begin at frame `first`."""
+        periods, rate = (peaks - first) / (strokes - 1), self.flux.rate
+        for period in periods[(periods > COUNT_PERIODS[0] * rate) & (periods < COUNT_PERIODS[1] * rate)]:
+            span = Span(*self.flux.time_of([first, first + strokes * period]))
+            if (
+                (clarity := _clarity(flux, first, period, strokes)) > CLEAR_COUNT
+                and (strokes == USUAL_COUNT or span.start > PRESENCE_TIME)  # three come easily by chance
+                and self._follows_pause(span, music)
+                and self._leads_to_music(span, music)
+                and self._is_unpitched(span)
+            ):
+                yield clarity, first, period
+
     def _follows_pause(self, count: Span, music: Span) -> bool:
         start = min(music.start, count.start - PRESENCE_TIME)
         pause, quiet = _within(self.level, Span(start, count.start)), PAUSE_LEVEL * self._usual_level(music)
@@ -137,7 +147,7 @@ class Outline:
     def _is_unpitched(self, count: Span) -> bool:
         steps = self._steps[max(int(count.start * self.level.rate), 0) : int(count.end * self.level.rate) - 2]
         powers = [step.pitches for step in steps if step.pitches is not None]
-        return bool(np.linalg.norm(notes_of(np.mean(powers, axis=0))) < PITCHED)
+        return bool(np.linalg.norm(notes_of(np.median(powers, axis=0))) < PITCHED)
 
     def _leads_to_music(self, count: Span, music: Span) -> bool:
         levels = _within(self.level, Span(count.end + PRESENCE_TIME, count.end + SUSTAINED_TIME))

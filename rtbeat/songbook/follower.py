@@ -29,7 +29,6 @@ from rtbeat.songbook.sound import (
 )
 
 TICKS = 4  # in a beat
-KEYS = OCTAVE  # in which the song is looked for
 KEPT_STEPS = 128  # 6 s: more than two of the slowest beats
 LONGEST_GAP = 4  # beats that may be left out; after more, the place is looked for afresh
 # A tick's log likelihood is the cosines of its notes and strokes times these.
@@ -108,7 +107,7 @@ class Follower:
             )
         )
         self._notes, self._strengths = notes, np.linalg.norm(self._chroma, axis=0)
-        shifts = range(KEYS if notes else 1)
+        shifts = range(OCTAVE if notes else 1)
         columns = np.arange(CHROMA, dtype=float)
         self._keys = np.array([transposed(columns, -transpose - shift) for shift in shifts], int)
         self._key_chances = np.array([OTHER_KEY / OCTAVE if shift else 1 for shift in shifts])[:, None]

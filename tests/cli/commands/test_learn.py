@@ -36,8 +36,10 @@ def test_silence_is_refused_and_leaves_no_folder(command, tmp_path):
     assert not (tmp_path / "book").exists()
 
 
-def test_the_clicks_never_replace_the_recording(command, recording, tmp_path):
+def test_the_clicks_never_replace_the_recording_or_a_song(command, recording, tmp_path):
     assert "also the input" in command("learn", recording, "--songbook", tmp_path, "--clicks", recording)[2]
+    song = tmp_path / "opener.rtsong"
+    assert "no audio format" in command("learn", recording, "--songbook", tmp_path, "--clicks", song)[2]
 
 
 def test_a_recorded_rehearsal_gives_each_song_its_title_and_the_performers_tempo(
