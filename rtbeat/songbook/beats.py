@@ -13,14 +13,24 @@ from rtbeat.settings import BPM_LIMITS, Settings
 SAME_PERIOD = 0.2  # octaves
 FEW = 0.03  # of a song's beats
 MOST = 0.85
+OFF_BEAT = 0.35  # of a period; a known beat that is further from those found is their off-beat
 OPENING = 16  # beats that should have the count's tempo
 
 
 def beat_frames(steps: list[Step], frame_rate: float, period: float | None, first: float | None) -> Floats:
-    """The frames of the beats. `period` and `first`, the frame of one beat, are known after a count-in.
+    """The frames of the beats. `period` and `first`, the frame of one beat, are the count-in's or a tap's."""
+    frames = _at_tempo(steps, frame_rate, period, first)
+    if first is None or len(frames) < 2:
+        return frames
+    number = np.interp(first, frames, range(len(frames)))
+    return (frames[1:] + frames[:-1]) / 2 if abs(number - round(number)) > OFF_BEAT else frames
+
+
+def _at_tempo(steps: list[Step], frame_rate: float, period: float | None, first: float | None) -> Floats:
+    """The model's own beats, or every second one, if they fit `period`.
 
     A tempo that is forced on the model makes it take the backbeat of a fast song for the beat of a slow one,
-    and hides a change of tempo. So it is forced only if the model's own beats do not fit the count.
+    and hides a change of tempo. So that is the last resort.
     """
     settings = Settings()
     frames = _decoded(steps, frame_rate, settings)

@@ -28,7 +28,6 @@ METERS = (3, 4, 5, 7)  # that are tried, unless one is given
 MARGIN = 3.0  # seconds either side of the music in which beats are looked for
 KEPT_AFTER = 20.0  # seconds of features after the last hit, so that it can be moved
 CUT_OFF = 0.2  # seconds; with less after the music, its ending may be missing
-OFF_BEAT = 0.35  # of a period; the performer's beat, if further from ours, is our off-beat
 TOLD = 30.0  # log odds of a bar line where the user put one
 
 
@@ -104,7 +103,7 @@ def learn_steps(
     period, on_beat = hints.bpm and 60 / hints.bpm, hints.beat
     if count:
         octaves = round(np.log2(period / count.period)) if period and hints.insisted else 0
-        period, on_beat = count.period * 2.0**octaves, count.end
+        period, on_beat = count.period * 2.0**octaves, on_beat or count.end
     else:
         remarks.append("no count-in was heard, so the tempo and the first beat of the bar are a guess")
 
@@ -112,9 +111,6 @@ def learn_steps(
     part = steps[first : int((music.end + MARGIN) * frame_rate / STEP)]
     anchor = None if on_beat is None else (on_beat - start) * frame_rate - first * STEP
     frames = first * STEP + beat_frames(part, frame_rate, period and period * frame_rate, anchor)
-    if hints.beat is not None and len(frames) > 1:
-        number = np.interp((hints.beat - start) * frame_rate, frames, range(len(frames)))
-        frames = (frames[1:] + frames[:-1]) / 2 if abs(number - round(number)) > OFF_BEAT else frames
     beats = start + frames / frame_rate
     _check_enough(len(beats[beats > begin]), name)
     played = slice(int(np.abs(beats - begin).argmin()), outline.last_hit(beats, music) + 1)

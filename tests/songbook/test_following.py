@@ -43,6 +43,9 @@ def test_a_short_bar_a_stop_and_the_next_section_are_known_before_they_come():
 def test_after_a_repeated_or_skipped_section_the_song_still_ends_on_its_last_hit(form):
     song = replace(opener(), sections=tuple(Section(bar, "Part") for bar in (1, 9, 17, 21, 29)))
     places = follow(song, gig(form))
+    assert all(places[62 + 10 :])  # it is never lost for long
+    assert [place.position for place in places[62 + 10 :]] == gig(form).positions[62 + 10 :]
+    assert opener().bar_of(places[62 + 10].beat) in ((11, 31) if form == "VCCSVC" else (3, 23))
     assert beats_of(places[-32:]) == list(range(len(opener().beats)))[-32:]
     assert [bool(place and place.last) for place in places].index(True) == len(places) - 1
 
@@ -51,6 +54,8 @@ def test_another_key_is_followed_at_once_if_it_is_said_and_soon_if_not():
     right = list(range(len(opener().beats)))
     assert beats_of(follow(opener(), gig(key=3), transpose=3)) == right
     assert beats_of(follow(opener(), gig(key=3)))[24:] == right[24:]
+    said, unsaid = (follow(opener(), gig(key=3), counted=False, transpose=shift) for shift in (3, 0))
+    assert said.count(None) < unsaid.count(None)
 
 
 def test_pads_are_followed_by_their_strokes():

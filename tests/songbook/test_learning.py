@@ -4,6 +4,7 @@ from support.rehearsal import RATE, learned, opener, play
 
 from rtbeat.errors import RtbeatError
 from rtbeat.songbook import edits
+from rtbeat.songbook.beats import beat_frames
 from rtbeat.songbook.learning import learn
 from rtbeat.songbook.sections import find_sections
 from rtbeat.songbook.song import SectionCue
@@ -54,6 +55,14 @@ def test_a_long_count_or_none_gives_the_same_bars(count, strokes):
 def test_a_song_that_is_counted_in_half_time_is_learned_in_half_time():
     performance = play("C", 176, count=(8, 6, 4, 2))
     assert learned(performance).song.beats == pytest.approx(performance.beats[::2], abs=0.05)
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_the_count_says_which_of_a_fast_songs_beats_are_the_slow_ones(first):
+    performance = play("C", 176, count=(8, 6, 4, 2))
+    truth = performance.beats[first::2] * RATE / 256
+    frames = beat_frames(performance.steps, RATE / 256, truth[1] - truth[0], truth[0])
+    assert np.abs(frames[:, None] - truth).min(axis=0).max() < 4
 
 
 def test_the_performers_tempo_outweighs_the_count():
