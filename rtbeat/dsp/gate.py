@@ -4,8 +4,8 @@ import numpy as np
 
 from rtbeat.dsp.arrays import Floats
 from rtbeat.errors import check_range
+from rtbeat.settings import GATE_LIMITS
 
-GATE_LIMITS = (-90, 0)  # dB of full scale
 HOLD = 0.4  # seconds for which it stays open after a loud sample
 RELEASE = 0.05  # seconds over which it then closes, since a cut would be heard as an onset
 

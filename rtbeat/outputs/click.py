@@ -6,15 +6,14 @@ from functools import partial
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
-from rtbeat.errors import check_range
 from rtbeat.export.click_track import ClickMixer
 from rtbeat.outputs.protocol import Cue
-from rtbeat.outputs.sound.output import BlockClock, SoundOutput, check_whole
+from rtbeat.outputs.sound.options import ClickOptions
+from rtbeat.outputs.sound.output import BlockClock, SoundOutput
 from rtbeat.outputs.subdivisions import Subdivisions
 from rtbeat.timeline import Timeline
 
 MAX_LATENESS = 0.015  # seconds late at which a click would mislead more than a missing one
-VOLUME_LIMITS = (-60, 6)  # dB; at the top the accent reaches full scale
 
 
 class ClickTrack:
@@ -47,13 +46,7 @@ class ClickTrack:
 
 
 class ClickOutput(SoundOutput):
-    """`channel` counts from 1; None is the first two. `volume` is in dB."""
-
-    def __init__(
-        self, device: str, offset: float = 0.0, *, channel: int | None = None, volume: float = 0.0
-    ) -> None:
-        if channel is not None:
-            check_whole("the click's channel", channel)
-        check_range("the click's volume", volume, VOLUME_LIMITS, "dB")
-        track = partial(ClickTrack, channel=channel, volume=volume)
-        super().__init__(f"click {device}", device, offset, track, channel or 1)
+    def __init__(self, device: str, offset: float = 0.0, options: ClickOptions | None = None) -> None:
+        options = options or ClickOptions()
+        track = partial(ClickTrack, channel=options.channel, volume=options.volume)
+        super().__init__(f"click {device}", device, offset, track, options.channel or 1)

@@ -52,6 +52,8 @@ def set_tempo(session: Any, bpm: float, micros: int) -> None:
 class LinkOutput(Output):
     """Link's peers keep time themselves, and are steered twice a beat: on its cue, and as it sounds."""
 
+    has_transport = True
+
     def __init__(self, offset: float = 0.0) -> None:
         self.name = "Ableton Link"
         self.offset = offset

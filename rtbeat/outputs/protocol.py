@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, Protocol
 
 from rtbeat.option import Milliseconds
-from rtbeat.timeline import Levels, State, TimedEvent, Timeline
+from rtbeat.timeline import LearnedPlace, Levels, State, TimedEvent, Timeline
 
 OFFSET_LIMITS = (-300, 1000)  # milliseconds; the low end is the longest lead
 OFFSET = Milliseconds(OFFSET_LIMITS)
@@ -49,6 +49,7 @@ class Cue:
     program: Program | None = None
     next_tempo: float | None = None  # as `idle_tempo`, for an output that ticks even if the others do not
     stop_count: int | None = None  # without an entry, the beat before which sequencers stop; None for at once
+    learned: LearnedPlace | None = None  # of the timeline's anchor
 
     def place_at(self, count: int) -> int | None:
         """Beats into the sequencers' song on beat `count`, from 0; None if they do not play then."""
@@ -82,7 +83,9 @@ class Output(Protocol):
     name: str  # shown to the user, such as "OSC 127.0.0.1:9000"
     offset: float  # seconds added to every cue before `follow` sees it
     shares_bar: bool = True  # False if it gives the bar as it is heard, and not the sequencers'
-    takes_levels: bool = False  # whether `show_levels` is called
+    has_transport: bool = False  # whether it starts its gear on a bar line by itself
+    takes_levels: bool = False  # whether it wants the levels or silence
+    takes_sections: bool = False  # whether it wants breakdowns, drops or phrases
     note: str = ""  # a few words for the views, read after each `check`
     press: Literal["start", "stop"] | None = None  # pressed at the far end; taken after `send` and `check`
     # The scheduler puts its own here before `open`. Any thread may call it, to have `due` asked again.

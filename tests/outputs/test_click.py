@@ -10,6 +10,7 @@ from support.timelines import timelines
 from rtbeat.errors import SettingError
 from rtbeat.outputs.click import ClickOutput, ClickTrack
 from rtbeat.outputs.protocol import Cue
+from rtbeat.outputs.sound.options import ClickOptions
 from rtbeat.timeline import Beat, Timeline
 
 RATE = 48_000
@@ -66,7 +67,7 @@ def test_the_click_can_be_given_one_channel_and_a_level():
 @pytest.mark.parametrize("options", [{"channel": 0}, {"channel": 1.5}, {"volume": 7}], ids=str)
 def test_an_impossible_channel_or_level_is_refused(options):
     with pytest.raises(SettingError, match="give a"):
-        ClickOutput("Phones", **options)
+        ClickOptions(**options)
 
 
 def test_there_is_silence_without_a_pulse():

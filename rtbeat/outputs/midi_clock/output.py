@@ -22,7 +22,7 @@ class MidiOutput(Output):
         gear: Gear = PATTERN,
     ) -> None:
         self.name = f"MIDI {port.name}"
-        self.offset = offset
+        self.offset, self.has_transport = offset, transport and gear.transport
         self._port = port
         self._clock = MidiClock(transport=transport, note=note, gear=gear)
         self._is_open = self._jammed = False

@@ -2,13 +2,13 @@
 
 import math
 
-from rtbeat.outputs.osc.native import packet
-from rtbeat.outputs.osc.presets import FIELDS, Preset
+from rtbeat.outputs.osc.native import cue_packet, packet
+from rtbeat.outputs.osc.presets import FIELDS, LEVEL_FIELDS, TEXT_FIELDS, Preset, Value
 from rtbeat.outputs.osc.remote_clock import RemoteClock
 from rtbeat.outputs.osc.udp import UdpPort
 from rtbeat.outputs.protocol import Cue, Output
 from rtbeat.outputs.subdivisions import Subdivisions
-from rtbeat.timeline import USUAL_METER, Beat, TimedEvent, Timeline
+from rtbeat.timeline import USUAL_METER, Beat, Levels, TimedEvent, Timeline
 
 FRAME_RATE = 60  # "frame" messages a second
 LONGEST_WAIT = 0.25  # beats for which the phase stands still rather than step back
@@ -28,13 +28,16 @@ class PresetMessages:
         self._wants_frames = any(message.on == "frame" for message in self._messages)
         self._next_frame = math.inf
         self._shown = -math.inf  # the count, with its phase, in the last frame
-        self._fields: dict[str, float] = dict.fromkeys(FIELDS, 0)
+        self._fields: dict[str, Value] = {name: "" if name in TEXT_FIELDS else 0 for name in FIELDS}
+        self._fields |= dict.fromkeys((*LEVEL_FIELDS, "song-time"), 0.0)
         self._started = False
 
     def follow(self, cue: Cue, now: float) -> list[bytes]:
         old, new, self._cue = self._cue.timeline, cue.timeline, cue
         for subdivisions in self._subdivisions.values():
             subdivisions.follow(new, now)
+        if new:  # ahead of its beat, on which an event may name it first
+            self._fields["title"] = new.anchor.title or ""
         if new is None or old is None or old.song != new.song:
             self._remote = RemoteClock()
             self._next_frame = max(now, new.anchor.time) if new and self._wants_frames else math.inf
@@ -60,6 +63,8 @@ class PresetMessages:
                 continue
             self._describe(timeline, subdivision.beat.count, subdivision.part / per_beat, subdivision.part)
             if per_beat == 1:
+                if subdivision.beat.count == timeline.anchor.count:
+                    self._describe_beat(timeline.anchor)
                 packets += [data for on in self._occasions(subdivision.beat) for data in self._packets(on)]
             packets += self._packets("beat", per_beat)
         if self._next_frame <= now:
@@ -67,7 +72,17 @@ class PresetMessages:
         return packets
 
     def announce(self, event: TimedEvent) -> list[bytes]:
+        if event.kind == "section":
+            self._fields["section"] = event.name
+        elif event.kind in ("breakdown", "breakdown-end", "drop"):
+            self._fields["breakdown"] = int(event.kind == "breakdown")
+        elif event.kind == "phrase":
+            self._fields["phrase"] = 1
         return self._packets(event.kind)
+
+    def show_levels(self, levels: Levels) -> list[bytes]:
+        self._fields |= {name: float(getattr(levels, name)) for name in LEVEL_FIELDS}
+        return self._packets("levels")
 
     def _occasions(self, beat: Beat) -> list[str]:
         entry = self._cue.entry
@@ -92,7 +107,7 @@ class PresetMessages:
     def _describe(self, timeline: Timeline, count: int, phase: float, part: int) -> None:
         position, meter = timeline.position_at(count), timeline.anchor.meter
         in_bar = (position - 1 + phase) / meter if position and meter else (count + phase) / USUAL_METER % 1
-        self._fields = {
+        self._fields |= {
             "bpm": float(timeline.bpm),
             "confidence": float(timeline.anchor.confidence),
             "count": count,
@@ -103,15 +118,28 @@ class PresetMessages:
             "bar-phase": min(in_bar, LAST_PHASE),
         }
 
+    def _describe_beat(self, beat: Beat) -> None:
+        self._fields |= {
+            "section": beat.section or "",
+            "bar": beat.bar or 0,
+            "song-time": float(beat.song_time or 0),
+            "breakdown": int(bool(beat.breakdown)),
+            "phrase": beat.phrase or 0,
+        }
+
     def _packets(self, on: str, per_beat: int = 1) -> list[bytes]:
         filled = (m.fill(self._fields) for m in self._messages if (m.on, m.per_beat) == (on, per_beat))
         return [packet(address, *values) for address, values in filled]
 
 
 class PresetOutput(Output):
-    def __init__(self, preset: Preset, host: str, port: int, offset: float = 0.0) -> None:
+    def __init__(
+        self, preset: Preset, host: str, port: int, offset: float = 0.0, *, cues: bool = False
+    ) -> None:
         self.name = f"{preset.name} {host}:{port}"
-        self.offset = offset
+        self.offset, self._cues = offset, cues
+        self.takes_levels = preset.uses("levels", "silence", "silence-end", *LEVEL_FIELDS)
+        self.takes_sections = preset.uses("breakdown", "breakdown-end", "drop", "phrase")
         self._port = UdpPort(host, port)
         self._messages = PresetMessages(preset)
 
@@ -122,7 +150,12 @@ class PresetOutput(Output):
         self._send(self._messages.follow(cue, now))
 
     def announce(self, event: TimedEvent, now: float) -> None:
-        self._send(self._messages.announce(event))
+        self._send(
+            [cue_packet(event)] if event.kind == "cue" and self._cues else self._messages.announce(event)
+        )
+
+    def show_levels(self, levels: Levels, now: float) -> None:
+        self._send(self._messages.show_levels(levels))
 
     def due(self) -> float | None:
         return self._messages.due()

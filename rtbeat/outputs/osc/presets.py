@@ -10,8 +10,13 @@ from typing import Any, TypeGuard, get_args
 from rtbeat.errors import SettingError, check_choice, check_range
 from rtbeat.timeline import EventKind
 
-OCCASIONS = ("beat", "bar", "tempo", "sync", "frame", "start", "stop", *get_args(EventKind))
-FIELDS = ("bpm", "confidence", "count", "position", "meter", "part", "phase", "bar-phase")
+EVENTS = tuple(kind for kind in get_args(EventKind) if kind != "cue")  # a cue is a message itself
+OCCASIONS = ("beat", "bar", "tempo", "sync", "frame", "start", "stop", "levels", *EVENTS)
+LEVEL_FIELDS, TEXT_FIELDS = ("overall", "bass", "middle", "treble"), ("title", "section")
+FIELDS = (
+    *("bpm", "confidence", "count", "position", "meter", "part", "phase", "bar-phase"),
+    *("breakdown", "phrase", "bar", "song-time", *LEVEL_FIELDS, *TEXT_FIELDS),
+)
 PER_BEAT_LIMITS = (1, 24)
 NUMBER_LIMITS = (-1_000_000_000, 1_000_000_000)  # what OSC's 32 bits hold
 MOST_MESSAGES = 32
@@ -31,20 +36,20 @@ class Message:
     per_beat: int = 1
     range: tuple[float, float] | None = None  # fields are sent as a share of it, 0 to 1
 
-    def fill(self, fields: Mapping[str, float]) -> tuple[str, list[Value]]:
+    def fill(self, fields: Mapping[str, Value]) -> tuple[str, list[Value]]:
         """The address and values, with `fields` in place of their names."""
         return _spell(self.address, fields), [self._fill_value(value, fields) for value in self.values]
 
-    def _fill_value(self, value: Value, fields: Mapping[str, float]) -> Value:
+    def _fill_value(self, value: Value, fields: Mapping[str, Value]) -> Value:
         if not isinstance(value, str):
             return value
         alone = _PLACEHOLDER.fullmatch(value)
         if not alone:
             return _spell(value, fields)
-        if self.range is None:
-            return fields[alone[1]]
+        if isinstance(field := fields[alone[1]], str) or self.range is None:
+            return field
         low, high = self.range
-        return min(max((fields[alone[1]] - low) / (high - low), 0.0), 1.0)
+        return min(max((field - low) / (high - low), 0.0), 1.0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +57,15 @@ class Preset:
     name: str
     messages: tuple[Message, ...]
     port: int | None = None  # where the program usually listens
+
+    def uses(self, *words: str) -> bool:
+        """Whether a message has one of these occasions or fields."""
+        return any(
+            message.on == word
+            or any(f"{{{word}}}" in str(text) for text in (message.address, *message.values))
+            for message in self.messages
+            for word in words
+        )
 
 
 def built_in_presets() -> dict[str, Preset]:
@@ -79,6 +93,8 @@ def _read_message(where: str, entry: object) -> Message:
     check_choice(f"`on` in {where}", on, OCCASIONS)
     if not isinstance(address, str) or not _ADDRESS.fullmatch(address):
         raise SettingError(f"the address in {where} is {address!r}: begin with / and use ASCII, no spaces")
+    if set(_PLACEHOLDER.findall(address)) & set(TEXT_FIELDS):
+        raise SettingError(f"the address in {where} holds a text, which may have spaces: put it in `values`")
     if not isinstance(values, list) or len(values) > MOST_VALUES:
         raise SettingError(f"`values` in {where} must be a list of up to {MOST_VALUES}, such as [1]")
     for value in (address, *values):
@@ -129,5 +145,8 @@ def _is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, int | float) and not isinstance(value, bool) and low <= value <= high
 
 
-def _spell(text: str, fields: Mapping[str, float]) -> str:
-    return _PLACEHOLDER.sub(lambda match: str(round(fields[match[1]], 2)), text)
+def _spell(text: str, fields: Mapping[str, Value]) -> str:
+    def spelled(match: re.Match[str]) -> str:
+        return field if isinstance(field := fields[match[1]], str) else str(round(field, 2))
+
+    return _PLACEHOLDER.sub(spelled, text)

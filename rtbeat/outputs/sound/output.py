@@ -6,10 +6,8 @@ from typing import Protocol
 from rtbeat.audio.devices.playback import Playback, Renderer
 from rtbeat.audio.devices.portaudio import released
 from rtbeat.audio.host_clock import HostClock
-from rtbeat.errors import SettingError, check_range
 from rtbeat.outputs.protocol import Cue, Output
 from rtbeat.process.worker import NeedsNewProcess
-from rtbeat.settings import CHANNEL_LIMITS
 
 BUFFER = 0.025  # seconds: safe on a busy laptop, and within the lead, so each beat has its final time
 
@@ -71,8 +69,3 @@ class BlockClock:
         self._rendered += count
         self._clock.observe(first / self._rate, sounds_at)
         return first, self._clock.time_of(first / self._rate)
-
-
-def check_whole(name: str, value: int, limits: tuple[int, int] = CHANNEL_LIMITS) -> None:
-    if check_range(name, value, limits) % 1:
-        raise SettingError(f"{name} is {value:g}: give a whole number")

@@ -2,45 +2,19 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Literal, get_args
 
 from rtbeat.dsp.arrays import Floats
-from rtbeat.errors import SettingError, check_choice
 from rtbeat.outputs.midi_clock.clock import MidiClock
 from rtbeat.outputs.midi_clock.gear import PATTERN, Gear
 from rtbeat.outputs.midi_clock.messages import CLOCK, START, STOP
 from rtbeat.outputs.midi_clock.ticks import TICKS
 from rtbeat.outputs.protocol import Cue
-from rtbeat.outputs.sound.output import BlockClock, SoundOutput, check_whole
+from rtbeat.outputs.sound.options import Pulses
+from rtbeat.outputs.sound.output import BlockClock, SoundOutput
 
-Polarity = Literal["positive", "negative"]
-PPQ_LIMITS = (1, 48)
 WIDTH = 0.015  # seconds that a pulse lasts, as Korg's do, unless that is over half the way to the next
-
-
-@dataclass(frozen=True, slots=True)
-class Pulses:
-    """The wiring. Channels count from 1."""
-
-    ppq: int = 2  # pulses to the quarter note
-    polarity: Polarity = "positive"
-    channel: int = 1
-    reset: int | None = None  # the channel with a pulse just before each start
-    run: int | None = None  # the channel that is high while playing; with it the pulses never pause
-
-    def __post_init__(self) -> None:
-        check_whole("ppq", self.ppq, PPQ_LIMITS)
-        check_choice("polarity", self.polarity, get_args(Polarity))
-        for channel in self.channels:
-            check_whole("a sync channel", channel)
-        if len(set(self.channels)) < len(self.channels):
-            raise SettingError("the pulses, reset and run share a channel: give each its own")
-
-    @property
-    def channels(self) -> list[int]:
-        return [channel for channel in (self.channel, self.reset, self.run) if channel is not None]
 
 
 class Wire:
@@ -127,3 +101,4 @@ class SyncOutput(SoundOutput):
         pulses = pulses or Pulses()
         track = partial(SyncTrack, pulses=pulses, gear=gear)
         super().__init__(f"sync {device}", device, offset, track, max(pulses.channels))
+        self.has_transport = gear.transport

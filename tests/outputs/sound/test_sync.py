@@ -14,7 +14,8 @@ from rtbeat.outputs.midi_clock.gear import gear_of
 from rtbeat.outputs.midi_clock.log import MidiLog
 from rtbeat.outputs.midi_clock.messages import CLOCK
 from rtbeat.outputs.protocol import Cue, Entry
-from rtbeat.outputs.sound.sync import Pulses, SyncOutput, SyncTrack
+from rtbeat.outputs.sound.options import Pulses
+from rtbeat.outputs.sound.sync import SyncOutput, SyncTrack
 from rtbeat.timeline import Beat, Timeline
 
 RATE = 16_000
