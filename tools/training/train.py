@@ -16,11 +16,16 @@ from training.batches import Batch, Batches
 from training.beat_network import BeatNetwork
 from training.muon import Muon
 from training.shards import load_shards
+from training.stage.network import StageBatches, StageNetwork
 
 Network = BeatNetwork | BarNetwork
 
 # The network, its examples, how many make a batch, and the learning rate.
-STAGES = {"beats": (BeatNetwork, Batches, 12, 0.0018), "bars": (BarNetwork, BarBatches, 48, 0.004)}
+STAGES = {
+    "beats": (BeatNetwork, Batches, 12, 0.0018),
+    "bars": (BarNetwork, BarBatches, 48, 0.004),
+    "stage": (StageNetwork, StageBatches, 16, 0.003),
+}
 HELD_OUT_BATCHES = 40
 WEIGHT_DECAY = 0.04
 WARM_UP, COOL_DOWN = 100, 0.7  # updates at the start; share of all updates at the end

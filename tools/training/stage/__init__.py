@@ -1,0 +1,1 @@
+"""Material for the stage network, which hears count-ins, music and applause."""
