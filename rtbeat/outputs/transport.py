@@ -12,9 +12,10 @@ from typing import Annotated, Any, Literal, get_args
 
 from rtbeat.option import Choice, Option, check_options
 from rtbeat.outputs.protocol import Cue, Entry, Program
+from rtbeat.settings import TEMPO_MARGIN
 from rtbeat.timeline import USUAL_METER, State, Timeline
 
-TransportMode = Literal["auto", "manual", "off"]
+TransportMode = Literal["counted", "auto", "manual", "off"]
 RealignMode = Literal["auto", "off"]
 ClockMode = Literal["song", "always"]
 
@@ -23,6 +24,7 @@ PRE_ROLL_BEATS = 2  # of ticks before Start, from which followers learn the temp
 UNKNOWN_BAR_BEATS = 8  # after which Start takes any beat, if there is no guess at the bar
 START_CONFIDENCE = 0.95  # in the bar, for Start
 DOUBTFUL_BAR_BEATS = 16  # after which Start takes the best guess at the bar
+NOODLING_BEATS = 32  # that music must last, after `stop`, to pass for the next song
 REALIGN_CONFIDENCE = 0.9  # in another bar than the sequencers', for moving them
 REALIGN_BEATS = 2  # in a row with that confidence
 
@@ -32,9 +34,19 @@ class TransportOptions:
     mode: Annotated[
         TransportMode,
         Option(
-            Choice(get_args(TransportMode)),
-            "send Start with the music, when told to, or never (default: auto)",
+            Choice(
+                get_args(TransportMode),
+                {
+                    "counted": "After a count-in",
+                    "auto": "With any music",
+                    "manual": "By the start button",
+                    "off": "Never",
+                },
+            ),
+            "send Start with the music, only after a count-in, when told to, or never (default: auto)",
             key="transport",
+            live=True,
+            label="Start the machines",
         ),
     ] = "auto"
     realign: Annotated[
@@ -71,7 +83,12 @@ class Transport:
         self._sure_beats = 0  # in a row on which the tracker was sure that they are out
         self._marked = False  # the performer has just marked a downbeat
         self._last_tempo = USUAL_BPM  # quarter notes a minute, like the next
-        self.expected_tempo: float | None = None
+        self._awaits_song = False  # `start` was pressed before the music
+        self._withheld = False  # this song may yet start by itself
+        self._stopped = False  # by the performer, and no song has been begun or chosen since
+        self.expected_tempo: float | None = None  # of the next song, in quarter notes a minute
+        self.listed = False  # that tempo is this song's own, and no mere hint
+        self.expects_count = True  # whether the song has a count-in
         self.playing = False
         self.entry: Entry | None = None
 
@@ -84,11 +101,21 @@ class Transport:
         return waiting or _disagree(self.entry, self._timeline)
 
     @property
+    def is_armed(self) -> bool:
+        """Whether the sequencers wait for a count-in, and nothing else that is played will start them."""
+        return self._options.mode == "counted" and self.expects_count and not self.playing
+
+    @property
     def _realigns(self) -> bool:
         return self._options.realign != "off"
 
     def configure(self, **options: Any) -> None:
+        """A song that is being played goes on, unless the mode is now `off`."""
         self._options = replace(self._options, **options)
+        if options.get("mode") == "off":
+            self.stop()
+        elif options.get("mode") in ("counted", "manual"):
+            self._withheld = False
 
     def cue(self, timeline: Timeline | None, state: State, program: Program | None = None) -> Cue:
         """`timeline` is the last one followed, on any clock."""
@@ -111,13 +138,21 @@ class Transport:
                 self.playing, self.entry = False, None
             return
         count, self._last_tempo = timeline.anchor.count, timeline.bpm * timeline.quarters
+        if old is None or old.song != timeline.song:
+            self._begin_song(timeline)
         if old is None or (old.song, old.quarters) != (timeline.song, timeline.quarters):
-            self.playing |= self._options.mode == "auto"
             self.entry, self._first, self._position = None, count, 0
-            self._enter(count)
         elif self.entry:
             self._keep_in_bar(self.entry, timeline, marked)
+        if self._withheld and self._is_the_song(timeline):
+            self.playing, self._withheld, self._stopped = True, False, False
+        if count == self._first:
+            self._enter(count)
         self._enter(count + 1)
+
+    def await_song(self) -> None:
+        """The performer has chosen a song, which ends a `stop`."""
+        self._stopped = False
 
     def mark(self) -> None:
         """The performer has marked a downbeat, which the next timeline shows."""
@@ -125,7 +160,8 @@ class Transport:
 
     def start(self) -> None:
         """Before there is a pulse, this waits for one. Sequencers that are out are realigned."""
-        self.playing = self._options.mode != "off"
+        self.playing, self._stopped = self._options.mode != "off", False
+        self._awaits_song = self.playing and self._timeline is None
         if timeline := self._timeline:
             if self.entry and _disagree(self.entry, timeline):
                 self._realign(self.entry, timeline, timeline.anchor.count + 1)
@@ -137,6 +173,24 @@ class Transport:
                 self.entry.place_at(self._timeline.anchor.count + 1), self.entry.meter
             )
         self.playing, self.entry = False, None
+        self._awaits_song, self._withheld, self._stopped = False, False, True
+
+    def _begin_song(self, timeline: Timeline) -> None:
+        mode, pressed = self._options.mode, self._awaits_song
+        self.playing = pressed or (self.playing and mode == "manual")
+        by_itself = mode == "auto" or (mode == "counted" and (timeline.counted_in or not self.expects_count))
+        self._awaits_song, self._withheld = False, by_itself and not pressed
+
+    def _is_the_song(self, timeline: Timeline) -> bool:
+        """Whether what is heard is more than somebody trying a tune."""
+        if timeline.counted_in:
+            return True
+        if self._stopped and timeline.anchor.count - self._first < NOODLING_BEATS:
+            return False
+        if not (self.listed and self.expected_tempo):
+            return True
+        ratio = self._last_tempo / self.expected_tempo
+        return any(1 / TEMPO_MARGIN < ratio * level < TEMPO_MARGIN for level in (0.5, 1, 2))
 
     def _enter(self, count: int) -> None:
         """Come in on beat `count` if it will do. Deciding late lets the tracker hear the most of the bar."""
@@ -158,7 +212,12 @@ class Transport:
             self.entry, self._sure_beats = replace(entry, meter=timeline.anchor.meter or entry.meter), 0
             return
         self._sure_beats = self._sure_beats + 1 if timeline.bar_confidence >= REALIGN_CONFIDENCE else 0
-        if self._realigns and (marked or self._sure_beats >= REALIGN_BEATS):
+        if self._realigns and (
+            marked
+            or (timeline.counted_in
+            and timeline.bar_confidence == 1)
+            or self._sure_beats >= REALIGN_BEATS
+        ):
             self._realign(entry, timeline, timeline.anchor.count)
 
     def _realign(self, entry: Entry, timeline: Timeline, count: int) -> None:

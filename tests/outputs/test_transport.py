@@ -38,8 +38,50 @@ def test_start_pressed_before_the_music_holds_for_one_song():
 
 
 def test_a_manual_stop_holds_until_the_next_song_which_starts_from_the_top():
-    first, second = handed_over(BEATS[:14]), handed_over(BEATS[14:], first=14, song=1)
-    assert entries([*first, (4.2, "stop"), *second]) == [Entry(4), None, Entry(18, 0)]
+    first, second = handed_over(BEATS[:14]), handed_over(8 + 0.5 * np.arange(40), first=14, song=1)
+    assert entries([*first, (4.2, "stop"), *second]) == [Entry(4), None, Entry(50, 0)]
+
+
+def heard(transport, beats=24, bpm=120, **song):
+    """Whether the sequencers run after so many beats of a song."""
+    for _, timeline in handed_over(1 + 60 / bpm * np.arange(beats)):
+        transport.follow(replace(timeline, **song))
+    return transport.entry is not None
+
+
+def test_an_armed_run_starts_only_on_a_count_in_or_the_button():
+    transport = Transport(TransportOptions("counted"))
+    assert not heard(transport) and transport.is_armed
+    assert heard(transport, song=1, counted_in=True) and not transport.is_armed
+    assert not heard(transport, song=2) and transport.is_armed
+    transport.follow(None)
+    transport.start()
+    assert heard(transport, song=3)
+
+
+def test_a_song_without_a_count_in_starts_an_armed_run_by_itself():
+    transport = Transport(TransportOptions("counted"))
+    transport.expects_count = False
+    assert not transport.is_armed and heard(transport)
+
+
+def test_music_far_from_the_listed_tempo_starts_nothing():
+    def starts(bpm, **song):
+        transport = Transport(TransportOptions())
+        transport.expected_tempo, transport.listed = 100, True
+        return heard(transport, bpm=bpm, **song)
+
+    assert [starts(bpm) for bpm in (52, 70, 90, 112, 130, 160, 205)] == [1, 0, 1, 1, 0, 0, 1]
+    assert starts(130, counted_in=True)
+
+
+def test_noodling_does_not_undo_stop_but_a_count_in_or_choosing_a_song_does():
+    transport = Transport(TransportOptions())
+    transport.stop()
+    assert not heard(transport) and heard(transport, song=1, counted_in=True)
+    transport.stop()
+    transport.await_song()
+    assert heard(transport, song=2)
 
 
 def test_pressing_start_again_changes_nothing():
