@@ -9,6 +9,7 @@ from rtbeat.dsp.frames import FRAME_RATE, STEP
 from rtbeat.dsp.memory import SILENCE
 
 MEMORY_STEPS = round(3 * FRAME_RATE / STEP)  # the mean and the deviation are those of the last 3 s
+ACCENT_LIMIT = 3.5  # up to which an accent speaks for a beat, so that one bang does not outweigh a pulse
 
 
 class Standardiser:

@@ -27,8 +27,9 @@ class Step(NamedTuple):
     logits: Floats | None = None  # the beat network's outputs, laid out as in `heads`; None without the model
     bands: Floats | None = None  # (BANDS,) log amplitudes, relative to the running level
     level: float = 0.0  # the mean amplitude of the bands
-    rises: Floats | None = None  # (STEP, BANDS) the growth of `bands` in each frame; None without the model
+    rises: Floats | None = None  # (STEP, BANDS) the growth of `bands` in each frame
     pitches: Floats | None = None  # (PITCHES,) powers in every second step; None without the model
+    notes: Floats | None = None  # (2 * BANDS,) `bands`, then how much of each is new
 
 
 class Features:
@@ -66,12 +67,13 @@ class Features:
         accent = self._novelty_accent.process(novelty)
         accent += self._flux_accent.process(np.add.reduce(changes.rises, axis=2))
         accent *= 0.5
-        bands = changes.notes[:, :BANDS]
+        rises, notes = changes
+        bands = notes[:, :BANDS]
         if self._model is None:
-            return list(map(Step, novelty, accent, repeat(None), bands, levels))
+            return list(map(Step, novelty, accent, repeat(None), bands, levels, rises, repeat(None), notes))
         pitches: list[Floats | None] = [None] * len(novelty)
         if (spectra := self._pitches.process(frames.samples[:, -self.framer.hop :].ravel())) is not None:
             pitches[1 - self._steps % 2 :: 2] = spectra
         self._steps += len(novelty)
         logits = self._model.process(changes)
-        return list(map(Step, novelty, accent, logits, bands, levels, changes.rises, pitches))
+        return list(map(Step, novelty, accent, logits, bands, levels, rises, pitches, notes))

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtbeat.dsp.channels import Downmixer
 from rtbeat.dsp.frames import STEP
 from rtbeat.engines.features import Features, Step
 from rtbeat.errors import check_number, check_range
@@ -29,8 +28,10 @@ from rtbeat.tracker.bar.bar_tracker import BarTracker
 from rtbeat.tracker.corrections import Corrections
 from rtbeat.tracker.divider import ClockDivider, SentBeat
 from rtbeat.tracker.emitter import MAX_EARLY, BeatEmitter, DueBeat
+from rtbeat.tracker.grid import Grid
 from rtbeat.tracker.history import SPAN
-from rtbeat.tracker.pulse_tracker import Change, PulseTracker
+from rtbeat.tracker.microphone import Microphone
+from rtbeat.tracker.pulse_tracker import PulseTracker, Turn
 from rtbeat.tracker.scope import Scope, Scopes
 from rtbeat.tracker.state_machine import LockStateMachine
 from rtbeat.tracker.taps import TapTempo
@@ -53,6 +54,7 @@ class BeatTracker:
         meter: beats in a bar, 2 to 7, or a time signature such as "6/8"; None to hear it.
         count_in: the beats of a count-in; None for one bar, and 0 for none.
         level: "half", "normal" or "double": the share of the tempo that is sent, in every song.
+        gate: dBFS under which sound counts as silence, such as -25; None for no gate.
         novelty: the name of another novelty function than the complex-domain one.
         model: whether to use the learned model. Without it the bar is known only if marked.
         published: give the comb or plp engine the parameters of its paper.
@@ -61,7 +63,7 @@ class BeatTracker:
     """
 
     engine, bpm_range, bpm, follow, coast = (FixedOption() for _ in range(5))
-    meter, count_in, level, novelty, model, published = (FixedOption() for _ in range(6))
+    meter, count_in, level, gate, novelty, model, published = (FixedOption() for _ in range(7))
 
     def __init__(
         self,
@@ -76,6 +78,7 @@ class BeatTracker:
         meter: int | str | None = Settings.meter,
         count_in: int | None = Settings.count_in,
         level: MetricalLevel = Settings.level,
+        gate: float | None = Settings.gate,
         novelty: NoveltyName | None = None,
         model: bool = Settings.model,
         published: bool = Settings.published,
@@ -91,28 +94,28 @@ class BeatTracker:
             meter=meter,
             count_in=count_in,
             level=level,
+            gate=gate,
             novelty=novelty,
             model=model,
             published=published,
         )
-        self._downmixer = Downmixer(self._rate)
+        self._microphone = Microphone(self._rate)
         self._features = Features(self._rate, settings)
         self._emitter = BeatEmitter(settings.lead)
         self._machine = LockStateMachine()
         self._divider = ClockDivider()
         self._timeline: Timeline | None = None
-        self._samples = self._frames = self._count = 0
+        self._frames = self._count = 0
         self._skipped = 0.0  # seconds that passed without being analysed
         self._numbered: DueBeat | None = None  # the last beat, if it belongs to the present pulse
         self._first_beat: float | None = None  # the time of the band's first, until it is handed over
-        self._counted_song: int | None = None
         self._corrections = Corrections()
         self.await_song(SongSettings(settings))
 
     @property
     def time(self) -> float:
         """Seconds of stream so far."""
-        return self._samples / self._rate + self._skipped
+        return self._microphone.samples / self._rate + self._skipped
 
     @property
     def state(self) -> State:
@@ -143,7 +146,7 @@ class BeatTracker:
 
     @property
     def held(self) -> bool:
-        return self._pulse.held
+        return self._machine.held
 
     @property
     def nudged(self) -> float:
@@ -155,20 +158,16 @@ class BeatTracker:
         """Those in force, out of "tap", "double", "halve", "flip", "downbeat", "nudge" and "hold"."""
         return (*self._corrections.names, *["nudge"] * bool(self.nudged), *["hold"] * self.held)
 
-    def process(self, samples: ArrayLike) -> list[Beat]:
-        """Take in floats of shape (n,) or (n, channels), and return the beats that have become due."""
-        return [beat for _, beat in self.step_through(samples) if beat]
+    def process(self, samples: ArrayLike, reference: ArrayLike | None = None) -> list[Beat]:
+        """Take in floats of shape (n,) or (n, channels), and return the beats that have become due.
+
+        `reference` has as many samples of what the machines are playing, which is cancelled from the others.
+        """
+        return [beat for _, beat in self.step_through(samples, reference) if beat]
 
     def skip(self, count: int) -> list[Beat]:
         """Let the time of `count` lost samples pass, as silence."""
-        check_number("the count of lost samples", count)
-        beats, done = [], 0
-        while done < count and (self.timeline or done < MAX_SKIP_TIME * self._rate):
-            size = min(count - done, self._rate)
-            beats += self.process(np.zeros(size, np.float32))
-            done += size
-        self._skipped += max(count - done, 0) / self._rate
-        return beats
+        return [beat for _, beat in self.skip_through(count) if beat]
 
     def scope(self) -> Scope:
         """The recent novelty and the newest tempogram column, to draw."""
@@ -206,12 +205,13 @@ class BeatTracker:
 
     def hold(self, held: bool = True) -> None:
         """Freeze tempo and phase, whatever is heard, or follow the music again."""
-        self._pulse.held = bool(held)
+        self._machine.held = bool(held)
 
-    def mark_downbeat(self) -> None:
-        """Make the nearest beat the first of its bar, for the rest of the song."""
-        if last := self._emitter.last:
-            self._divider.first = number = round(last.number_at(self.time))
+    def mark_downbeat(self, time: float | None = None) -> None:
+        """Make the beat nearest to `time`, or to the present, the first of its bar for the song."""
+        time = self.time if time is None else check_number("the time of the downbeat", time)
+        if math.isfinite(time) and (last := self._emitter.last):
+            self._divider.first = number = round(last.number_at(time))
             self._bar.mark(number, self._pulse.meter)
             self._corrections.marked = True
 
@@ -248,10 +248,11 @@ class BeatTracker:
         meter: int | str | None = UNCHANGED,
         count_in: int | None = UNCHANGED,
         level: MetricalLevel | None = UNCHANGED,
+        gate: float | None = UNCHANGED,
     ) -> None:
         """Change options as it runs; None restores the default. The song and its beats go on."""
         given = {"bpm_range": bpm_range, "bpm": bpm, "follow": follow, "coast": coast, "meter": meter}
-        given |= {"count_in": count_in, "level": level}
+        given |= {"count_in": count_in, "level": level, "gate": gate}
         changes: dict[str, Any] = {
             name: getattr(Settings, name) if value is None else value
             for name, value in given.items()
@@ -262,7 +263,9 @@ class BeatTracker:
     def await_song(self, song: SongSettings) -> None:
         """As `expect`, with every layer of the settings."""
         self._settings, self._song = song.in_force, song
+        self._microphone.set_gate(self._settings.gate)
         self._machine.stop()
+        self._machine.held = False
         self._played_before = self.songs_played
         self._stop()
         framer = self._features.framer
@@ -272,28 +275,47 @@ class BeatTracker:
         self._bar: BarTracker = BarTracker(framer.frame_rate, self._settings.beats_per_bar)
         vars(self).pop("_scopes", None)
 
-    def step_through(self, samples: ArrayLike) -> Iterator[tuple[float, Beat | None]]:
-        """As `process`, pausing after each step with its time and its beat, if it has one."""
-        mono = self._downmixer.process(samples)
-        self._samples += len(mono)
+    def go_on_with(self, song: SongSettings) -> None:
+        """As `configure`, with every layer of the settings."""
+        self._go_on_with(song, self.time)
+
+    def steer(self, time: float, period: float) -> None:
+        """Move the pulse to a beat at `time` and this period. The song and the count of its bar go on."""
+        self._pulse.move_to(Grid(time - self._emitter.shift, period), self.time)
+
+    def step_through(
+        self, samples: ArrayLike, reference: ArrayLike | None = None
+    ) -> Iterator[tuple[float, Beat | None]]:
+        """As `process`, pausing after each `step` with its time and its beat, if it has one."""
         frame_rate = self._features.framer.frame_rate
-        for step in self._features.process(mono):
+        for step in self._features.process(self._microphone.process(samples, reference)):
+            self.step: Step = step
             self._frames += STEP
             now = self._frames / frame_rate + self._skipped
             yield now, self._update(step, now)
 
+    def skip_through(self, count: int) -> Iterator[tuple[float, Beat | None]]:
+        """As `skip`, pausing like `step_through`."""
+        check_number("the count of lost samples", count)
+        done = 0
+        while done < count and (self.timeline or done < MAX_SKIP_TIME * self._rate):
+            size = min(count - done, self._rate)
+            yield from self.step_through(np.zeros(size, np.float32))
+            done += size
+        self._skipped += max(count - done, 0) / self._rate
+
     def _update(self, step: Step, now: float) -> Beat | None:
         """The beat that is due after the step that ends at `now`, if any."""
         pulse, emitter = self._pulse, self._emitter
-        change = pulse.update(step, now, emitter.window(now))
-        if change is Change.METRONOME:
-            self._counted_song = None
-            if not self._corrections.marked:
-                self._bar.unmark()
-        elif change:
+        counted = self._machine.counted
+        if turn := pulse.update(step, now, emitter.window(now)):
             self._restart_bar(same_song=bool(self._timeline and self._timeline.song == self._machine.song))
             self._corrections = Corrections()
-            self._first_beat = pulse.grid.time if pulse.grid and change is Change.COUNTED_IN else None
+            self._first_beat = pulse.grid.time if pulse.grid and turn is Turn.COUNTED_IN else None
+            if self._first_beat is not None:
+                emitter.start_at(self._first_beat)
+        elif counted and not self._machine.counted and not self._corrections.marked:
+            self._bar.unmark()  # the count was a metronome's, and said nothing of the bar
         if began := pulse.began:
             self._bar.began(began)
         if self._song.expected and self.songs_played > self._played_before:
@@ -312,7 +334,7 @@ class BeatTracker:
             if self._first_beat is not None:
                 self._divider.first = number = round(due.number_at(self._first_beat + emitter.shift))
                 self._bar.count_in(number, self._settings.beats_per_bar or USUAL_METER)
-                self._first_beat, self._counted_song = None, self._machine.song
+                self._first_beat = None
             sent = self._divider.divide(due, self._bar.place(due.number), self._settings.level)
         else:
             sent = self._divider.between(now + emitter.lead + MAX_EARLY)
@@ -325,7 +347,7 @@ class BeatTracker:
         self._timeline = Timeline(
             beat,
             self._machine.song,
-            self._counted_song == self._machine.song,
+            self._machine.counted,
             self._settings.quarters,
             self._bar.confidence,
         )
@@ -344,6 +366,7 @@ class BeatTracker:
 
     def _go_on_with(self, song: SongSettings, now: float) -> None:
         old, self._settings, self._song = self._settings, song.in_force, song
+        self._microphone.set_gate(self._settings.gate)
         if self._pulse.configure(self._settings, self._strong_beat(), now):
             self._restart_bar()
             self._corrections = Corrections()

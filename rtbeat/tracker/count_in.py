@@ -1,202 +1,162 @@
-"""A count-in: short, even clicks out of quiet, after which the band comes in."""
+"""A count-in: even strokes, about as loud as each other, after which the band comes in."""
 
 import math
 from collections import deque
-from statistics import fmean, linear_regression
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from statistics import linear_regression, median
+from typing import Literal, NamedTuple
 
-import numpy as np
-
-from rtbeat.dsp.arrays import Floats
-from rtbeat.dsp.bands import CENTRES
-from rtbeat.dsp.frames import STEP
-from rtbeat.engines.features import Step
 from rtbeat.settings import COUNT_IN_LIMITS, TEMPO_MARGIN, Settings
 from rtbeat.timeline import DOTTED_QUARTERS, USUAL_METER
-from rtbeat.tracker.grid import ANY_PERIOD, Grid
-from rtbeat.tracker.sound import GROUPS
+from rtbeat.tracker.grid import ANY_PERIOD, SAME_BEAT, SAME_TEMPO, Grid
+from rtbeat.tracker.stage import Stroke
 
-CLICK_ACCENT = 2.0  # the least of an onset that matters
-RING_TIME = 0.1  # seconds in which a click reaches its peak
-QUIET_STEPS = 22  # 1 s, over which the level before the first click is averaged
-MIN_RISE = 2.5  # factor by which a click exceeds the level before it
-DECAY_STEPS, MIN_DECAY = 3, 2.5  # after these steps its level has fallen by this factor
-BODY_BANDS = int(np.searchsorted(CENTRES, 400))  # those below 400 Hz
-MAX_BODY = 0.2  # their share of a click's amplitude; a snare, a tom, a kick drum or a bass has more
-MAX_CLICK_RATIO = 3.0  # by which the clicks' novelty may differ; a weaker sound between them is ignored
-MIN_LIKENESS = 0.8  # cosine between the spectra of two clicks
-MAX_ERROR, MAX_ERROR_SHARE = 0.022, 0.05  # seconds or share of a period by which a click may miss its beat
-RANGE_MARGIN = 1.03  # factor by which a count may lie outside the BPM range
-MAX_DOTTED_BPM = 150  # faster clicks in 6/8 are its eighth notes
-KEPT_CLICKS = 3 * COUNT_IN_LIMITS[1] + 1  # more than the longest count has
+LIKELY = 0.4  # the chance from which a stroke is believed by itself, and that one onset of a count is given
+AS_LOUD = 0.6  # share of the count's usual loudness below which a stroke is doubted, as a glass or an echo
+ABOVE_THE_ROOM = 2.5  # the same, for the loudness of any count
+UNEVENNESS = 0.02  # seconds, or twice this share of a period if more, by which people miss their beats
+LEAST_LOG_CHANCE = -2.5  # of a count; one at the expected tempo is given twice as much room
+MAX_DOTTED_BPM = 150  # faster strokes in 6/8 are its eighth notes
+HALVES_FIRST = (1, 2, 3, 4, 6, 8)  # "one, two, one two three four", in beats before the band's first
 
 
-class Click(NamedTuple):
-    time: float
-    novelty: float
-    level: float
-    spectrum: Floats  # what it added, as a unit vector
+class Count(NamedTuple):
+    grid: Grid  # its time is that of the band's first beat
+    start: float  # the time of the first stroke
+    pause: float  # seconds before that without music or drums
 
 
 class CountInDetector:
-    def __init__(self, frame_rate: float, settings: Settings) -> None:
-        self._frame_rate = frame_rate
-        self._steps: deque[Step] = deque(maxlen=QUIET_STEPS + 2 * DECAY_STEPS)
-        self._clicks: list[Click] = []  # all that has been heard since the quiet
-        self._onset: tuple[float, float] | None = None  # the time and novelty of one that is still rising
-        self._onset_steps = self._click_steps = 0  # since it began, and since the last click peaked
-        self._floor = 0.0  # the level of the quiet
-        self._alone = False  # nothing as loud came shortly before the first click, as it does in a groove
-        self._counted = False
-        self._extra_clicks = 0  # that have gone on in time after the count
+    """`loudness` gives that of the onset near a recent time, where 1 is the room's."""
+
+    def __init__(self, settings: Settings, loudness: Callable[[float], float]) -> None:
+        self._loudness = loudness
+        self._strokes: deque[Stroke] = deque(maxlen=6 * COUNT_IN_LIMITS[1])
+        self._run = 0  # of likely strokes, with no long pause or music between them
+        self._last = -math.inf  # the time of the newest of those
+        self._counted: int | None = None  # the length of the run when it made a count
+        self._music_time = -math.inf
+        self._doubt = 0.0  # in that count, from 0 to 1
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
-        bar = settings.beats_per_bar or USUAL_METER
-        self._beats = bar if settings.count_in is None else settings.count_in
+        self._bar = settings.beats_per_bar or USUAL_METER
+        self._beats = self._bar if settings.count_in is None else settings.count_in
         self._bpm_range, self._hint = settings.bpm_range, settings.bpm
         self._dotted = settings.quarters in DOTTED_QUARTERS
 
     @property
     def is_counting(self) -> bool:
         """Whether a count-in may be under way."""
-        needed = self._beats * self._clicks_per_beat()
-        return self._alone and not self._counted and 0 < len(self._clicks) <= needed
+        return self._counted is None and self._run > 0
 
     @property
     def is_ticking(self) -> bool:
-        """Whether the clicks of a count are still going on."""
-        return self._counted and len(self._clicks) > 1
+        """Whether the strokes of a count are still going on."""
+        return self._counted is not None and self._run > self._counted
 
     @property
-    def is_metronome(self) -> bool:
-        """Whether they have gone on for so long that they were no count-in."""
-        return self.is_ticking and self._extra_clicks > max(self._beats, USUAL_METER)
+    def progress(self) -> Literal["under way", "metronome"] | None:
+        """A metronome is a count whose strokes have gone on and on."""
+        if self._counted is not None and self._run - self._counted > max(self._beats, USUAL_METER):
+            return "metronome"
+        return "under way" if self.is_counting and self._run < 3 * self._beats else None
 
-    def update(self, step: Step, newest: float, deadline: float, *, may_start: bool) -> Grid | None:
-        """The counted grid, from the band's first beat, once the count is complete.
+    def update(self, stroke: Stroke | None, newest: float, music_time: float) -> Count | None:
+        """The count that `stroke` completes. `newest` is now, and music last sounded at `music_time`."""
+        self._music_time = music_time
+        if (self.is_counting and music_time > self._last) or newest - self._last > ANY_PERIOD[1]:
+            self._run, self._counted = 0, None
+        if stroke is None or not self._beats:
+            return None
+        if stroke.chance > LIKELY:
+            self._run, self._last = self._run + 1, stroke.time
+        # The stroke after a count may show that it began a stroke later.
+        count = self._ending_on(stroke) if self._counted in (None, self._run - 1) else None
+        self._strokes.append(stroke)
+        if stroke.chance > LIKELY and stroke.drum > 0 and not count:  # a groove has begun
+            self._run, self._counted = 0, None
+        return count
 
-        `newest` is the time of the step's last frame, and a beat before `deadline` must go out now.
-        """
-        self._steps.append(step)
-        if not (self._beats and (may_start or self._clicks)):
-            self._onset = None
-            return None
-        self._onset_steps += 1
-        self._click_steps += 1
-        if self._clicks and self._has_ended(step, newest):
-            self._clicks.clear()
-        if max(step.accent.tolist()) > CLICK_ACCENT:
-            frame = int(step.novelty.argmax())
-            onset = newest - (STEP - 1 - frame) / self._frame_rate, step.novelty.item(frame)
-            if self._onset is None:
-                self._onset, self._onset_steps = onset, 1
-            elif onset[1] > self._onset[1]:
-                self._onset = onset
-        if self._onset is None:
-            return None
-        time, novelty = self._onset
-        hurried = self._clicks and 2 * time - self._clicks[-1].time < deadline + RING_TIME / 2
-        if newest - time < RING_TIME / 2 and not (hurried and time < newest):
-            return None
-        self._onset = None
-        return self._add(time, novelty)
+    def with_pickup(self, onset: float) -> Count | None:
+        """The count whose last beat is the song's pickup, which began at the time `onset`."""
+        return self._ending_on(Stroke(onset, 0.0)) if self.is_counting and self._beats > 3 else None
 
-    def _has_ended(self, step: Step, newest: float) -> bool:
-        """Whether the last click rings on like a note, or no other has followed it."""
-        last = self._clicks[-1]
-        rings = (
-            self._click_steps == DECAY_STEPS
-            and step.level - self._floor > (last.level - self._floor) / MIN_DECAY
+    def _ending_on(self, last: Stroke) -> Count | None:
+        best, found = 1.0 if self._counted is None else self._doubt, None
+        for before in list(self._strokes)[-2 * USUAL_METER :]:
+            if (spacing := last.time - before.time) < SAME_BEAT * ANY_PERIOD[0]:
+                continue
+            parts = self._strokes_per_beat(60 / spacing)
+            for slots in self._patterns(parts):
+                if not (strokes := self._strokes_in(slots, last, spacing)):
+                    continue
+                period, time = linear_regression([-slot for slot in slots], [each.time for each in strokes])
+                bpm = 60 / (period * parts)
+                expected = parts >= 1 and self._is_expected(bpm)
+                room = LEAST_LOG_CHANCE * max(len(slots) / USUAL_METER, 1) * (2 if expected else 1)
+                doubt = self._log_chance(strokes, Grid(time, period)) / room
+                is_fill = sum(each.drum for each in strokes) > 0 and not expected
+                if doubt < best and self._is_in_range(bpm) and not is_fill:
+                    best, found = doubt, self._count(Grid(time, 60 / bpm), strokes[-1].time)
+        if found:
+            self._counted, self._last, self._doubt = self._run, last.time, best
+        return found
+
+    def _count(self, grid: Grid, start: float) -> Count:
+        earlier = [each.time for each in self._strokes if each.chance > LIKELY and each.drum > 0]
+        return Count(
+            grid, start, start - max(self._music_time, *(time for time in earlier if time < start), -math.inf)
         )
-        return (rings and self._onset is None) or newest - last.time > ANY_PERIOD[1]
 
-    def _add(self, time: float, novelty: float) -> Grid | None:
-        clicks = self._clicks
-        if clicks and (novelty < clicks[-1].novelty / MAX_CLICK_RATIO or time - clicks[-1].time < RING_TIME):
-            return None
-        if clicks and novelty > clicks[-1].novelty * MAX_CLICK_RATIO:
-            clicks.clear()  # they were only noises in the quiet
-        if (click := self._click(time, novelty)) is None:
-            clicks.clear()
-            return None
-        if not clicks:
-            self._counted, self._extra_clicks = False, 0
-        clicks.append(click)
-        del clicks[:-KEPT_CLICKS]
-        if self._counted:
-            self._extra_clicks += 1
-            if not _is_even(clicks[-3:]):
-                clicks.clear()
-            return None
-        per_beat = self._clicks_per_beat()
-        if len(clicks) < (needed := self._beats * per_beat):
-            return None
-        grid = self._grid_of(clicks[-needed:], per_beat)
-        self._counted = grid is not None
-        return grid
+    def _patterns(self, parts: float) -> list[Sequence[int]]:
+        """Each gives its strokes' places before the band's first beat, from the last stroke back."""
+        even = range(1, round(self._beats * max(parts, 1)) + 1)
+        two_bars = (parts, self._bar, self._beats) == (1, USUAL_METER, 2 * USUAL_METER)
+        return [even, HALVES_FIRST] if two_bars else [even]
 
-    def _clicks_per_beat(self) -> int:
-        """A slow song is often counted in eighth notes. Only its expected tempo or its meter can tell."""
-        if len(self._clicks) < 2:
-            return 1
-        bpm = 60 / (self._clicks[-1].time - self._clicks[-2].time)
+    def _strokes_in(self, slots: Sequence[int], last: Stroke, spacing: float) -> list[Stroke] | None:
+        """The first or the last may be a mere onset, which the network did not take for a stroke."""
+        strokes = [last]
+        for slot in slots[1:]:
+            due = last.time - (slot - 1) * spacing
+            near = [each for each in self._strokes if abs(each.time - due) < SAME_BEAT * spacing]
+            strokes.append(max(near, key=lambda each: each.chance, default=Stroke(due, 0.0)))
+            spacing = (last.time - strokes[-1].time) / (slot - 1)
+        heard = [each.chance > 0 for each in strokes]
+        return strokes if all(heard) or (len(slots) > 3 and (all(heard[1:]) or all(heard[:-1]))) else None
+
+    def _log_chance(self, strokes: list[Stroke], grid: Grid) -> float:
+        usual = max(AS_LOUD * median(self._loudness(each.time) for each in strokes), ABOVE_THE_ROOM)
+
+        def weight(stroke: Stroke) -> float:
+            return min(self._loudness(stroke.time) / usual, 1) ** 3
+
+        weakest, start = min(strokes, key=lambda each: each.chance), strokes[-1].time
+        chances = [
+            weight(each) * (max(each.chance, LIKELY) if each is weakest else each.chance) for each in strokes
+        ]
+        # A stroke among them, or on the beat before them, makes them part of something else.
+        for other in self._strokes:
+            just_before = abs(start - grid.period - other.time) < SAME_BEAT * grid.period
+            if (other.time > start or just_before) and all(
+                abs(other.time - each.time) > SAME_BEAT * grid.period for each in strokes
+            ):
+                chances.append((1 - weight(other) * other.chance) ** 2)
+        misses = sum(
+            (grid.distance(each.time) / (UNEVENNESS * max(1, 2 * grid.period))) ** 2 for each in strokes
+        )
+        return math.log(math.prod(chances) or math.ulp(0)) - misses
+
+    def _strokes_per_beat(self, bpm: float) -> float:
+        """A slow song is often counted in eighth notes, and a fast one in halves. Its tempo tells."""
         if self._hint:
-            return next(
-                (parts for parts in (2, 3) if 1 / TEMPO_MARGIN < bpm / parts / self._hint < TEMPO_MARGIN), 1
-            )
+            return next((parts for parts in (0.5, 2, 3) if self._is_expected(bpm / parts)), 1)
         return 3 if self._dotted and bpm > MAX_DOTTED_BPM else 1
 
-    def _click(self, time: float, novelty: float) -> Click | None:
-        """None if the onset is no click, or is the first and does not come out of quiet."""
-        steps = list(self._steps)
-        before, since = steps[: -self._onset_steps - 1], steps[-self._onset_steps :]
-        if not before:
-            return None
-        peak = max(range(len(since)), key=lambda index: since[index].level)
-        level, self._click_steps = since[peak].level, len(since) - 1 - peak
-        if not self._clicks:
-            self._floor = fmean(step.level for step in before)
-            self._alone = level > max(step.level for step in before)
-        if level < MIN_RISE * max(self._floor, before[-1].level):
-            return None
-        added = np.maximum(
-            np.mean([_amplitudes(step) for step in since], axis=0) - _amplitudes(before[-1]), 0
-        )
-        if added[:BODY_BANDS].sum() > MAX_BODY * added.sum():
-            return None
-        spectrum = added.dot(GROUPS)
-        return Click(time, novelty, level, spectrum / (np.linalg.norm(spectrum) or 1))
+    def _is_expected(self, bpm: float) -> bool:
+        return self._hint is not None and 1 / TEMPO_MARGIN < bpm / self._hint < TEMPO_MARGIN
 
-    def _grid_of(self, clicks: list[Click], per_beat: int) -> Grid | None:
-        first, period = _line_through(clicks)
-        alike = max(
-            sum(one.spectrum.dot(other.spectrum) > MIN_LIKENESS for other in clicks) for one in clicks
-        )
-        accents = math.ceil(len(clicks) / USUAL_METER)  # one click in each bar may sound different
+    def _is_in_range(self, bpm: float) -> bool:
         slowest, fastest = self._bpm_range
-        in_range = slowest / RANGE_MARGIN <= 60 / (period * per_beat) <= fastest * RANGE_MARGIN
-        return (
-            Grid(first, period * per_beat)
-            if _is_even(clicks) and in_range and alike + accents >= len(clicks)
-            else None
-        )
-
-
-def _line_through(clicks: list[Click]) -> Grid:
-    """Its time is that of the next click."""
-    period, time = linear_regression(range(-len(clicks), 0), [click.time for click in clicks])
-    return Grid(time, period)
-
-
-def _is_even(clicks: list[Click]) -> bool:
-    time, period = _line_through(clicks)
-    error = max(abs(time + number * period - click.time) for number, click in enumerate(clicks, -len(clicks)))
-    return error < max(MAX_ERROR, MAX_ERROR_SHARE * period)
-
-
-def _amplitudes(step: Step) -> Floats:
-    assert step.bands is not None
-    relative = np.expm1(step.bands)
-    amplitudes: Floats = relative * (step.level / (relative.mean() or 1))
-    return amplitudes
+        return slowest * (1 - SAME_TEMPO) <= bpm <= fastest * (1 + SAME_TEMPO)

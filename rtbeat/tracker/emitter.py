@@ -28,29 +28,39 @@ class BeatEmitter:
         self.last: DueBeat | None = None  # None while there is no grid
         self._grid_time = -math.inf  # of the last beat, without the shift
         self._number = -1
+        self._first: float | None = None
+        self._last_lead = lead  # that of the last step
 
     def window(self, now: float) -> tuple[float, float]:
         """The times on the grid between which a beat must go out at `now`."""
-        start = now + self.lead - self._next_shift()
-        return start, start + MAX_EARLY
+        shifted = now - self._next_shift()
+        # When the lead grows, the beats that it jumps over are due at once, at their own times.
+        return shifted + min(self.lead, self._last_lead), shifted + self.lead + MAX_EARLY
 
     def update(self, grid: Grid, now: float) -> DueBeat | None:
         """The beat that is due at `now`, if any."""
-        start, end = self.window(now)
+        (start, end), self._last_lead = self.window(now), self.lead
         earliest = self._grid_time + MIN_GAP * grid.period
+        if self._first is not None:
+            earliest = self._first - grid.period / 2
         if earliest >= end:
             return None
-        slack = MAX_OVERDUE + max(self.shift - self._next_shift(), 0) if self.last else 0
+        slack = MAX_OVERDUE + max(self.shift - self._next_shift(), 0) if self.last or self._first else 0
         time = grid.first_after(max(earliest, start - slack))
         if time >= end:
             return None
-        self._number += round((time - self._grid_time) / grid.period) if self.last else 1
-        self._grid_time, self.shift = time, self._next_shift()
+        self._number += max(round((time - self._grid_time) / grid.period), 1) if self.last else 1
+        start = max(start, self._grid_time + MAX_EARLY)
+        self._grid_time, self.shift, self._first = time, self._next_shift(), None
         self.last = DueBeat(max(time, start) + self.shift, grid.period, self._number)
         return self.last
 
+    def start_at(self, time: float) -> None:
+        """The next beat is the one at `time` on the grid, however close the last was."""
+        self._first = time
+
     def stop(self) -> None:
-        self.last = None
+        self.last = self._first = None
 
     def _next_shift(self) -> float:
         if self.last is None or self.nudge == self.shift:

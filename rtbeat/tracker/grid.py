@@ -8,6 +8,7 @@ from rtbeat.settings import BPM_LIMITS
 
 ANY_PERIOD = (60 / BPM_LIMITS[1], 60 / BPM_LIMITS[0])  # seconds: the shortest and the longest
 SAME_TEMPO = 0.06  # periods that differ by less than this share are one tempo
+SAME_BEAT = 0.2  # of a period; beats that are closer are the same beat
 OCTAVES = (1, 2, 0.5, 4, 0.25)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from rtbeat.dsp.arrays import Floats
 from rtbeat.dsp.curves import refine_peak
 from rtbeat.dsp.frames import FRAME_RATE, STEP
+from rtbeat.dsp.memory import SILENCE
 from rtbeat.engines.features import Step
 from rtbeat.settings import BPM_LIMITS
 
@@ -36,7 +37,7 @@ class History:
     def __init__(self) -> None:
         self._curves = np.zeros((2, 2 * KEPT_FRAMES), np.float32)
         self._novelty, self._accent = self._curves
-        self._end = KEPT_FRAMES
+        self._end, self._heard = KEPT_FRAMES, 0
 
     def add(self, step: Step) -> None:
         if self._end + STEP > 2 * KEPT_FRAMES:
@@ -44,7 +45,7 @@ class History:
             self._end = KEPT_FRAMES
         place = slice(self._end, self._end + STEP)
         self._novelty[place], self._accent[place] = step.novelty, step.accent
-        self._end += STEP
+        self._end, self._heard = self._end + STEP, min(self._heard + STEP, SPAN)
 
     def accents(self, count: int) -> Floats:
         """The newest `count` accents, oldest first."""
@@ -67,6 +68,16 @@ class History:
         if at < max(before, after) or max(self._accent[peak - 1 : peak + 1].tolist()) < ONSET_ACCENT:
             return None
         return self._end - 1 - refine_peak(self._novelty, peak)
+
+    def loudness(self, age: float) -> float:
+        """How far the novelty rises near `age`, in medians of the last seconds; 0 if that is forgotten."""
+        if not 0 <= age < KEPT_FRAMES - 3 * ONSET_REACH - 1:
+            return 0.0
+        frame = self._end - 1 - round(age)
+        peak = self._novelty[frame - ONSET_REACH : min(frame + ONSET_REACH, self._end)].max()
+        peak -= self._novelty[frame - 3 * ONSET_REACH : frame - ONSET_REACH].mean()
+        usual = np.sort(self._novelty[self._end - self._heard : self._end])[self._heard // 2]
+        return max(float(peak), 0) / (float(usual) + SILENCE)
 
     def clarity(self, period: float, repeats: Sequence[int] = REPEATS) -> tuple[float, float]:
         """How well the accents match themselves so many periods earlier, from about 0 to 1.

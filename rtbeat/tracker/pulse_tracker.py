@@ -1,4 +1,4 @@
-"""Steps in, a grid of beats out: runs the engine, gathers the evidence and carries out the decisions."""
+"""Steps in, a grid of beats out: gathers an observation, asks for the verdict, and carries it out."""
 
 from enum import Enum, auto
 
@@ -8,31 +8,30 @@ from rtbeat.engines.protocol import Pulse
 from rtbeat.settings import TEMPO_MARGIN, Settings
 from rtbeat.timeline import USUAL_METER
 from rtbeat.tracker.activity import ActivityDetector
-from rtbeat.tracker.count_in import CountInDetector
-from rtbeat.tracker.evidence import PulseEvidence
-from rtbeat.tracker.grid import ANY_PERIOD, Grid, octave_within
+from rtbeat.tracker.count_in import Count, CountInDetector
+from rtbeat.tracker.grid import ANY_PERIOD, OCTAVES, SAME_BEAT, Grid, level_between, octave_within
 from rtbeat.tracker.history import ONSET_REACH, SPAN, History
-from rtbeat.tracker.pulse_lock import PulseLock
+from rtbeat.tracker.keeper import Keeper, relate
+from rtbeat.tracker.pattern import Rhythm
+from rtbeat.tracker.pulse_lock import ON_TIME, PulseLock
 from rtbeat.tracker.song_memory import KnownPulse, SongMemory
 from rtbeat.tracker.sound import SoundAnalyser
-from rtbeat.tracker.state_machine import Decision, Evidence, LockStateMachine
+from rtbeat.tracker.stage import StageListener
+from rtbeat.tracker.state_machine import Action, CountSeen, LockStateMachine, Observation, Relation, Strength
+from rtbeat.tracker.support import Support
 
 TAPPED_CONFIDENCE = 0.9  # also of a count-in
-COASTING_FADE = 0.95  # of the confidence, at each decision to coast on
-SOUND_CHANGE = 0.35  # the distance from the song's sound at which the engine gets ready for another pulse
-MIN_BAR_CLARITY = 0.2  # of music that repeats in bars of a chosen pulse
-LOOSE_SOUNDS = 3  # of such sounds in a row, for which it stays so: one second
-RIVAL_SHARE = 0.85  # of its clarity in the engine's bars, which it must reach in those of a count-in
-TONE_GAP = 1.7  # seconds without held notes, after which a breakdown may be a pause between songs
-COUNT_IN_GRACE = 8.0  # seconds after a count-in in which the band has too few bars to repeat
+COASTING_FADE = 0.95  # of the confidence, at each verdict to coast on
+NEW_SOUND = 0.35  # the distance from the song's sound at which another pulse is expected
+LOOSE_SOUNDS = 3  # of such sounds in a row, for which the engine stays ready for one: a second
+PICKUP_AGE = 12  # frames, by when the stage network has said whether an onset was a stroke
 
 
-class Change(Enum):
+class Turn(Enum):
     """What has become of the pulse."""
 
     NEW_PULSE = auto()  # its bar is unknown
     COUNTED_IN = auto()  # its next beat is the band's first
-    METRONOME = auto()  # its count-in went on and on, so it said nothing of the bar
 
 
 class PulseTracker:
@@ -45,18 +44,21 @@ class PulseTracker:
         self._frame_rate, self._lag, self._settings, self._machine = frame_rate, lag, settings, machine
         machine.coast = settings.coast
         self._engine = make_engine(frame_rate, settings)
-        self._activity = ActivityDetector()
-        self._sound, self._song = SoundAnalyser(), SongMemory()
-        self._count_in = CountInDetector(frame_rate, settings)
+        self._activity, self._stage, self._sound = (
+            ActivityDetector(),
+            StageListener(frame_rate),
+            SoundAnalyser(),
+        )
+        self._rhythm, self._count_in = Rhythm(frame_rate), CountInDetector(settings, self._loudness)
+        self._song, self._keeper = SongMemory(), Keeper(self._rhythm)
         self._lock: PulseLock | None = None
         self._pulse: Pulse | None = None
+        self._action = Action.WAIT  # of the last verdict
+        self._overruled: float | None = None  # the engine's period, when the performer chose an unrelated one
         self._newest = 0.0  # the time of an onset that peaks in the newest frame
-        self._count_in_time: float | None = None  # of the count-in that gave the present pulse
         self._new_sounds = 0  # in a row
-        self._vague = False  # at the last review, so that onsets are not trusted
         self.history = History()
         self.confidence = 0.0
-        self.held = False
         self.bar_length = USUAL_METER  # in beats
 
     @property
@@ -71,48 +73,59 @@ class PulseTracker:
     @property
     def began(self) -> float | None:
         """The time of a sound that has come out of quiet in the last step."""
-        return self._newest if self._activity.began and self._is_between_songs(self._newest) else None
+        return self._newest if self._activity.began and self._machine.state != "locked" else None
 
-    def update(self, step: Step, now: float, window: tuple[float, float]) -> Change | None:
+    def update(self, step: Step, now: float, window: tuple[float, float]) -> Turn | None:
         """Take in the step that ends at `now`. A beat between the times in `window` is about to go out."""
         self._newest = now - self._lag
         self.history.add(step)
+        self._rhythm.add(step)
         self._activity.update(step, now)
-        self._update_sound(step, now)
+        self._hear_sound(step)
         self._pulse = pulse = self._engine.update(step)
         if lock := self._lock:
             self._pass_beat(lock)
+        count, guess = self._hear_stage(step), self._grid_of(pulse) if pulse else None
         start, end = window
-        counted = self._count_in.update(step, self._newest, end, may_start=self._is_between_songs(now))
-        if self.held:
-            return None
-        if counted:
-            return self._follow_count_in(counted, now)
-        if self._count_in_time is not None and self._count_in.is_metronome:
-            self._count_in_time = None
-            return Change.METRONOME
-        guess = self._grid_of(pulse) if pulse else None
         # Deciding once a beat, at the last moment, is cheap and uses all that can be known.
-        if (guess and guess.first_after(start) < end) or (lock and lock.grid.first_after(start) < end):
-            return self._review(guess, now)
-        return None
+        if lock and lock.grid.first_after(start) < end:
+            drifting = self._action is Action.DRIFT or (
+                self._action is Action.FOLLOW and self._machine.is_given
+            )
+            learning = self._machine.state == "locked"
+            self._keeper.hear_beat(lock.grid, self._newest, drifting=drifting, learning=learning)
+        elif not (
+            count or (lock and self._stage.hears_applause) or (guess and guess.first_after(start) < end)
+        ):
+            return None
+        return self._review(guess, count, now)
 
     def follow_taps(self, grid: Grid, now: float) -> bool:
-        self._machine.tap(now)
         self.confidence = TAPPED_CONFIDENCE
+        heard = self._overruled or (self._lock and self._lock.grid.period)
+        self._machine.choose(now, tapped=True)
         self._steer(grid)
-        return self._choose(grid, now)
+        is_new = self._choose(grid, now)
+        self._overruled = heard if heard and not level_between(grid.period, heard, OCTAVES) else None
+        return is_new
 
     def change_level(self, factor: float, kept: float, now: float) -> bool:
         """Multiply the period by `factor`, keeping the beat at the time `kept`."""
         if not (self.grid and ANY_PERIOD[0] <= self.grid.period * factor <= ANY_PERIOD[1]):
             return False
+        self._machine.choose(now)
         return self._choose(Grid(self.grid.nearest(kept), self.grid.period * factor), now)
 
     def flip(self, now: float) -> bool:
         if (grid := self.grid) is None:
             return False
+        self._machine.choose(now)
         return self._choose(Grid(grid.time + grid.period / 2, grid.period), now)
+
+    def move_to(self, grid: Grid, now: float) -> None:
+        if self._lock:
+            self._take_up(grid, now, same_pattern=True)
+            self._steer(grid)
 
     def configure(self, settings: Settings, kept: float, now: float) -> bool:
         """Go on under other `settings`. If the tempo has to be halved, the beat at the time `kept` stays."""
@@ -127,152 +140,167 @@ class PulseTracker:
         if (lock := self._lock) is None:
             return False
         bpm, hint = 60 / lock.grid.period, None if settings.bpm == old.bpm else settings.bpm
-        factor = 1 if lock.chosen and not hint else octave_within(bpm, settings.bpm_range, hint or bpm)
+        limited = hint or settings.bpm_range != old.bpm_range
+        factor = octave_within(bpm, settings.bpm_range, hint or bpm) if limited else 1
         fits = factor and 1 / TEMPO_MARGIN < bpm * factor / (hint or bpm * factor) < TEMPO_MARGIN
         if fits and factor == 1:
             lock.configure(settings, now)
             self._steer(lock.grid)
             return False
+        self._machine.rule_out(now, entirely=not fits)
+        if not fits:  # or what is known of the old tempo would bring it back
+            self._lock = None
         grid = Grid(lock.grid.nearest(kept), lock.grid.period / (factor or 1))
-        self._take_up(grid, now)
+        self._take_up(grid, now, same_pattern=False)
         if fits:
             self._steer(grid)
-        else:
-            self._machine.unsettle(now)
         return True
 
-    @property
-    def _is_heard(self) -> bool:
-        return self._machine.state == "locked" and not self._vague
-
-    def _is_between_songs(self, now: float) -> bool:
-        """Over the held notes of a breakdown, even strokes are a fill and no count-in."""
-        state = self._machine.state
-        return state == "listening" or (state == "coasting" and now - self._sound.tone_time > TONE_GAP)
-
-    def _update_sound(self, step: Step, now: float) -> None:
-        if (sound := self._sound.update(step, now, in_song=self._is_heard)) is None:
+    def _hear_sound(self, step: Step) -> None:
+        heard = self._machine.state == "locked" and self._action is not Action.RUN_ON
+        if (sound := self._sound.update(step, in_song=heard)) is None:
             return
         lock, known = self._lock, None
         if lock:
             lock.in_breakdown = self._sound.in_breakdown
-        if lock and self._is_heard:
+        if lock and heard:
             known = KnownPulse(lock.steady_grid or lock.grid, lock.steady_grid is not None, lock.jumps)
         self._song.add(sound, known)
-        self._new_sounds = self._new_sounds + 1 if self._song.distance > SOUND_CHANGE else 0
+        self._new_sounds = self._new_sounds + 1 if self._song.distance > NEW_SOUND else 0
         if 0 < self._new_sounds <= LOOSE_SOUNDS and not self._sound.is_thin:
             self._engine.loosen()
+
+    def _hear_stage(self, step: Step) -> Count | None:
+        stage, detector = self._stage, self._count_in
+        goes_on = stage.hears_music and self._activity.is_music and self._keeper.fits and not self._new_sounds
+        if goes_on and self._machine.state == "locked":
+            stage.pass_music(step, self._newest)
+            return detector.update(None, self._newest, stage.music_time)
+        count = detector.update(stage.listen(step, self._newest), self._newest, stage.music_time)
+        if count is None and detector.is_counting and (age := self.history.onset_near(PICKUP_AGE)):
+            count = detector.with_pickup(self._newest - age / self._frame_rate)
+        return count
+
+    def _loudness(self, time: float) -> float:
+        return self.history.loudness((self._newest - time) * self._frame_rate)
 
     def _pass_beat(self, lock: PulseLock) -> None:
         age = (self._newest - lock.grid.time) * self._frame_rate
         if age >= ONSET_REACH + 1:
             onset = self.history.onset_near(age)
             time = None if onset is None else self._newest - onset / self._frame_rate
-            lock.update(time, freely=self.held or not self._is_heard)
+            lock.update(time, freely=self._action is Action.RUN_ON or self._machine.held)
 
-    def _review(self, guess: Grid | None, now: float) -> Change | None:
-        lock, machine, grid = self._lock, self._machine, self.grid or guess
+    def _review(self, guess: Grid | None, count: Count | None, now: float) -> Turn | None:
+        grid = self.grid or guess
         silent = grid is None or self._activity.is_silent(now, grid.period)
         support = None if silent else self._support()
-        matched = lock.match(guess, now, settled=machine.is_settled(now)) if lock and guess else None
-        song, evidence = machine.song, self._evidence(guess, matched, support, now)
-        decision, self._vague = machine.review(evidence), evidence.vague
-        if machine.song != song:
-            self._forget_song()
-        if decision is Decision.LOCK and guess:
-            self._take_up(guess, now)
-        elif decision is Decision.FOLLOW and lock and guess and matched:
-            lock.reconcile(guess, matched, now)
-        elif lock and (decision is Decision.COAST or evidence.vague):
-            lock.return_to_line(now)
-        elif lock and evidence.repeats and self._count_in_time is not None:
-            self._steer(lock.grid)
-        if decision is Decision.COAST and lock:
-            self._coast(lock, now, silent)
+        seen, matched = self._observe(guess, count, support, now)
+        song = self._machine.song
+        action, state, new_song = self._machine.review(seen)
+        self._action = action
+        if new_song != song:
+            self._lock, self._song, self._keeper = None, SongMemory(), Keeper(self._rhythm)
+            self._sound.new_song()
+        lock, kept = self._lock, self._keeper.grid
+        match action:
+            case Action.COUNT_IN if count:
+                self._take_up(count.grid, now, same_pattern=False)
+                self._steer(count.grid)
+                self.confidence = TAPPED_CONFIDENCE
+                return Turn.COUNTED_IN
+            case Action.LOCK if guess:
+                self._take_up(guess, now, same_pattern=True)
+            case Action.FOLLOW if lock and matched:
+                lock.keep_close_to(matched, self._engine.coarseness, now)
+            case Action.DRIFT if lock and kept:
+                lock.keep_close_to(kept, 1.0, now)
+            case Action.RUN_ON if lock and not self._machine.held:
+                lock.return_to_line()
+                if silent:
+                    self._steer(lock.grid)  # so that the engine is in time when the band returns
+        if state == "coasting":
+            self.confidence *= 1 if self._machine.tapped or self._machine.held else COASTING_FADE
         elif support and self._lock:
-            self.confidence = support.confidence(self._engine.least_odds)
-            if decision is Decision.KEEP or (lock and matched is lock.grid):
-                self.confidence = min(self.confidence, self._lock.hit_share)
-        return Change.NEW_PULSE if decision is Decision.LOCK else None
+            shared = action in (Action.LOCK, Action.FOLLOW)
+            self.confidence = min(
+                support.confidence(self._engine.least_odds), 1 if shared else self._lock.hit_share
+            )
+        return Turn.NEW_PULSE if action is Action.LOCK else None
 
-    def _follow_count_in(self, grid: Grid, now: float) -> Change:
-        in_step = self._lock is not None and self._lock.has_beats(grid, now)
-        self._machine.count_in(Evidence(now, self._activity.sound_time, agrees=in_step), grid.period)
-        if not in_step:
-            self._forget_song()
-        self._take_up(grid, now, chosen=True)
-        self._steer(grid)
-        self.confidence, self._count_in_time = TAPPED_CONFIDENCE, now
-        return Change.COUNTED_IN
-
-    def _support(self) -> PulseEvidence | None:
+    def _support(self) -> Support | None:
         if self._pulse is None:
             return None
         clarity, peak = self.history.clarity(self._pulse.period), self.history.accents(SPAN // 2).max()
-        return PulseEvidence(self._pulse.certainty, *clarity, float(peak), self._activity.presence)
+        return Support(self._pulse.certainty, *clarity, float(peak), self._activity.presence)
 
-    def _evidence(
-        self, guess: Grid | None, matched: Grid | None, support: PulseEvidence | None, now: float
-    ) -> Evidence:
-        lock, sound, activity = self._lock, self._sound, self._activity
-        music_time, counting = max(sound.tone_time, activity.music_time), self._count_in.is_counting
-        convincing, plausible = (support.convincing, support.plausible) if support else (False, False)
-        plausible |= self._count_in.is_ticking
-        heard = Evidence(now, activity.sound_time, music_time, convincing, plausible, counting)
+    def _observe(
+        self, guess: Grid | None, count: Count | None, support: Support | None, now: float
+    ) -> tuple[Observation, Grid | None]:
+        """With the observation comes `guess` at the pulse's level, if it has the pulse's beats."""
+        lock, machine, detector = self._lock, self._machine, self._count_in
+        strength = support.strength if support else Strength.NOTHING
+        seen = Observation(
+            now,
+            self._activity.sound_time,
+            self._stage.music_time,
+            max(strength, Strength.GOING_ON) if detector.is_ticking else strength,
+            self._count_seen(count),
+            count.pause if count else 0.0,
+            self._stage.hears_applause and not (support and support.is_clear(in_breakdown=True)),
+        )
         if lock is None:
-            return heard
-        heard = heard._replace(period=lock.grid.period, meter=self.bar_length, slowing=lock.is_slowing)
+            return seen, None
+        pulse = (machine.is_given and self._keeper.grid) or lock.grid
+        seen = seen._replace(period=pulse.period, meter=self.bar_length, slowing=lock.is_slowing)
         if guess is None or support is None:
-            return heard
-        insisted = lock.is_insisted(now)
-        return heard._replace(
-            agrees=matched is not None,
-            doubled=bool(matched and not lock.chosen and round(matched.period / guess.period) > 1),
-            same_tempo=lock.has_tempo(guess),
-            vague=lock.steady_grid is not None and not support.is_clear(in_breakdown=sound.in_breakdown),
-            on_time=lock.on_time and self._song.distance < SOUND_CHANGE,
-            insisted=insisted,
-            repeats=insisted and not matched and self._repeats_in_bars(lock.grid, guess, now),
-            other_music=bool(
-                matched and support.is_distinct and self._song.is_other_song(lock.grid, lock.jumps)
-            ),
-        )
+            return seen, None
+        levels = OCTAVES if machine.is_given else OCTAVES[:3] if machine.is_settled(now) else OCTAVES[:1]
+        relation, matched = relate(guess, pulse, now, levels)
+        if matched and machine.is_given and matched.distance(pulse.time) > SAME_BEAT / 2 * pulse.period:
+            relation, matched = Relation.SHIFTED, None
+        overruled = self._overruled and level_between(self._overruled, guess.period, OCTAVES)
+        if not (matched or overruled) and self._keeper.weigh(guess, pulse.period, self._newest):
+            relation, matched = relate(Grid(guess.time + guess.period / 2, guess.period), pulse, now, levels)
+        if matched or overruled:
+            self._keeper.agree()
+        unclear = lock.steady_grid is not None and not support.is_clear(in_breakdown=self._sound.in_breakdown)
+        return seen._replace(
+            relation=relation,
+            lead=self._keeper.lead,
+            dissent=self._keeper.dissent,
+            fits=self._keeper.fits or bool(overruled),
+            vague=unclear or bool(overruled and not self._keeper.fits),
+            new_sound=self._new_sounds > 0,
+            other_song=support.is_distinct
+            and self._song.is_other_song(*((lock.grid, lock.jumps) if matched else (guess, lock.jumps + 1))),
+        ), matched
 
-    def _repeats_in_bars(self, grid: Grid, guess: Grid, now: float) -> bool:
-        own, rival = (
-            self.history.clarity(each.period * self._frame_rate, (self.bar_length,))[0]
-            for each in (grid, guess)
+    def _count_seen(self, count: Count | None) -> CountSeen | None:
+        if count is None:
+            return self._count_in.progress
+        grid = self.grid
+        ends = (count.start, count.grid.time)
+        in_step = (
+            grid and self._has_beats(count.grid, count.start) and max(map(grid.distance, ends)) < ON_TIME * 2
         )
-        if self._count_in_time is None:
-            return own > MIN_BAR_CLARITY
-        # Unlike taps, a count-in may have been misheard.
-        return now - self._count_in_time < COUNT_IN_GRACE or own > max(MIN_BAR_CLARITY, RIVAL_SHARE * rival)
+        return "in step" if in_step else "complete"
 
-    def _coast(self, lock: PulseLock, now: float, silent: bool) -> None:
-        if not self._machine.tapped:
-            self.confidence *= COASTING_FADE
-        if silent:
-            lock.put_on_trial(now)
-            self._steer(lock.grid)  # so that the engine is in time when the band returns
+    def _has_beats(self, other: Grid, now: float) -> bool:
+        return self._lock is not None and relate(other, self._lock.grid, now, OCTAVES[:1])[1] is not None
 
     def _choose(self, grid: Grid, now: float) -> bool:
-        old = self._lock
-        self._machine.choose(now)
-        lock = self._take_up(grid, now, chosen=True)
+        same = self._has_beats(grid, now)
+        lock = self._take_up(grid, now, same_pattern=same)
         self._song.replace_pulse(KnownPulse(grid, False, lock.jumps))
-        if old:
-            lock.overruled = old.overruled or old.grid.period
-        return not (old and old.has_beats(grid, now))
+        return not same
 
-    def _take_up(self, grid: Grid, now: float, *, chosen: bool = False) -> PulseLock:
-        coarseness = self._engine.coarseness
-        self._lock = PulseLock(grid, now, self._settings, coarseness, chosen=chosen, old=self._lock)
-        self._count_in_time, self._vague = None, False
+    def _take_up(self, grid: Grid, now: float, *, same_pattern: bool) -> PulseLock:
+        in_range = self._machine.origin == "heard"
+        self._lock = PulseLock(grid, now, self._settings, in_range=in_range, old=self._lock)
+        self._keeper.restart(same_pattern=same_pattern)
+        self._action, self._overruled = Action.FOLLOW, None
         return self._lock
-
-    def _forget_song(self) -> None:
-        self._lock, self._song = None, SongMemory()
-        self._sound.new_song()
 
     def _steer(self, grid: Grid) -> None:
         slowest, fastest = self._settings.bpm_range

@@ -19,9 +19,9 @@ FULL_MEMORY = 54  # with fewer, a distance counts for less: anything is new afte
 AVERAGED = 10  # distances, for which other music must have sounded
 LASTING = 0.7  # share of their mean that the newest must reach, or the song's own sound is back
 
-NEW_SOUND = 0.545  # the geometric mean of the distances of timbre and chroma, for another song
+OTHER_SONG = 0.545  # the geometric mean of the distances of timbre and chroma, for another song
 NEAR_TEMPO_WEIGHT = 0.8  # of that mean at nearly the song's tempo, where a band may only have stumbled
-SAME_TEMPO, FAR_TEMPO = 0.01, 0.08  # shares by which tempi differ, apart from octaves
+NEAR_TEMPO, FAR_TEMPO = 0.01, 0.08  # shares by which tempi differ, apart from octaves
 SAME_PHASE = 0.035  # seconds
 
 
@@ -38,9 +38,9 @@ class KnownPulse(NamedTuple):
             return 0
         change = min(abs(self.grid.period / grid.period / level - 1) for level in (1, 2, 0.5))
         half_beats = Grid(self.grid.time, self.grid.period / 2)
-        if change < SAME_TEMPO and (not self.steady or half_beats.distance(grid.time) < SAME_PHASE):
+        if change < NEAR_TEMPO and (not self.steady or half_beats.distance(grid.time) < SAME_PHASE):
             return 0
-        return float(np.interp(change, (SAME_TEMPO, FAR_TEMPO), (NEAR_TEMPO_WEIGHT, 1)))
+        return float(np.interp(change, (NEAR_TEMPO, FAR_TEMPO), (NEAR_TEMPO_WEIGHT, 1)))
 
 
 class SongMemory:
@@ -87,4 +87,4 @@ class SongMemory:
         if self._pulse is None or not (weight := self._pulse.break_before(grid, jumps)):
             return False
         timbre, chroma = (min(sum(each) / AVERAGED, each[-1] / LASTING) for each in self._distances)
-        return weight * self._maturity * math.sqrt(timbre * chroma) > NEW_SOUND
+        return weight * self._maturity * math.sqrt(timbre * chroma) > OTHER_SONG

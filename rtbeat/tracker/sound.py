@@ -1,4 +1,4 @@
-"""How the music sounds, apart from its pulse: timbre, chords, bass and held notes."""
+"""How the music sounds, apart from its pulse: timbre, chords and bass."""
 
 import math
 from collections import deque
@@ -15,15 +15,11 @@ TIMBRE_SLICES, CHROMA_SLICES = 3, 2  # over which each is averaged
 FLUX_WEIGHT = 3.2  # of the change from step to step, beside the spectral envelope
 GROUP_BANDS = 5  # that are taken together, which hides the notes
 BASS_BANDS = int(np.searchsorted(CENTRES, 150))  # those below 150 Hz
-PITCHED_BANDS = slice(4, 58)  # 100 Hz to 4 kHz
 SEMITONES = 12
 CHROMA_BANDS = np.arange(15, 15 + 4 * SEMITONES)  # four octaves from 370 Hz, where a band is a semitone
-USUAL_SLICES = 30  # over which the song's level and bass are averaged
+USUAL_SLICES = 30  # over which the song's bass is averaged
 THIN_BASS = 0.2  # share of the usual bass below which it has dropped out
 LONG_THIN_SLICES = 12  # a breakdown this long counts for half as long again
-MIN_LEVEL = 0.08  # share of the usual level below which a tone is hum, not music
-MIN_TONALITY = 0.13  # log amplitude of the peaks that last from slice to slice; speech and crowds have less
-TONAL_SLICES, MIN_TONAL_SHARE = 8, 0.45  # of so many slices, this share must have such peaks
 
 
 def _group_means() -> Floats:
@@ -40,7 +36,6 @@ def _peak_filter() -> Floats:
 
 
 GROUPS = _group_means()
-PEAKS = _peak_filter()[:, PITCHED_BANDS].copy()
 CHROMA = _peak_filter()[:, CHROMA_BANDS.reshape(-1, SEMITONES)].sum(axis=1)
 CHROMA -= CHROMA.mean(axis=1, keepdims=True)
 ENVELOPE = GROUPS - GROUPS.mean(axis=1, keepdims=True)  # without the level
@@ -61,20 +56,18 @@ class SoundAnalyser:
         self._steps, self._level_sum = 0, 0.0
         self._timbres: deque[Floats] = deque(maxlen=TIMBRE_SLICES)
         self._chromas: deque[Floats] = deque(maxlen=CHROMA_SLICES)
-        self._peaks: deque[Floats] = deque(maxlen=TIMBRE_SLICES)
         self._basses: deque[float] = deque(maxlen=TIMBRE_SLICES)
-        self._usual_level = self._usual_bass = self._tonal_share = 0.0
+        self._usual_bass = 0.0
         self._song_slices = 0
         self.is_thin = False  # the bass has dropped out, as in a breakdown
         self._thin_slices = 0  # grows while it has, and then runs down
-        self.tone_time = -math.inf  # when held notes were last heard
 
     @property
     def in_breakdown(self) -> bool:
         """Also just after a long one, while the engine is still under its effects."""
         return self._thin_slices > 0
 
-    def update(self, step: Step, now: float, *, in_song: bool) -> Sound | None:
+    def update(self, step: Step, *, in_song: bool) -> Sound | None:
         """A sound at the end of each slice. `in_song` says that a pulse is heard."""
         self._bands[self._steps] = step.bands
         self._steps, self._level_sum = self._steps + 1, self._level_sum + step.level
@@ -84,8 +77,6 @@ class SoundAnalyser:
         self._steps, self._level_sum = 0, 0.0
         spectrum = np.add.reduce(bands) / SLICE_STEPS
         self._weigh_bass(spectrum, level, in_song)
-        if self._has_held_notes(spectrum) and level > MIN_LEVEL * self._usual_level:
-            self.tone_time = now
         flux = np.add.reduce(np.abs(bands[1:] - bands[:-1])) * (FLUX_WEIGHT / (SLICE_STEPS - 1))
         self._timbres.append(np.concatenate((spectrum.dot(ENVELOPE), flux.dot(GROUPS))) * TIMBRE_GAIN)
         self._chromas.append(spectrum.dot(CHROMA))
@@ -93,7 +84,7 @@ class SoundAnalyser:
         return Sound(timbre, chroma / (math.sqrt(chroma.dot(chroma)) or 1))
 
     def new_song(self) -> None:
-        """The usual level and bass are those from now on."""
+        """The usual bass is that from now on."""
         self._song_slices = 0
 
     def _weigh_bass(self, spectrum: Floats, level: float, in_song: bool) -> None:
@@ -103,11 +94,4 @@ class SoundAnalyser:
         self._thin_slices = min(max(self._thin_slices + (1 if self.is_thin else -2), 0), LONG_THIN_SLICES)
         if in_song:
             self._song_slices = min(self._song_slices + 1, USUAL_SLICES)
-            self._usual_level += (level - self._usual_level) / self._song_slices
             self._usual_bass += (self._basses[-1] - self._usual_bass) / self._song_slices
-
-    def _has_held_notes(self, spectrum: Floats) -> bool:
-        self._peaks.append(peaks := spectrum.dot(PEAKS))
-        tonal = float(peaks.dot(self._peaks[0])) / len(peaks) > MIN_TONALITY**2
-        self._tonal_share += (tonal - self._tonal_share) / TONAL_SLICES
-        return tonal and self._tonal_share > MIN_TONAL_SHARE

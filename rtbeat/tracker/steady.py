@@ -12,7 +12,7 @@ MAX_ERROR = 0.02  # seconds; an onset further from the line counts as this far
 MAX_BIAS, MAX_SCATTER = 0.006, 0.012  # seconds: the mean error and its root mean square
 MAX_OFFSET = 0.025  # seconds from the line within which a grid is on it
 MAX_STRAYS = 4  # reviews in a row with the grid off the line, after which the line starts again
-WARY_ERROR, WARY_STRAYS = 0.008, 16  # seconds and reviews, in a breakdown
+BREAKDOWN_ERROR, BREAKDOWN_STRAYS = 0.008, 16  # seconds and reviews, in a breakdown
 SAME_PERIOD = 0.012  # share within which a new line takes over the tempo of the old
 JITTERS = 2.0  # deviations of the onsets by which a grid may be moved towards the line
 
@@ -35,9 +35,9 @@ class SteadyGrid:
         steady = self._onsets >= MIN_ONSETS and abs(self._bias) < MAX_BIAS and self._variance < MAX_SCATTER**2
         return Grid(self._estimate.time, self._estimate.period) if steady else None
 
-    def add(self, onset: float, *, wary: bool) -> None:
-        """If `wary`, an onset off a trusted line is taken for an effect that is out of time."""
-        if wary and (line := self.grid) and line.distance(onset) > WARY_ERROR:
+    def add(self, onset: float, *, in_breakdown: bool) -> None:
+        """In a breakdown, an onset off a trusted line is taken for an effect that is out of time."""
+        if in_breakdown and (line := self.grid) and line.distance(onset) > BREAKDOWN_ERROR:
             return
         estimate = self._estimate
         while estimate.time < onset - estimate.period / 2:
@@ -50,11 +50,11 @@ class SteadyGrid:
         self._error = error
         self._variance += (error**2 - self._variance) / AVERAGED_ONSETS
 
-    def compare(self, grid: Grid, *, wary: bool) -> None:
+    def compare(self, grid: Grid, *, in_breakdown: bool) -> None:
         """`grid` is where the beats are heard to be."""
         line = Grid(self._estimate.time, self._estimate.period)
         self._strays = self._strays + 1 if line.distance(grid.time) > MAX_OFFSET else 0
-        if self._strays >= (WARY_STRAYS if wary and self.grid else MAX_STRAYS):
+        if self._strays >= (BREAKDOWN_STRAYS if in_breakdown and self.grid else MAX_STRAYS):
             self.restart(grid)
 
     def restart(self, grid: Grid) -> None:

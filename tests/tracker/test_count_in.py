@@ -5,12 +5,8 @@ import pytest
 from support.tracking import RATE, assert_follows, band, between, hear, perform, strokes, times_of
 
 from rtbeat import BeatTracker
-from rtbeat.dsp.frames import FRAME_RATE, STEP
-from rtbeat.engines.features import Features
-from rtbeat.settings import Settings
 from rtbeat.synth import instruments
 from rtbeat.synth.music import beat_times, groove
-from rtbeat.tracker.count_in import CountInDetector
 
 STICK = 0.5 * instruments.block(RATE, 2000)
 HI_HAT = instruments.cymbal(RATE, 0.02)
@@ -86,12 +82,8 @@ def test_an_opening_fill_of_even_strokes_is_no_count_in(drum):
 
 
 def test_the_hi_hat_of_a_dry_groove_is_not_waited_for_as_a_count_in():
-    detector, beats = CountInDetector(FRAME_RATE, Settings()), beat_times(130, 6)
-    audio = strokes(beats[::2], 6) + strokes(beats[1::2], 6, 6 * HI_HAT)
-    for count, step in enumerate(Features(RATE, Settings(model=False)).process(audio), 1):
-        now = count * STEP / FRAME_RATE
-        detector.update(step, now, now, may_start=True)
-        assert not detector.is_counting
+    beats = beat_times(130, 8)
+    assert_follows(hear(strokes(beats[::2], 8) + strokes(beats[1::2], 8, 6 * HI_HAT)), beats, 4)
 
 
 def test_a_slow_metronome_keeps_its_beats_and_is_no_count_in():

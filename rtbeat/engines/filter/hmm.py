@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtbeat.dsp.accent import ACCENT_LIMIT
 from rtbeat.dsp.arrays import Floats, Integers
 from rtbeat.dsp.curves import USUAL_BPM, tempo_preference
 from rtbeat.dsp.frames import STEP
@@ -22,7 +23,6 @@ BEAT_AGE = 3  # frames; the age at which the beat falls, so that its whole accen
 USUAL_PERIOD = 43  # frames
 ACCENT_WIDTH = 1.2  # frames at the usual period: the deviation of an accent from its beat
 ACCENT_BASE = 0.7  # an accent below it speaks against a beat
-ACCENT_CAP = 3.5  # so that one bang does not outweigh a pulse
 BEAT_BASE = -2.5  # the model's log odds of a beat in a frame when it has no idea
 HINT_WEIGHT = 1.5  # the log odds in each step against a tempo an octave or more from the hint
 HINT_OCTAVES = 0.5  # a tempo of the model's that is further from the hint is not wanted
@@ -107,7 +107,7 @@ class Evidence:
 
     def of(self, step: Step) -> Floats:
         logits = step.logits
-        np.minimum(step.accent, ACCENT_CAP, out=self._accent)
+        np.minimum(step.accent, ACCENT_LIMIT, out=self._accent)
         if logits is not None:
             self._accent += self._beat_share * logits[heads.BEAT]
         scores: Floats = self._heard.dot(self._expected)

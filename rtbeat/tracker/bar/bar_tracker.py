@@ -30,6 +30,7 @@ class BarTracker:
         self._frame_rate = frame_rate
         self._steps: deque[Step] = deque(maxlen=KEPT_STEPS)
         self._began = -math.inf
+        self._marked = 0  # the number of the beat that was marked
         self.restart(meter)
 
     @property
@@ -38,10 +39,6 @@ class BarTracker:
         if self._mark:
             return 1.0
         return self._belief.chance_of(self._bars) if self._belief and self._bars else 0.0
-
-    @property
-    def is_marked(self) -> bool:
-        return self._mark is not None
 
     def restart(self, meter: int | None, *, same_song: bool = False) -> None:
         """Forget the bar and any mark, for a new pulse. `meter` is None unless the user has fixed it."""
@@ -58,12 +55,13 @@ class BarTracker:
 
     def mark(self, number: int, likely_meter: int | None = None) -> None:
         """Beat `number` is the first of a bar."""
-        self.count_in(number, self._meter or (self._bars and self._bars.meter) or likely_meter or USUAL_METER)
+        meter = self._meter or (self._bars and self._bars.meter) or likely_meter or USUAL_METER
+        self.count_in(number, meter, by_hand=True)
 
-    def count_in(self, number: int, meter: int) -> None:
+    def count_in(self, number: int, meter: int, *, by_hand: bool = False) -> None:
         """Beat `number` is the first of a bar of `meter`."""
-        self._bars = Bars(meter, number % meter)
-        self._mark = Mark(self._bars)
+        self._bars, self._marked = Bars(meter, number % meter), number
+        self._mark = Mark(self._bars, by_hand=by_hand)
 
     def unmark(self) -> None:
         """Go on counting, but by what is heard."""
@@ -96,9 +94,13 @@ class BarTracker:
             scores = self._evidence.update(self._steps, frame, frames)
             if heard:
                 belief.weigh(np.exp(scores - scores.max()))
+            if heard and self._mark and belief.number >= self._marked:
+                self._mark.hear(
+                    belief.number, dict(zip(self._places, scores, strict=True)), self._evidence.halves
+                )
         belief.advance()
         if self._mark:
-            self._mark.update(belief)
+            self._mark.compare(belief)
             self._bars = self._mark.bars
         elif number - belief.number < 1 and belief.chance_of(best := belief.likeliest()) > (
             MOVE if self._bars else KNOWN

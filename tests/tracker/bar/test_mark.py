@@ -2,33 +2,54 @@
 
 from types import SimpleNamespace
 
+import numpy as np
+
+from rtbeat.model.beat_features import COLUMNS
 from rtbeat.tracker.bar.belief import Bars
-from rtbeat.tracker.bar.mark import ESTABLISHED_BEATS, Mark
+from rtbeat.tracker.bar.mark import Mark
+
+RIFF = np.float32(np.random.default_rng(0).random((400, 2, COLUMNS)) ** 4)
 
 
-def after(*opinions):
-    """The first beat of a mark on 0, after the tracker has held each (first beat, chance) for some beats."""
-    mark = Mark(Bars(4, 0))
-    for first, chance, beats in opinions:
-        belief = SimpleNamespace(likeliest=lambda at=first: Bars(4, at), chance_of=lambda _, p=chance: p)
-        for _ in range(beats):
-            mark.update(belief)
+def after(*parts, by_hand=True):
+    """The first beat of a mark on 0, after some beats in which the networks hear a first beat, to a tune."""
+    mark, number = Mark(Bars(4, 0), by_hand=by_hand), 0
+    for first, tune in parts:
+        for note in tune:
+            scores = {(4, position): 5.0 * ((number - first) % 4 + 1 == position) for position in range(1, 5)}
+            mark.hear(number, scores, RIFF[note])
+            number += 1
     return mark.bars.first
 
 
-def test_it_stands_against_an_opinion_however_sure():
-    assert after((2, 1.0, 200)) == 0
+VERSE = [*range(16)] * 3
 
 
-def test_it_moves_as_far_as_an_established_opinion():
-    assert after((0, 1.0, ESTABLISHED_BEATS), (2, 1.0, 20)) == 2
-    assert after((1, 1.0, ESTABLISHED_BEATS), (3, 1.0, 20)) == 2
+def test_a_mark_by_hand_stands_against_an_opinion_however_sure():
+    assert after((2, range(200))) == 0
 
 
-def test_it_stays_when_the_tracker_comes_round_to_it():
-    assert after((2, 1.0, ESTABLISHED_BEATS), (0, 1.0, 20)) == 0
+def test_a_misheard_count_in_gives_way_within_four_bars():
+    assert after((1, range(14)), by_hand=False) == 1
 
 
-def test_neither_a_doubt_nor_a_first_impression_moves_it():
-    assert after((0, 1.0, ESTABLISHED_BEATS), (2, 0.8, 20)) == 0
-    assert after((0, 1.0, 2), (2, 1.0, 20)) == 0
+def test_it_moves_with_a_short_bar_within_six_beats():
+    assert after((0, [*VERSE, 0, 1]), (2, VERSE[:6])) == 2
+
+
+def test_two_odd_bars_move_nothing():
+    assert after((0, VERSE), (2, range(100, 108))) == 0
+
+
+def test_it_stays_while_the_song_repeats_in_its_bars_whatever_the_networks_hear():
+    assert after((0, VERSE), (2, VERSE)) == 0
+
+
+def test_a_waltz_that_was_counted_in_four_gets_its_own_meter():
+    mark, waltz = (
+        Mark(Bars(4, 0), by_hand=False),
+        SimpleNamespace(likeliest=lambda: Bars(3, 1), chance_of=lambda _: 1),
+    )
+    for _ in range(9):
+        mark.compare(waltz)
+    assert mark.bars == Bars(3, 1)

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from rtbeat.tracker.state_machine import Strength
+
 PRESENCE_WEIGHT = 0.1  # the clarity that one unit of the model's log odds is worth
 # The strength needed, without and with the model.
 CONVINCING_STRENGTH = {False: 0.22, True: 0.2}
@@ -15,7 +17,7 @@ SURE_PRESENCE, SMEARED_PEAK_ACCENT = 1.0, 0.9  # with these log odds of music le
 CERTAINTY_WEIGHT, CERTAINTY_POWER, CLARITY_WEIGHT = 1.8, 8, 3
 
 
-class PulseEvidence(NamedTuple):
+class Support(NamedTuple):
     certainty: float  # the engine's own
     clarity: float
     recent_clarity: float  # of the last second
@@ -23,19 +25,13 @@ class PulseEvidence(NamedTuple):
     presence: float | None  # the model's log odds of music with a pulse
 
     @property
-    def strength(self) -> float:
-        return self.clarity + PRESENCE_WEIGHT * (self.presence or 0)
-
-    @property
-    def convincing(self) -> bool:
-        is_played = self.peak > (
-            SMEARED_PEAK_ACCENT if (self.presence or 0) > SURE_PRESENCE else MIN_PEAK_ACCENT
-        )
-        return is_played and self.strength > CONVINCING_STRENGTH[self.presence is not None]
-
-    @property
-    def plausible(self) -> bool:
-        return self.strength > PLAUSIBLE_STRENGTH[self.presence is not None]
+    def strength(self) -> Strength:
+        presence, with_model = self.presence or 0, self.presence is not None
+        strength = self.clarity + PRESENCE_WEIGHT * presence
+        is_played = self.peak > (SMEARED_PEAK_ACCENT if presence > SURE_PRESENCE else MIN_PEAK_ACCENT)
+        if is_played and strength > CONVINCING_STRENGTH[with_model]:
+            return Strength.STARTING
+        return Strength.GOING_ON if strength > PLAUSIBLE_STRENGTH[with_model] else Strength.NOTHING
 
     @property
     def is_distinct(self) -> bool:
