@@ -9,7 +9,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 import soundfile
@@ -32,22 +34,35 @@ def ticks_in(fifo: Path) -> np.ndarray:
     return np.array(ticks)
 
 
+def pulses_in(recording: IO[bytes]) -> np.ndarray:
+    """Their times on this computer's clock, against which the rig's sound card runs fast or slow."""
+    samples, arrivals = bytearray(), []
+    while chunk := os.read(recording.fileno(), 2**16):
+        samples += chunk
+        arrivals.append((len(samples) / 8 / RATE, time.perf_counter()))
+    # Samples can come late but never early, so the earliest in each stretch give the card's speed.
+    stretches = np.array_split(np.array(arrivals), 12)[1:-1]
+    earliest = np.array([part[np.argmin(part[:, 1] - part[:, 0])] for part in stretches])
+    high = np.frombuffer(samples, np.float32, len(samples) // 4)[::2] > 0.5
+    return np.polyval(np.polyfit(*earliest.T, 1), np.flatnonzero(high[1:] & ~high[:-1]) / RATE)
+
+
 def record(seconds: float, folder: Path) -> tuple[np.ndarray, np.ndarray]:
-    song, fifo, heard = folder / "song.wav", folder / "clock", folder / "heard.raw"
+    song, fifo = folder / "song.wav", folder / "clock"
     beats = np.cumsum(np.linspace(0.52, 0.48, round(2 * seconds)))
     soundfile.write(song, np.append(groove(beats, RATE), np.zeros(5 * RATE)), RATE)
     os.mkfifo(fifo)
     replay = [sys.executable, "-m", "rtbeat", "replay", song, "--no-config", "--realtime", "--coast", "2"]
     replay += ["--realign", "off", "--midi-raw", fifo, "--sync", "pulse@ppq=24"]
     parec = ["parec", "--format=float32le", "--channels=2", f"--rate={RATE}", "--latency-msec=100"]
-    with Pulse() as pulse, heard.open("wb") as file:
+    with Pulse() as pulse, ThreadPoolExecutor() as pool:
         environment = os.environ | pulse.env
-        with subprocess.Popen(parec, stdout=file, env=environment) as recorder:
+        with subprocess.Popen(parec, stdout=subprocess.PIPE, env=environment) as recorder:
+            pulses = pool.submit(pulses_in, recorder.stdout)
             with subprocess.Popen(replay, stdout=subprocess.DEVNULL, env=environment):
                 ticks = ticks_in(fifo)
             recorder.terminate()
-    high = np.fromfile(heard, np.float32)[::2] > 0.5
-    return ticks, np.flatnonzero(high[1:] & ~high[:-1]) / RATE
+            return ticks, pulses.result()
 
 
 def main() -> None:
