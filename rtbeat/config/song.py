@@ -20,9 +20,22 @@ from rtbeat.settings import (
 )
 from rtbeat.timeline import USUAL_METER
 
-FIELDS = ("title", "tempo", "meter", "count-in", "follow", "coast", "program", "channel")
+FIELDS = (
+    "title",
+    "tempo",
+    "meter",
+    "count-in",
+    "follow",
+    "coast",
+    "program",
+    "channel",
+    "transpose",
+    "timecode",
+)
 MOST_SONGS = 300
 LONGEST_TITLE = 100  # characters
+TRANSPOSE_LIMITS = (-12, 12)  # semitones
+TIMECODE_LIMITS = (0, 23 * 3600)  # seconds; time code ends at 24 hours, and the song needs room
 NUMBER = r"\d{1,9}(?:[.,]\d{1,20})?(?:e[-+]\d\d)?"
 TEMPO = re.compile(rf"(?:(?:[♩~≈@=]|ca?\.|about|approx\.?|bpm|tempo):?\s*)*({NUMBER})\s*(?:bpm)?")
 BLANKS = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "?", "n/a", "#n/a", "na", "null", "auto", "default")
@@ -43,10 +56,16 @@ class Song:
     coast: float | None = None
     program: int | None = None
     channel: int | None = None  # of the program change; the drums' if None
+    transpose: int | None = None  # semitones above the learned recording
+    timecode: float | None = None  # the second of time code at which that recording starts
 
     def fields(self) -> dict[str, Any]:
         """The values that are given, as `read_song` takes them."""
         values = {field: getattr(self, field.replace("-", "_")) for field in FIELDS}
+        if self.timecode is not None:
+            minutes, milliseconds = divmod(round(self.timecode * 1000), 60_000)
+            clock = f"{minutes // 60:02}:{minutes % 60:02}:{milliseconds / 1000:06.3f}"
+            values["timecode"] = clock.rstrip("0").removesuffix(".")
         return {field: value for field, value in values.items() if value is not None}
 
     def options(self) -> dict[str, Any]:
@@ -54,6 +73,18 @@ class Song:
         names = [name for name, option in options_of(Settings).items() if option.by_song]
         values = {name: self.tempo if name == "bpm" else getattr(self, name) for name in names}
         return {name: value for name, value in values.items() if value is not None}
+
+    def check(self) -> None:
+        """Refuse a value that `read_song` would not have given."""
+        Settings().for_song(**self.options())
+        for name, value, limits in (
+            ("the program", self.program, DATA_LIMITS),
+            ("the channel", self.channel, CHANNEL_LIMITS),
+            ("transpose", self.transpose, TRANSPOSE_LIMITS),
+            ("the timecode", self.timecode, TIMECODE_LIMITS),
+        ):
+            if value is not None:
+                check_range(name, value, limits)
 
     def describe(self) -> str:
         """Its tempo and meter, for the views."""
@@ -142,6 +173,27 @@ def _coast(text: str) -> float:
     return check_range("coast", _number("coast", text, "s|secs?|seconds?", "8 s"), COAST_LIMITS, "seconds")
 
 
+def _transpose(text: str) -> int:
+    signed = re.sub(r"^(?:down|[\N{MINUS SIGN}\N{EN DASH}])", "-", text).replace("up", "+").replace(" ", "")
+    if not (match := re.fullmatch(r"([-+]?\d{1,9})(?:[.,]0+)?(?:st|semitones?)?", signed)):
+        raise SettingError(f"transpose is {text!r}: give whole semitones, such as -2")
+    return int(check_range("transpose", int(match[1]), TRANSPOSE_LIMITS, "semitones"))
+
+
+def _timecode(text: str) -> float:
+    """All three parts are needed, since 1:00 may be an hour or a minute. A frame's length is the output's."""
+    match = re.fullmatch(r"(\d\d?):([0-5]\d):([0-5]\d(?:[.,]\d{1,6})?)(?:[:;]00)? ?([ap]m)?", text)
+    if not match:
+        raise SettingError(
+            f"the timecode is {text!r}: give hours, minutes and seconds, such as 01:00:00 or 01:00:07.5"
+        )
+    hours = int(match[1]) % 12 + 12 * (match[4] == "pm") if match[4] else int(match[1])  # as spreadsheets do
+    seconds = round(3600 * hours + 60 * int(match[2]) + float(match[3].replace(",", ".")), 3)
+    if seconds > TIMECODE_LIMITS[1]:
+        raise SettingError(f"the timecode is {text!r}: give at most {TIMECODE_LIMITS[1] // 3600}:00:00")
+    return seconds
+
+
 _READERS: dict[str, Callable[[str], object]] = {
     "tempo": _tempo,
     "meter": _meter,
@@ -149,4 +201,6 @@ _READERS: dict[str, Callable[[str], object]] = {
     "coast": _coast,
     "program": lambda text: _whole("the program", text.removeprefix("pc").strip(), DATA_LIMITS),
     "channel": lambda text: _whole("the channel", text, CHANNEL_LIMITS),
+    "transpose": _transpose,
+    "timecode": _timecode,
 }
