@@ -1,20 +1,13 @@
-"""The files of a take, and the lines of its journal. docs/recording.md describes the format."""
+"""The files of a take, and the lines of its journal. docs/messages.md describes the format."""
 
 import json
 import re
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from types import UnionType
-from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+from typing import Any, get_args
 
-from rtbeat.config.buttons import check_control
-from rtbeat.config.song import Song
-from rtbeat.errors import check_range
-from rtbeat.live.events import Audio, Begin, Configure, Event
-from rtbeat.live.options import LIVE_OPTIONS
-from rtbeat.outputs.transport import TransportOptions
-from rtbeat.pads.drums import DRUMS, NoteMap
-from rtbeat.settings import RATE_LIMITS, Settings
+from rtbeat.live.events import Audio, Begin, Book, Configure, Event
+from rtbeat.pads.drums import NoteMap
 
 FORMAT_VERSION = 1
 SUFFIX = ".jsonl"
@@ -37,6 +30,7 @@ class Part:
     """The input goes on in the take's next file: MIDI if there is a `note_map`, and otherwise FLAC."""
 
     note_map: NoteMap | None = None
+    reference: bool = False  # the last channel of the FLAC is what the machines played
 
     def path(self, journal: Path, number: int) -> Path:
         """`number` counts the parts of a take from 1."""
@@ -80,50 +74,9 @@ def event_line(at: int, event: Line) -> str:
     return _line(at=at, event=NAMES.get(type(event), type(event).__name__.lower()), **asdict(event))
 
 
-def read_header(line: str) -> Header:
-    """Raises `ValueError`, `TypeError` or `KeyError` for a line that is none, like `read_event`."""
-    fields = json.loads(line)
-    if fields["format"] != FORMAT_VERSION:
-        raise ValueError(f"format {fields['format']} is from a newer rtbeat")
-    rate = int(check_range("the sample rate", fields["rate"], RATE_LIMITS, "Hz"))
-    begin = Begin(rate, Settings(**fields["settings"]), TransportOptions(**fields["transport"]))
-    return Header(begin, float(fields["offset"]), str(fields["started"]))
-
-
-def read_event(line: str) -> tuple[int, Line]:
-    fields = {**json.loads(line)}
-    at, kind = int(fields.pop("at")), fields.pop("event")
-    if kind == "setlist":
-        fields["songs"] = tuple(_built(Song, song) for song in fields["songs"])
-    elif kind == "press":
-        check_control(fields["button"])
-    elif kind == "change" and (unknown := set(fields["options"]) - set(LIVE_OPTIONS)):
-        raise KeyError(unknown.pop())
-    if kind != "part":
-        return at, _built(Gear if kind == "gear" else EVENTS[kind], fields)
-    if fields["note_map"] is None:
-        return at, Part()
-    note_map = {int(note): drum for note, drum in {**fields["note_map"]}.items()}
-    if unknown := set(note_map.values()) - set(DRUMS):
-        raise KeyError(unknown.pop())
-    return at, Part(note_map)
-
-
-def _built(kind: Any, fields: dict[str, Any]) -> Any:
-    """A `kind` of dataclass. A journal may have been edited, so each value must be of its field's type."""
-    for name, hint in get_type_hints(kind).items():
-        if name in fields and not _is_a(fields[name], hint):
-            raise TypeError(f"{name} is {fields[name]!r}")
-    return kind(**fields)
-
-
-def _is_a(value: object, hint: Any) -> bool:
-    origin, hint = get_origin(hint), getattr(hint, "__supertype__", hint)  # of a NewType
-    if origin in (Union, UnionType):
-        return any(_is_a(value, each) for each in get_args(hint))
-    if origin is Literal:
-        return value in get_args(hint)
-    return isinstance(value, (int, float) if hint is float else origin or hint)
+def book_line(at: int, book: Book, names: list[str]) -> str:
+    """With the `names` of its songs' files in their place."""
+    return _line(at=at, event="book", **asdict(replace(book, songs=())) | {"songs": names})
 
 
 def _line(**fields: object) -> str:

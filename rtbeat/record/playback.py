@@ -17,11 +17,15 @@ class PlaybackSource(PacedSource):
 
     def __init__(self, name: str, rate: int, events: Iterator[Event], speaker: Speaker | None = None) -> None:
         super().__init__(name, rate, self._sound_of(events), speaker)
-        self._before: deque[list[Event]] = deque()  # for each block that has been read ahead
+        self._before: deque[tuple[list[Event], Floats | None]] = (
+            deque()
+        )  # and the reference, of each block ahead
 
     def read(self, timeout: float) -> Chunk | None:
-        chunk = super().read(timeout)
-        return chunk and chunk._replace(events=self._before.popleft())
+        if (chunk := super().read(timeout)) is None:
+            return None
+        events, reference = self._before.popleft()
+        return chunk._replace(events=events, reference=reference)
 
     def _sound_of(self, events: Iterator[Event]) -> Iterator[Floats]:
         before: list[Event] = []
@@ -30,7 +34,7 @@ class PlaybackSource(PacedSource):
                 before.append(event)
                 continue
             for block in sound_of(event, chunk_size(self.rate)):
-                self._before.append(before)
+                self._before.append((before, event.reference if isinstance(event, Audio) else None))
                 before = []
                 yield block
 

@@ -88,8 +88,11 @@ class Recorder:
             if strokes := self._strokes_in(samples):
                 entry = strokes
             else:
-                too_many = samples.ndim > 1 and samples.shape[1] > MAX_CHANNELS
-                entry = heard = Audio(as_stored(self._mixer.process(samples) if too_many else samples))
+                reference = None if event.reference is None else as_stored(event.reference)
+                too_many = samples.ndim > 1 and samples.shape[1] + (reference is not None) > MAX_CHANNELS
+                entry = heard = Audio(
+                    as_stored(self._mixer.process(samples) if too_many else samples), reference
+                )
         if self._noted - self._written > MAX_BACKLOG or len(self._waiting) > MAX_ENTRIES:
             self._fail("the disk is too slow", "record to another disk")
         else:
@@ -127,11 +130,11 @@ class Recorder:
                     writer.sync()
                     synced = time.monotonic()
             writer.close()
-        except OSError as error:
-            if error.errno in (errno.ENOSPC, errno.EFBIG):
+        except (OSError, RtbeatError) as error:
+            if getattr(error, "errno", None) in (errno.ENOSPC, errno.EFBIG):
                 self._fail("the disk is full", "free some space")
             else:
-                self._fail(error.strerror or str(error), "check the disk")
+                self._fail(getattr(error, "strerror", None) or str(error), "check the disk")
             with suppress(OSError):
                 writer.close()
 

@@ -6,13 +6,14 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from rtbeat.audio.files.file import AudioFile
-from rtbeat.dsp.arrays import Floats
 from rtbeat.errors import RtbeatError
-from rtbeat.live.events import Audio, Event
+from rtbeat.live.events import Audio, Event, Gap
 from rtbeat.pads.midi_file import played, read_strokes
-from rtbeat.record.journal import Gear, Header, Line, Part, read_event, read_header
+from rtbeat.record.journal import Gear, Part
+from rtbeat.record.learned import KeptSongs
+from rtbeat.record.reading import bad_line, read_journal
 
-MAX_SIZE = 100_000_000  # bytes in a journal
+LONGEST_LOSS = 10.0  # seconds of input that the journal may be ahead of its file, after a crash or power cut
 FLAC_HEADER = 200  # bytes, at most
 
 
@@ -21,20 +22,32 @@ class Take:
 
     def __init__(self, journal: Path, channel: int | None = None) -> None:
         self.journal, self._channel = journal, channel
-        self.header, self._entries = _read(journal)
-        parts = [entry for _, entry in self._entries if isinstance(entry, Part)]
+        self.header, self._entries = read_journal(journal, songs := KeptSongs(journal.parent))
+        parts = [entry for _, _, entry in self._entries if isinstance(entry, Part)]
         self.paths = [part.path(journal, number) for number, part in enumerate(parts, 1)]
         if missing := next((path for path in self.paths if not path.is_file()), None):
             raise RtbeatError(f"{missing} is missing: copy the recording's whole folder")
+        self.paths += songs.opened
 
     def events(self, size: int) -> Iterator[Event]:
-        """With audio in blocks of at most `size`. They end where the input does, as after a crash."""
-        paths, reader = iter(self.paths), _Reader(_no_blocks())
+        """With audio in blocks of at most `size`.
+
+        A crash loses the end of the input. They end there, unless the run went on into a gap.
+        """
+        paths, reader, rate = iter(self.paths), _Reader(_no_blocks()), self.header.begin.rate
+        last = max((line for line, _, entry in self._entries if isinstance(entry, Gap | Part)), default=0)
         try:
-            for at, entry in self._entries:
+            for line, at, entry in self._entries:
                 yield from reader.until(at)
-                if reader.position < at:
-                    return
+                if lost := at - reader.position:
+                    if lost > LONGEST_LOSS * rate:
+                        raise bad_line(
+                            self.journal, line, f"it is {lost / rate:.0f} s past the end of its input"
+                        )
+                    if line > last:
+                        return
+                    reader.position = at
+                    yield Gap(lost)
                 if isinstance(entry, Part):
                     reader.close()
                     reader = _Reader(self._blocks(entry, next(paths), size))
@@ -44,69 +57,56 @@ class Take:
         finally:
             reader.close()
 
-    def _blocks(self, part: Part, path: Path, size: int) -> Generator[Floats, None, None]:
+    def _blocks(self, part: Part, path: Path, size: int) -> Generator[Audio, None, None]:
         rate = self.header.begin.rate
         if part.note_map is not None:
             strokes, length = read_strokes(path, rate)
             heard = [stroke for stroke in strokes if self._channel in (None, stroke.channel)]
-            yield from played(heard, length, part.note_map, size, rate)
+            yield from map(Audio, played(heard, length, part.note_map, size, rate))
             return
         with ExitStack() as opened:
             try:
-                file = opened.enter_context(AudioFile(path, self._channel))
+                file = opened.enter_context(AudioFile(path, None if part.reference else self._channel))
             except RtbeatError:
                 if path.stat().st_size <= FLAC_HEADER:  # the run ended before its first frame
                     return
                 raise
             if file.rate != rate:
                 raise RtbeatError(f"{path} no longer has the rate of its recording: replay it alone")
-            yield from file.blocks(size)
+            if not part.reference:
+                yield from map(Audio, file.blocks(size))
+                return
+            if (self._channel or 1) >= file.channels:
+                count = file.channels - 1
+                raise RtbeatError(
+                    f"{path} has only {count} channels beside its reference: choose one of them"
+                )
+            heard_columns = (self._channel or 1) - 1 if self._channel or file.channels == 2 else slice(-1)
+            yield from (Audio(block[:, heard_columns], block[:, -1]) for block in file.blocks(size))
 
 
-def _no_blocks() -> Generator[Floats, None, None]:
+def _no_blocks() -> Generator[Audio, None, None]:
     yield from ()
 
 
 class _Reader:
     """Cuts `blocks` where events fall."""
 
-    def __init__(self, blocks: Generator[Floats, None, None]) -> None:
+    def __init__(self, blocks: Generator[Audio, None, None]) -> None:
         self.position = 0
         self.close = blocks.close
         self._blocks = blocks
-        self._rest: Floats | None = None
+        self._rest: Audio | None = None
 
     def until(self, end: float) -> Iterator[Audio]:
         while self.position < end:
             if (block := next(self._blocks, None) if self._rest is None else self._rest) is None:
                 return
-            count = int(min(len(block), end - self.position))
-            self._rest = block[count:] if count < len(block) else None
+            count = int(min(len(block.samples), end - self.position))
+            self._rest = _cut(block, slice(count, None)) if count < len(block.samples) else None
             self.position += count
-            yield Audio(block[:count])
+            yield _cut(block, slice(count))
 
 
-def _read(journal: Path) -> tuple[Header, list[tuple[int, Line]]]:
-    try:
-        with journal.open(encoding="utf-8-sig", errors="replace") as file:
-            text = file.read(MAX_SIZE + 1)
-    except OSError as error:
-        raise RtbeatError(f"{journal} cannot be read ({error.strerror}): check the path") from None
-    if len(text) > MAX_SIZE:
-        raise RtbeatError(f"{journal} is over {MAX_SIZE // 1_000_000} MB: give the journal of a take")
-    *lines, last = text.split("\n")
-    if last.endswith("}") and last.count("{") == last.count("}"):  # otherwise a crash cut it short
-        lines.append(last)
-    number, entries = 1, []
-    try:
-        header = read_header("".join(lines[:1]))
-        for number, line in enumerate(lines[1:], 2):  # noqa: B007 (the message needs it)
-            if line.strip():
-                entries.append(read_event(line))
-    except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
-        reason = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
-        raise RtbeatError(
-            f"{journal}, line {number} is not what this rtbeat records ({reason}): "
-            "mend the line or upgrade rtbeat, or replay the take's FLAC or MIDI file alone"
-        ) from None
-    return header, entries
+def _cut(audio: Audio, span: slice) -> Audio:
+    return Audio(audio.samples[span], None if audio.reference is None else audio.reference[span])

@@ -9,11 +9,12 @@ from typing import NamedTuple, TextIO
 
 import numpy as np
 
-from rtbeat.live.events import Audio, Event
+from rtbeat.live.events import Audio, Book, Event
 from rtbeat.pads.kit import Stroke
 from rtbeat.pads.source import PadSource
 from rtbeat.record.flac import FlacWriter
-from rtbeat.record.journal import Gear, Header, Part, event_line, header_line, next_journal
+from rtbeat.record.journal import Gear, Header, Part, book_line, event_line, header_line, next_journal
+from rtbeat.record.learned import KeptSongs
 from rtbeat.record.midi import MidiWriter
 
 
@@ -32,7 +33,7 @@ class TakeWriter:
     """Its methods raise `OSError`. An event is in the journal before the input that follows it is written."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self._folder, self._songs = folder, KeptSongs(folder)
         self._journal: TextIO | None = None
         self._part: FlacWriter | MidiWriter | None = None
         self._form: object = None  # of the input in that part
@@ -41,9 +42,12 @@ class TakeWriter:
     def write(self, entries: Iterable[Entry]) -> None:
         for form, group in groupby(entries, _form_of):
             run = list(group)  # written at once, which is quicker and keeps a MIDI file small
-            if audio := [entry.samples for entry in run if isinstance(entry, Audio)]:
-                samples = np.concatenate(audio)
-                part = self._part_for(form, Part(), samples.shape[1] if samples.ndim > 1 else 1)
+            if audio := [entry for entry in run if isinstance(entry, Audio)]:
+                samples = np.concatenate([each.samples for each in audio])
+                if references := [each.reference for each in audio if each.reference is not None]:
+                    samples = np.column_stack((samples, np.concatenate(references)))
+                channels = samples.shape[1] if samples.ndim > 1 else 1
+                part = self._part_for(form, Part(reference=bool(references)), channels)
                 assert isinstance(part, FlacWriter)
                 part.write(samples)
                 self._samples += len(samples)
@@ -58,6 +62,8 @@ class TakeWriter:
             for entry in run:
                 if isinstance(entry, Header):
                     self._begin(entry)
+                elif isinstance(entry, Book):
+                    self._note(book_line(self._samples, entry, self._songs.keep(entry.songs)))
                 elif not isinstance(entry, Audio | Strokes):
                     self._note(event_line(self._samples, entry))
 
@@ -105,5 +111,5 @@ class TakeWriter:
 def _form_of(entry: Entry) -> object:
     """The same for input that can share a file; None for what is no input."""
     if isinstance(entry, Audio):
-        return entry.samples.shape[1:]
+        return entry.samples.shape[1:], entry.reference is None
     return entry.source if isinstance(entry, Strokes) else None  # each source counts its own samples

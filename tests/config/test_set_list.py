@@ -299,3 +299,25 @@ def test_the_command_shows_the_songs_and_names_what_it_left_out(command, tmp_pat
     assert (status, out.split()) == (0, ["#", "Title", "Tempo", "1", "Kiss", "112"])
     assert re.search(r"line 1: 'Friday' is skipped.*\n.*line 2: the column 'Key' is ignored", err)
     assert json.loads(command("setlist", path, "--json")[1]) == [{"title": "Kiss", "tempo": 112}]
+
+
+@pytest.mark.parametrize(
+    ("cells", "transpose", "timecode"),
+    [
+        ("-2;01:00:00", -2, 3600),
+        ("+3 st;0:01:07,5", 3, 67.5),
+        ("down 1;10:00:00:00", -1, 36_000),
+        ("\N{MINUS SIGN}12;12:30:00 AM", -12, 1800),
+        ("0;00:00:00", 0, 0),
+    ],
+)
+def test_a_song_has_a_transposition_and_a_start_time_that_survive_an_export(cells, transpose, timecode):
+    songs = read_set_list(f"Title;Transpose;TC\nKiss;{cells}".encode())
+    assert songs == [Song("Kiss", transpose=transpose, timecode=timecode)] == read_set_list(to_csv(songs))
+
+
+@pytest.mark.parametrize("cells", ["Eb;3:45", "13;24:00:00", "1.5;01:00:00:12"])
+def test_a_column_of_keys_or_lengths_is_named_and_does_not_spoil_the_list(cells):
+    said = []
+    songs = read_set_list(f"Title;Transpose;TC\nA;1;1:00:00\nB;{cells}".encode(), say=said.append)
+    assert (songs, ["is ignored" in remark for remark in said]) == ([Song("A"), Song("B")], [True, True])

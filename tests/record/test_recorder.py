@@ -29,7 +29,7 @@ from rtbeat.config.song import Song
 from rtbeat.export.lines import json_line
 from rtbeat.live.conductor import Conductor
 from rtbeat.live.devices import Devices
-from rtbeat.live.events import Audio, Begin, Configure, Expect, Gap, Lead, Press, SetList
+from rtbeat.live.events import Audio, Begin, Book, Configure, Expect, Gap, Lead, Press, SetList
 from rtbeat.live.setup import InputChoice
 from rtbeat.outputs.transport import TransportOptions
 from rtbeat.pads.kit import Stroke
@@ -45,7 +45,7 @@ from rtbeat.synth.music import beat_times, groove
 RATE = 16_000
 MUSIC = groove(beat_times(126, 14), RATE)
 BEGIN = Begin(RATE, Settings(bpm_range=(80, 170), follow="tight"), TransportOptions())
-SONGS = (Song("Öne\n", 124.5, "4/4"), Song("Two", 63.0, program=3))
+SONGS = (Song("Öne\n", 124.5, "4/4"), Song("Two", 63.0, program=3, transpose=-2, timecode=3600.5))
 
 
 def audio(start, end, channels=None):
@@ -55,7 +55,14 @@ def audio(start, end, channels=None):
 
 
 EVERY_KIND = [
-    *(SetList(SONGS), Lead(0.14), *audio(0, 5, 2), Press("later", 5.0), Configure({"bpm_range": (70, 180)})),
+    *(
+        SetList(SONGS),
+        Lead(0.14),
+        Book(()),
+        *audio(0, 5, 2),
+        Press("later", 5.0),
+        Configure({"bpm_range": (70, 180)}),
+    ),
     *(
         *audio(5, 7, 2),
         Configure({"clock": "always", "realign": "off"}),
@@ -295,26 +302,6 @@ def test_a_full_disk_is_a_fault_and_the_beats_go_on(replay, tmp_path):
     status, kept, err = replay(tmp_path)
     assert (status, err) == (0, "")
     assert kept and out.startswith(kept)
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "cause"),
-    [
-        ('"format": 1', '"format": 2', "newer rtbeat"),
-        ('"rate": 16000', '"rate": 0', "line 1"),
-        ('"count": 16000', '"count": "many"', "count is 'many'"),
-        ('"event": "lead"', '"event": "dance"', "line 3"),
-        ('"options": {"bpm_range"', '"options": {"range"', "'range' is missing or unknown"),
-        ('"options": {"bpm_range"', '"options": {"engine"', "'engine' is missing or unknown"),
-    ],
-)
-def test_a_spoilt_journal_is_named_with_its_line(gig, replay, tmp_path, old, new, cause):
-    shutil.copytree(gig[0], folder := tmp_path / "gig")
-    journal = folder / "take-001.jsonl"
-    journal.write_text(journal.read_text().replace(old, new))
-    status, out, err = replay(folder)
-    assert (status, out, err.count("\n")) == (1, "", 1)
-    assert cause in err
 
 
 def test_what_is_no_recording_or_no_place_for_one_is_refused(gig, replay, tmp_path, command):

@@ -86,10 +86,13 @@ def _suits(field: str, cells: list[str]) -> bool:
     """ "Track" may number the songs, "Tempo" may say "slow", and "Patch" may name a sound."""
     if field == "title":
         return not all(map(str.isdecimal, cells))
-    for cell in cells:
-        try:
-            return bool(read_song({"title": "any", field: cell}))
-        except SettingError:
-            if cell[0].isdecimal():
-                return True
-    return False
+    if field in ("transpose", "timecode"):  # such a column may as well hold keys, capos or lengths
+        return bool(cells) and all(_is_value(field, cell) for cell in cells)
+    return any(cell[0].isdecimal() or _is_value(field, cell) for cell in cells)
+
+
+def _is_value(field: str, cell: str) -> bool:
+    try:
+        return bool(read_song({"title": "any", field: cell}))
+    except SettingError:
+        return False
