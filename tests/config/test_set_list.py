@@ -321,3 +321,7 @@ def test_a_column_of_keys_or_lengths_is_named_and_does_not_spoil_the_list(cells)
     said = []
     songs = read_set_list(f"Title;Transpose;TC\nA;1;1:00:00\nB;{cells}".encode(), say=said.append)
     assert (songs, ["is ignored" in remark for remark in said]) == ([Song("A"), Song("B")], [True, True])
+
+
+def test_an_export_whose_meters_are_all_signatures_keeps_them():
+    assert read_set_list(to_csv([Song("Hallelujah", 56, "6/8")])) == [Song("Hallelujah", 56, "6/8")]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from rtbeat.config.set_list.table import Row
+from rtbeat.config.set_list.table import Row, unguarded
 from rtbeat.config.song import BLANKS, FIELDS, NUMBER, TEMPO, plain, read_song
 from rtbeat.errors import SettingError
 from rtbeat.settings import BPM_LIMITS, FOLLOW_MODES
@@ -93,6 +93,6 @@ def _suits(field: str, cells: list[str]) -> bool:
 
 def _is_value(field: str, cell: str) -> bool:
     try:
-        return bool(read_song({"title": "any", field: cell}))
+        return bool(read_song({"title": "any", field: unguarded(cell)}))
     except SettingError:
         return False
