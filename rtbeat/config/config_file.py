@@ -51,7 +51,7 @@ class Config:
         return table
 
     @contextmanager
-    def at(self, *keys: str) -> Iterator[None]:
+    def at(self, *keys: str | int) -> Iterator[None]:
         """Put the file's name and the line of `keys` before any `SettingError` from the block."""
         try:
             yield
@@ -144,7 +144,7 @@ def steady_name(device: str) -> str:
     return re.sub(r"\s*\(hw:\d+,\d+\)$", "", device)
 
 
-def _line_of(text: str, keys: Sequence[str]) -> int:
+def _line_of(text: str, keys: Sequence[str | int]) -> int:
     """The line on which `keys` are defined. tomllib keeps none, so ever longer beginnings are parsed."""
     lines = text.split("\n")
 
@@ -155,6 +155,8 @@ def _line_of(text: str, keys: Sequence[str]) -> int:
             except tomllib.TOMLDecodeError:  # cut within a value of several lines
                 continue
             for key in keys:
+                if isinstance(key, int):  # a place in a list
+                    value = dict(enumerate(value))
                 if not isinstance(value, dict):
                     break
                 if key not in value:

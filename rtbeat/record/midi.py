@@ -12,6 +12,7 @@ from rtbeat.pads.kit import Stroke
 
 NOTE_TIME = 0.05  # seconds
 MOST_TICKS = 2**15 - 1  # in a quarter note
+LONGEST_WAIT = 2**28 - 1  # ticks between two events
 HEADER = struct.Struct(">4sIHHH4s")  # the file's, and the name of its one track
 LENGTH = struct.Struct(">I")  # of the track, after `HEADER`
 META, END_OF_TRACK, EMPTY_TEXT, SET_TEMPO = b"\xff", b"\x2f\x00", b"\x01\x00", b"\x51\x03"
@@ -70,8 +71,9 @@ class MidiWriter:
         self._file.close()
 
     def _wait_until(self, tick: int) -> bytes:
-        delta, self._tick = tick - self._tick, tick
-        return bytes(encode_variable_int(delta))
+        (whole, rest), self._tick = divmod(tick - self._tick, LONGEST_WAIT), tick
+        filler = bytes(encode_variable_int(LONGEST_WAIT)) + META + EMPTY_TEXT
+        return filler * whole + bytes(encode_variable_int(rest))
 
     def _put(self, place: int, octets: bytes) -> None:
         self._file.seek(place)

@@ -98,7 +98,7 @@ class _Reader:
     def _check(self, event: Line) -> None:
         match event:
             case Gap(count):
-                check_range("the gap", count / self._rate, (0, LONGEST_GAP), "seconds")
+                check_range("the gap", count, (0, LONGEST_GAP * self._rate), "samples, which is a day")
                 self._lost += count
                 check_range("the sum of the gaps", self._lost / self._rate, (0, MOST_LOST), "seconds")
             case Press(button, time):

@@ -216,3 +216,9 @@ def test_a_file_that_cannot_be_read_before_or_after_is_left_alone(path, edited, 
     with pytest.raises(RtbeatError):
         run.save(input=name)
     assert path.read_text() == edited
+
+
+def test_a_mistake_in_a_stored_song_is_named_by_that_songs_line(path):
+    path.write_text(TEXT + "transpose = 13\n")
+    with pytest.raises(RtbeatError, match=f"line {TEXT.count(chr(10)) - 1}: transpose is 13"):
+        songs(path)

@@ -83,7 +83,11 @@ def stored_songs(config: Config) -> list[Song]:
             raise SettingError("songs must be tables: begin each song with [[songs]]")
         if len(tables) > MOST_SONGS:
             raise SettingError(f"it has {len(tables)} songs: give at most {MOST_SONGS}")
-        return [read_song(table) for table in tables]
+    songs = []
+    for index, table in enumerate(tables):
+        with config.at("songs", index):
+            songs.append(read_song(table))
+    return songs
 
 
 def _decode(octets: bytes) -> tuple[str, list[Remark]]:
