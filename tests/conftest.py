@@ -31,8 +31,10 @@ settings.load_profile("seeded")
 def config_path(tmp_path_factory, monkeypatch):
     """Where this test's settings file would be."""
     folder = tmp_path_factory.mktemp("config")
-    monkeypatch.setenv("XDG_CONFIG_HOME", str(folder))
-    monkeypatch.setenv("WIN_PD_OVERRIDE_APPDATA", str(folder))
+    for name in ("CONFIG", "STATE", "DATA"):
+        monkeypatch.setenv(f"XDG_{name}_HOME", str(folder))
+    for name in ("APPDATA", "LOCAL_APPDATA"):
+        monkeypatch.setenv(f"WIN_PD_OVERRIDE_{name}", str(folder))
     return folder / "rtbeat" / "config.toml"
 
 

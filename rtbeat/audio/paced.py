@@ -62,3 +62,26 @@ class PacedSource:
             self._fetched += len(block)
             if self._speaker:
                 self._speaker.write(block)
+
+
+class ReferencedSource(PacedSource):
+    """Each block comes with its reference, if it has one."""
+
+    def __init__(
+        self,
+        name: str,
+        rate: int,
+        pairs: Iterator[tuple[Floats, Floats | None]],
+        speaker: Speaker | None = None,
+    ) -> None:
+        self._references: deque[Floats | None] = deque()  # of the blocks that have been read ahead
+        super().__init__(name, rate, self._blocks_of(pairs), speaker)
+
+    def read(self, timeout: float) -> Chunk | None:
+        chunk = super().read(timeout)
+        return chunk and chunk._replace(reference=self._references.popleft())
+
+    def _blocks_of(self, pairs: Iterator[tuple[Floats, Floats | None]]) -> Iterator[Floats]:
+        for samples, reference in pairs:
+            self._references.append(reference)
+            yield samples

@@ -10,6 +10,7 @@ CHUNK = 0.02  # seconds analysed at a time: shorter chunks cost CPU, longer ones
 # Seconds of a device's audio that are analysed at a time. Waking costs more CPU than the work does.
 DEFAULT_BUFFER = 0.09
 BUFFER_LIMITS = (0.01, 0.2)
+LEVELS_BUFFER = BUFFER_LIMITS[0]  # with which levels are at most 40 ms behind the sound
 BUFFER_HEADROOM = 0.04  # seconds of lead beyond the buffer, for a late block, the analysis and the cue
 
 

@@ -4,24 +4,25 @@ import argparse
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from rtbeat.audio.source import Source
 from rtbeat.cli.streams import messages, write_line
 from rtbeat.cli.views import controls_and_views, has_view
-from rtbeat.cli.wiring import wire
+from rtbeat.cli.wiring import Repertoire, wire
 from rtbeat.export.lines import FORMATS
-from rtbeat.live.events import OnEvent
+from rtbeat.live.bookmark import Bookmark
+from rtbeat.live.callbacks import Callbacks
+from rtbeat.live.events import Begin, OnEvent
 from rtbeat.live.faults import Subject
 from rtbeat.live.options import Options
 from rtbeat.live.output_process import ROUND
 from rtbeat.live.performance import Performance
-from rtbeat.live.status import BlockTiming
-from rtbeat.outputs.transport import TransportOptions
+from rtbeat.live.status import BlockTiming, Status
 from rtbeat.process.awake import keep_awake
-from rtbeat.settings import Settings
 from rtbeat.timeline import Beat
+from rtbeat.util.text import printable
 
 if TYPE_CHECKING:
     from rtbeat.audio.devices.speaker import Speaker
@@ -58,15 +59,15 @@ def perform(
     speaker: "Speaker | None" = None,
     on_block: Callable[[BlockTiming], None] | None = None,
     on_event: OnEvent | None = None,
-    settings: Settings | None = None,
-    transport: TransportOptions | None = None,
+    begin: Begin | None = None,
+    repertoire: Repertoire | None = None,
     on_start: Callable[[Performance], object] = lambda performance: None,
 ) -> None:
     """Until the source ends or `KeyboardInterrupt`. `on_start` is called before anything is opened."""
     options: Options = args.options
     browse = args.command == "demo" or (args.command == "listen" and not options.outputs)
     view, line_of = has_view(options), FORMATS[options.format or "text"]
-    only_prints = not (options.outputs or on_block or on_event or options.has_page)
+    only_prints = not (options.outputs or on_block or on_event or options.has_page or options.learn)
     failing = False
 
     def print_beat(beat: Beat) -> None:
@@ -90,26 +91,41 @@ def perform(
         performance, setup = wire(
             args,
             source,
-            settings,
-            transport,
+            begin,
+            repertoire,
             report=lambda line: view or say(line),
-            on_beat=None if view else print_beat,
+            callbacks=Callbacks(None if view else print_beat, wants_sections=options.format == "jsonl"),
             listener=STDOUT,
             on_block=on_block,
             on_event=on_event,
         )
         on_start(performance)
+        setup.book.report = lambda line: view or say(line)
+        bookmark = Bookmark() if args.command == "listen" else None
         with (
+            closing(setup.book),
             suppress(KeyboardInterrupt),
             keep_awake(),
             performance,
-            controls_and_views(options, performance, setup, browse=browse),
+            controls_and_views(options, performance, setup, browse=browse) as watch_page,
         ):
             if not view:
                 say(_greeting(performance, source))
+                if offer := _offer(performance.status()):
+                    say(offer)
             while not performance.wait(ROUND):
+                watch_page()
+                if bookmark and setup.songs:
+                    bookmark.keep(performance.status())
                 if speaker:
                     performance.faults.set(Subject("Audio output"), speaker.problem)
+
+
+def _offer(status: Status) -> str | None:
+    if status.offered is None:
+        return None
+    song = f"song {status.offered + 1}, {printable(status.set_list.songs[status.offered].title)}"
+    return f"the last run was at {song}: `previous` goes back there, and `next` to the top of the set"
 
 
 def _greeting(performance: Performance, source: Source) -> str:

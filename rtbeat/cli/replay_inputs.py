@@ -9,10 +9,12 @@ from typing import NamedTuple, TypeVar
 
 from rtbeat.audio.files.file import AudioFile
 from rtbeat.audio.files.sequence import FileSequence, SoundFile
+from rtbeat.audio.limits import check_format, check_reference
+from rtbeat.audio.picking import pick
 from rtbeat.audio.pipes.reader import STDIN
 from rtbeat.cli.options.files import check_stdin_once
 from rtbeat.errors import RtbeatError, SettingError
-from rtbeat.live.events import Audio, Begin, Event, Lead
+from rtbeat.live.events import Audio, Begin, Book, Event, Lead, SetList
 from rtbeat.live.options import Options
 from rtbeat.option import options_of
 from rtbeat.outputs.transport import TransportOptions
@@ -36,6 +38,7 @@ class Stream(NamedTuple):
     duration: float | None  # seconds
     offset: float  # seconds by which the printed beats are moved
     is_take: bool
+    pads: bool = False
 
 
 @contextmanager
@@ -45,12 +48,23 @@ def open_streams(
     """Refuses any of `outputs` that would fail or do harm."""
     check_stdin_once(names)
     # The settings file's channel and offset belong to gear that plays no part here.
-    channel = options.channel if "channel" in options.typed else None
-    journals = [_journals(name) for name in names]
+    band, reference = (
+        getattr(options, name) if name in options.typed else None for name in ("channel", "reference_channel")
+    )
+    check_reference(reference, band)
+    channel, journals = None if reference else band, [_journals(name) for name in names]
     if not any(journals):
-        check_destinations(outputs, names)
-        with FileSequence([_sound_file(name, channel, options) for name in names]) as files:
-            yield [_file_stream(files, options)]
+        check_destinations(outputs, [*names, *options.input_files])
+        sounds = [_sound_file(name, channel, options) for name in names]
+        with FileSequence(sounds) as files:
+            for file in sounds if reference else ():
+                check_format(file.name, file.rate, file.channels, band, reference)
+                if file.channels != files.channels:
+                    raise SettingError(
+                        "--reference-channel needs files with the same channels: replay them apart"
+                    )
+            pads = all(isinstance(file, PadFile) for file in sounds)
+            yield [_referenced(_file_stream(files, options)._replace(pads=pads), band, reference)]
         return
     if not all(journals):
         raise SettingError("a recorded run has its own tracker: replay it apart from the other files")
@@ -59,8 +73,26 @@ def open_streams(
         raise SettingError(
             f"{len(takes)} takes cannot share a file: give one take, such as {takes[-1].journal}"
         )
-    check_destinations(outputs, [path for take in takes for path in (take.journal, *take.paths)])
-    yield [_take_stream(take, options) for take in takes]
+    recorded = [path for take in takes for path in (take.journal, *take.paths)]
+    recorded += [path for take in takes[:1] for path in take.journal.parent.glob("songs/*")]
+    check_destinations(outputs, [*recorded, *options.input_files])
+    yield [_referenced(_take_stream(take, options), band, reference) for take in takes]
+
+
+def _referenced(stream: Stream, channel: int | None, reference: int | None) -> Stream:
+    """With one of its channels as the reference."""
+
+    def events(size: int) -> Iterator[Event]:
+        for event in stream.events(size):
+            if isinstance(event, Audio):
+                samples = event.samples.reshape(len(event.samples), -1)
+                check_format(stream.name, stream.begin.rate, samples.shape[1], channel, reference)
+                yield Audio(*pick(samples, channel, reference))
+            else:
+                yield event
+
+    channels = 1 if channel else max(stream.channels - 1, 1)
+    return stream._replace(events=events, channels=channels) if reference else stream
 
 
 def _journals(name: str) -> list[Path]:
@@ -95,10 +127,11 @@ def _take_stream(take: Take, options: Options) -> Stream:
     settings = _overruled(recorded.settings, options.tracker, options)
     transport = _overruled(recorded.transport, options.transport, options)
 
+    flags = {"lead": Lead, "setlist": SetList, "songbook": Book}
+    overruled = tuple(kind for name, kind in flags.items() if name in options.typed)
+
     def events(size: int) -> Iterator[Event]:
-        return (
-            event for event in take.events(size) if not (isinstance(event, Lead) and "lead" in options.typed)
-        )
+        return (event for event in take.events(size) if not isinstance(event, overruled))
 
     offset = options.offset if "offset" in options.typed else take.header.offset
     begin = replace(recorded, settings=settings, transport=transport)

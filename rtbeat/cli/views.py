@@ -3,7 +3,7 @@
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING
 
@@ -32,9 +32,19 @@ def has_view(options: Options) -> bool:
 @contextmanager
 def controls_and_views(
     options: Options, performance: Performance, setup: Setup, *, browse: bool
-) -> Iterator[None]:
-    """With `browse`, the page is opened in a browser, unless the run has no terminal view."""
-    panel, page = Panel(performance.control), None
+) -> Iterator[Callable[[], None]]:
+    """With `browse`, the page is opened in a browser, unless the run has no terminal view.
+
+    Call what it yields now and then: it tells the page's address again when a network has come up.
+    """
+    panel, page, announced = Panel(performance.control), None, ""
+
+    def watch_page() -> None:
+        nonlocal announced
+        if page and not has_view(options) and page.url != announced:
+            announced = page.url
+            _announce(page)
+
     with ExitStack() as opened:
         if options.control_port:
             from rtbeat.controls.osc import control_port
@@ -57,9 +67,8 @@ def controls_and_views(
             address = options.web_address or Address(LOOPBACK, WEB_PORT)
             access = {"or_any_port": not options.web_address, "remote_setup": options.remote_setup}
             page = opened.enter_context(web_page(address, performance, panel, setup, **access))
-            if not has_view(options):
-                _announce(page)
-            elif browse:
+            watch_page()
+            if has_view(options) and browse:
                 _browse(page.url)
         if owns_terminal(1):
             opened.enter_context(keyboard(panel))
@@ -68,7 +77,7 @@ def controls_and_views(
 
             opened.enter_context(terminal_view(performance.status, panel, page))
         try:
-            yield
+            yield watch_page
         finally:
             # Closing the controls takes a moment, which sequencers must not wait for.
             performance.outputs.dismiss()

@@ -1,86 +1,76 @@
-"""The wiring of a run: from the flags and the settings file to its outputs, set list and set-up."""
+"""The wiring of a run: from the flags and the settings file to its outputs, songs and set-up."""
 
 import argparse
-import os
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from rtbeat.audio.source import Source
 from rtbeat.cli.progress import complain
 from rtbeat.config.song import Song
 from rtbeat.errors import check_choice
+from rtbeat.live.assembly import book_of, outputs_of, songs_of
+from rtbeat.live.bookmark import Bookmark
+from rtbeat.live.devices import InputChoice
+from rtbeat.live.events import Begin, Event, SetList
+from rtbeat.live.live_book import LiveBook
 from rtbeat.live.options import Options
 from rtbeat.live.performance import Performance
-from rtbeat.live.setup import InputChoice, Setup
-from rtbeat.outputs.kinds import Shared
-from rtbeat.outputs.transport import TransportOptions
-from rtbeat.settings import Settings
+from rtbeat.live.setup import Setup
+
+
+class Repertoire(NamedTuple):
+    songs: tuple[Song, ...]
+    book: LiveBook
+
+    def events(self, offered: int | None = None) -> list[Event]:
+        """Those with which a run opens."""
+        set_list = SetList(self.songs, offered or 0, offered is not None)
+        return [*[self.book.event()] * bool(self.book.folder), *[set_list] * bool(self.songs)]
+
+
+def repertoire_of(options: Options, *, pads: bool = False, is_take: bool = False) -> Repertoire:
+    """A recorded run brings its own set list and songbook, which only a typed flag overrules."""
+    has_list, has_book = (not is_take or name in options.typed for name in ("setlist", "songbook"))
+    book = book_of(options, complain, pads=pads) if has_book else LiveBook(complain)
+    return Repertoire(songs_of(options, complain) if has_list else (), book)
 
 
 def wire(
     args: argparse.Namespace,
     source: Source,
-    settings: Settings | None = None,
-    transport: TransportOptions | None = None,
+    begin: Begin | None = None,
+    repertoire: Repertoire | None = None,
     **listeners: Any,
 ) -> tuple[Performance, Setup]:
     """The run that `args` ask for, unopened. `listeners` are passed on to `Performance`."""
     options: Options = args.options
-    settings, transport = settings or options.tracker, transport or options.transport
-    shared = _shared(options, transport)
-    outputs = [(target.make(shared), target) for target in options.outputs]
+    options = replace(options, tracker=begin.settings, transport=begin.transport) if begin else options
+    listens = args.command == "listen"
+    choice = _input_choice(options, source) if listens else None
+    outputs = outputs_of(options, complain)
+    songs, book = repertoire = repertoire or repertoire_of(options, pads=bool(choice and choice.pads))
     performance = Performance(
         source,
-        settings,
+        options.tracker,
         [output for output, _ in outputs],
         offset=options.offset,
-        transport=transport,
-        songs=[] if args.command == "replay" and _is_take(source) else songs(options),
+        transport=options.transport,
+        opening=repertoire.events(Bookmark().offer(songs) if listens and songs else None),
         optional=[output.name for output, target in outputs if may_be_missing(options, target.kind)],
+        on_step=book.hear,
         **listeners,
     )
+    book.post = performance.post
+    performance.callbacks.ask_for_lights(options.lights)
     named = {output.name: target for output, target in outputs}
     for name in options.muted:
         if "muted" in options.typed:
             check_choice("the muted output", name, named)
         if name in named:
             performance.outputs.mute(name, True)
-    listens = args.command == "listen"
-    setup = Setup(
-        performance,
-        settings,
-        shared,
-        named,
-        transport=transport,
-        path=options.config.path,
-        input=_input_choice(options, source) if listens else None,
-        open_input=partial(_open_input, options) if listens else None,
-        footswitch=options.control_midi,
-        stored={"setlist": str(Path(options.setlist).absolute())}
-        if options.setlist and "setlist" in options.typed
-        else {},
-    )
-    return performance, setup
-
-
-def songs(options: Options) -> list[Song]:
-    """The set list, from its own file or else from the settings file."""
-    if not (options.setlist or "songs" in options.config.values):
-        return []
-    from rtbeat.config.set_list.reading import load_set_list, stored_songs
-
-    if not options.setlist:
-        return stored_songs(options.config)
-    folder = options.config.path.parent if options.config.path and "setlist" not in options.typed else Path()
-    return load_set_list(folder / os.path.expanduser(options.setlist), complain)  # noqa: PTH111
-
-
-def _is_take(source: Source) -> bool:
-    """Whether a recorded run is being replayed, which brings its own set list."""
-    from rtbeat.record.playback import PlaybackSource
-
-    return isinstance(source, PlaybackSource)
+    open_input = partial(_open_input, options) if listens else None
+    return performance, Setup(performance, options, named, songs, book, input=choice, open_input=open_input)
 
 
 def may_be_missing(options: Options, flag: str) -> bool:
@@ -88,31 +78,21 @@ def may_be_missing(options: Options, flag: str) -> bool:
     return options.wait or (options.has_page and flag.replace("-", "_") not in options.typed)
 
 
-def _shared(options: Options, transport: TransportOptions) -> Shared:
-    presets = {}
-    for name, table in options.config.table("presets").items():
-        from rtbeat.outputs.osc.presets import read_preset
-
-        with options.config.at("presets", name):
-            presets[name] = read_preset(name, table)
-    return Shared(transport.mode != "off", options.midi_note, presets)
-
-
 def _input_choice(options: Options, source: Source) -> InputChoice | None:
     """None for standard input."""
     from rtbeat.audio.pipes.reader import STDIN
-    from rtbeat.cli.options.input import input_name
+    from rtbeat.cli.options.input import device_channels, input_name
 
     if options.input_midi is not None:
         from rtbeat.pads.source import PadSource
 
         if isinstance(source, PadSource):
             return InputChoice(options.input_midi, source.channel, pads=True)
-    name = input_name(options)
-    return None if name == STDIN else InputChoice(name, options.channel)
+    name, (channel, reference) = input_name(options), device_channels(options)
+    return None if name == STDIN else InputChoice(name, channel, reference=reference)
 
 
-def _open_input(options: Options, choice: InputChoice, rate: int) -> Source:
+def _open_input(options: Options, choice: InputChoice, rate: int, levels: bool) -> Source:
     from rtbeat.audio.devices.device import DeviceSource
     from rtbeat.cli.options.input import buffer_seconds
 
@@ -123,5 +103,7 @@ def _open_input(options: Options, choice: InputChoice, rate: int) -> Source:
 
         port = MidiInput(choice.name or "", wait=True)
         return PadSource(port, read_note_map(options.config), choice.channel, rate)
-    calibration = options.config.input_latency
-    return DeviceSource(choice.name, choice.channel, calibration, rate=rate, buffer=buffer_seconds(options))
+    calibration, buffer = options.config.input_latency, buffer_seconds(options, levels)
+    return DeviceSource(
+        choice.name, choice.channel, calibration, rate=rate, buffer=buffer, reference=choice.reference
+    )

@@ -11,6 +11,7 @@ from rtbeat.util.text import printable
 
 Clock = Callable[[], float]
 PRESSES_A_SECOND = 20  # from each origin, such as OSC; well above what a hand or a foot can do
+REMARK_TIME = 10.0  # seconds for which a remark, or a dropped message, is news
 
 
 class TokenBucket:
@@ -38,19 +39,34 @@ class Panel:
     def __init__(self, control: Callable[[Control, float], None], clock: Clock = time.perf_counter) -> None:
         self.dropped = 0
         self.last_press: tuple[Control | None, float] = (None, -math.inf)  # the button and its time
-        self.remark = ""  # a hint for the views, such as a MIDI message that presses nothing
+        self._remark, self._dropped_at = ("", -math.inf), -math.inf
         self._control = control
         self._clock = clock
         self._lock = threading.Lock()
         # One for each origin, so that a flood on the network cannot lock out the footswitch.
         self._buckets: dict[str, TokenBucket] = defaultdict(lambda: TokenBucket(PRESSES_A_SECOND, clock))
 
+    @property
+    def remark(self) -> str:
+        """A passing hint for the views, such as a MIDI message that presses nothing."""
+        text, made = self._remark
+        return text if self._clock() - made < REMARK_TIME else ""
+
+    @remark.setter
+    def remark(self, text: str) -> None:
+        self._remark = text, self._clock()
+
+    @property
+    def dropping(self) -> bool:
+        """Whether `dropped` has grown lately."""
+        return self._clock() - self._dropped_at < REMARK_TIME
+
     def press(self, origin: str, button: Control, time: float | None = None) -> bool:
         """Press `button`, now or at an earlier `time`. False if it was dropped as part of a flood."""
         now = self._clock()
         with self._lock:
             if not self._buckets[origin].take():
-                self.dropped += 1
+                self.dropped, self._dropped_at = self.dropped + 1, now
                 return False
         self.last_press = button, now
         self._control(button, now if time is None else time)
@@ -58,6 +74,7 @@ class Panel:
 
     def drop(self, remark: str = "") -> None:
         """Count a message that was malformed, oversized or not allowed."""
-        self.remark = printable(remark) or self.remark
+        if remark:
+            self.remark = printable(remark)
         with self._lock:
-            self.dropped += 1
+            self.dropped, self._dropped_at = self.dropped + 1, self._clock()

@@ -14,7 +14,7 @@ def text_line(beat: Beat) -> str:
     return f"{minutes:3.0f}:{seconds:06.3f}  {beat.bpm:5.1f} BPM  confidence {beat.confidence:4.0%}{bar}"
 
 
-def json_line(beat: Beat) -> str:
+def json_line(beat: Beat, **more: object) -> str:
     import json  # late, so that `--help` does not wait for it
 
     return json.dumps(
@@ -25,7 +25,21 @@ def json_line(beat: Beat) -> str:
             "count": beat.count,
             "position": beat.position,
             "meter": beat.meter,
+            **more,
         }
+    )
+
+
+def run_json_line(beat: Beat) -> str:
+    """With what only a run knows."""
+    return json_line(
+        beat,
+        title=beat.title,
+        section=beat.section,
+        bar=beat.bar,
+        song_time=None if beat.song_time is None else round(beat.song_time, 4),
+        breakdown=beat.breakdown,
+        phrase=beat.phrase,
     )
 
 
@@ -34,4 +48,8 @@ def beats_line(beat: Beat) -> str:
     return f"{beat.time:.4f}\t{beat.position}" if beat.position else f"{beat.time:.4f}"
 
 
-FORMATS: dict[Format, Callable[[Beat], str]] = {"text": text_line, "jsonl": json_line, "beats": beats_line}
+FORMATS: dict[Format, Callable[[Beat], str]] = {
+    "text": text_line,
+    "jsonl": run_json_line,
+    "beats": beats_line,
+}

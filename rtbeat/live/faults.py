@@ -47,7 +47,7 @@ class Faults:
             else:
                 gravity: Gravity = "grave" if subject.grave else "lasting" if until is None else "passing"
                 fault = Fault(printable(subject.name), printable(problem), subject.source, gravity)
-                self._faults.setdefault(subject, fault)  # later ones are its consequences
+                self._faults[subject] = fault  # the views show what is so now, and only the first is reported
                 if until is not None:
                     self._deadlines[subject] = until
             if known != (problem is not None):
@@ -57,6 +57,7 @@ class Faults:
         """`subject` is no longer part of the run."""
         with self._lock:
             self._faults.pop(subject, None)
+            self._deadlines.pop(subject, None)
 
     def expire(self, now: float) -> None:
         for subject, deadline in self._deadlines.copy().items():

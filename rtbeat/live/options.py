@@ -1,10 +1,11 @@
 """The table of a run's options, and the one typed value that holds them all."""
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from rtbeat.audio.pcm import SAMPLE_BYTES
 from rtbeat.audio.source import BUFFER_LIMITS, DEFAULT_BUFFER
@@ -26,6 +27,7 @@ RECORDING = "recording"
 OUTPUTS = "outputs (after a target, @MS is its own offset, and @MS,OPTION=VALUE sets an option)"
 CLOCK = "MIDI clock"
 CONTROLS = "controls"
+SONGS = "songs"
 TRACKER = "tracker"
 
 WEB_PORT = 8120
@@ -63,6 +65,16 @@ class Options:
             "use this channel alone, counted from 1 (default: 1 and 2 mixed)",
             metavar="N",
             noun="the channel",
+            group=INPUT,
+        ),
+    ] = None
+    reference_channel: Annotated[
+        int | None,
+        Option(
+            CHANNEL,
+            "this channel carries what the machines play, which is then taken out of the microphone",
+            metavar="N",
+            noun="the reference channel",
             group=INPUT,
         ),
     ] = None
@@ -209,9 +221,23 @@ class Options:
             Text(),
             "the songs with their tempi, as CSV or as lines like `Superstition 101`",
             metavar="FILE",
-            group=CONTROLS,
+            group=SONGS,
         ),
     ] = None
+    songbook: Annotated[
+        str | None,
+        Option(Text(), "follow the songs that were learned into this folder", metavar="FOLDER", group=SONGS),
+    ] = None
+    recognise: Annotated[
+        bool, Option(Switch(), "choose a learned song when it is heard (the default), or never", group=SONGS)
+    ] = True
+    learn: Annotated[
+        bool, Option(Switch(), "learn each song into the songbook as it is played", group=RECORDING)
+    ] = False
+    lights: Annotated[
+        bool,
+        Option(Switch(), "show levels, silence, breakdowns and phrases on the page", group=CONTROLS),
+    ] = False
 
     @classmethod
     def of(cls, values: Mapping[str, Any], config: Config, typed: Iterable[str] = ()) -> "Options":
@@ -225,6 +251,18 @@ class Options:
             outputs=tuple(targets_in(values)),
             **among(cls, values),
         )
+
+    def path_of(self, name: Literal["setlist", "songbook"]) -> Path | None:
+        """One in the settings file counts from that file's folder."""
+        folder = self.config.path.parent if self.config.path and name not in self.typed else Path()
+        return folder / os.path.expanduser(path) if (path := getattr(self, name)) else None  # noqa: PTH111
+
+    @property
+    def input_files(self) -> list[Path]:
+        """Those that the run reads beside its sound, and that no output may replace."""
+        book = self.path_of("songbook")
+        learned = list(book.iterdir()) if book and book.is_dir() else []
+        return [path for path in (self.config.path, self.path_of("setlist"), *learned) if path]
 
     @property
     def has_page(self) -> bool:

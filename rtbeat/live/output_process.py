@@ -7,6 +7,7 @@ from rtbeat.config.buttons import Button
 from rtbeat.errors import RtbeatError
 from rtbeat.live.faults import Faults, Subject
 from rtbeat.live.scheduler import FarPress, Health, Trim, schedule
+from rtbeat.outputs.mute import BarMute
 from rtbeat.outputs.protocol import Cue, Output
 from rtbeat.process.child import START_TIMEOUT, Child
 from rtbeat.process.slot import Lossy
@@ -33,16 +34,18 @@ class OutputProcess:
         self.shares_bar, self._on_press = output.shares_bar, on_press
         self._subject = Subject(output.name, "output")
         self.muted = False  # read by `follow`
+        self._mute = BarMute(enters=output.has_transport)
         self.note = ""  # what the output has to tell, such as its number of peers
-        self._output, self._faults = output, faults
+        self.output, self._faults = output, faults
         self._cue = Cue()
         self._supervisor = Supervisor(self._spawn, "its process hangs")
         self._spawn_cue: Cue | None = None  # the one that a child has just begun with
         self._started = 0.0
 
     @property
-    def takes_levels(self) -> bool:
-        return self._output.takes_levels and not self.muted
+    def silent(self) -> bool:
+        """As `muted`, from the bar line on which that takes effect."""
+        return self._mute.silent
 
     @property
     def problem(self) -> str | None:
@@ -65,15 +68,15 @@ class OutputProcess:
             self._note(health)
 
     def follow(self, cue: Cue) -> None:
-        self._cue = Cue() if self.muted else cue
+        self._cue = self._mute.filter(cue, self.muted)
         self._supervisor.send(self._cue)
 
     def announce(self, event: TimedEvent) -> None:
-        if not self.muted:
+        if not self.silent:
             self._supervisor.send(event)
 
     def show_levels(self, levels: Levels) -> None:
-        if self.takes_levels:
+        if self.output.takes_levels and not self.silent:
             self._supervisor.send(Lossy(levels))
 
     def trim(self, offset: float) -> None:
@@ -106,7 +109,7 @@ class OutputProcess:
 
     def _spawn(self) -> Child:
         self._spawn_cue = self._cue
-        return Child(schedule, self._output, self.offset, self._spawn_cue, intercept=self._take_press)
+        return Child(schedule, self.output, self.offset, self._spawn_cue, intercept=self._take_press)
 
     def _take_press(self, message: object) -> bool:
         if isinstance(message, FarPress) and not self.muted:

@@ -2,6 +2,8 @@
 
 import threading
 from collections.abc import Iterator
+from functools import partial
+from operator import add
 
 from rtbeat.errors import SettingError, check_range
 from rtbeat.live.faults import Faults
@@ -16,9 +18,10 @@ class OutputSet:
     """Thread-safe. `offset` is added to each output's own. Changing one output touches no other."""
 
     def __init__(self, faults: Faults, offset: float = 0.0, on_press: OnPress = lambda button: None) -> None:
-        self._faults, self._offset, self._on_press = faults, offset, on_press
+        self._faults, self.offset, self._on_press = faults, offset, on_press
         self._processes: dict[str, OutputProcess] = {}  # replaced, never changed: readers need no lock
         self._cue = Cue()
+        self._auditioned: tuple[str, ...] = ()  # the names of those that a sound check has taken
         self._running = False
         self._cueing = threading.Lock()  # held only for moments, as the analysis takes it
         self._managing = threading.Lock()  # held while a process is started
@@ -28,9 +31,25 @@ class OutputSet:
 
     @property
     def offsets(self) -> list[float]:
-        return [self._offset, *(process.offset for process in self)]
+        return [self.offset, *(process.offset for process in self)]
 
-    def add(self, output: Output) -> None:
+    @property
+    def takes_levels(self) -> bool:
+        return any(process.output.takes_levels and not process.silent for process in self)
+
+    @property
+    def takes_sections(self) -> bool:
+        return any(process.output.takes_sections and not process.silent for process in self)
+
+    @property
+    def click_offset(self) -> float | None:
+        """None unless a click is being played."""
+        return next(
+            (each.offset for each in self if getattr(each.output, "is_click", False) and not each.silent),
+            None,
+        )
+
+    def add(self, output: Output, *, muted: bool = False) -> None:
         """Once the set is running, an output that cannot be opened is a fault, and is tried again."""
         with self._managing:
             if output.name in self._processes:
@@ -40,8 +59,9 @@ class OutputSet:
             if len(self._processes) >= MOST_OUTPUTS:
                 raise SettingError(f"there can be {MOST_OUTPUTS} outputs: remove one first")
             self._whole_offset(output.name, output.offset)
-            process = OutputProcess(output, self._faults, self._offset, self._on_press)
+            process = OutputProcess(output, self._faults, self.offset, self._on_press)
             with self._cueing:
+                process.muted = muted
                 process.follow(self._cue)
                 self._processes = self._processes | {output.name: process}
             if self._running:
@@ -52,7 +72,7 @@ class OutputSet:
         with self._managing:
             old, process = (
                 self._processes[output.name],
-                OutputProcess(output, self._faults, self._offset, self._on_press),
+                OutputProcess(output, self._faults, self.offset, self._on_press),
             )
             old.forget()
             with self._cueing:
@@ -70,7 +90,7 @@ class OutputSet:
         process.forget()
 
     def mute(self, name: str, muted: bool) -> None:
-        """A muted output stays open, and behaves as it does between songs."""
+        """A muted output stays open, and from the next bar line behaves as it does between songs."""
         with self._cueing:
             process = self._processes[name]
             process.muted = muted
@@ -84,7 +104,18 @@ class OutputSet:
         with self._cueing:
             self._cue = cue
             for process in self:
-                process.follow(cue)
+                if process.name not in self._auditioned:
+                    process.follow(cue)
+
+    def audition(self, names: tuple[str, ...], cue: Cue) -> None:
+        """These outputs follow `cue` without their offsets, and all others the run's again."""
+        with self._cueing:
+            before, self._auditioned = self._auditioned, names
+            for process in self:
+                if process.name in names:
+                    process.follow(cue.retimed(partial(add, -process.offset)))
+                elif process.name in before:
+                    process.follow(self._cue)
 
     def announce(self, event: TimedEvent) -> None:
         for process in self:
@@ -119,5 +150,5 @@ class OutputSet:
                 process.close()
 
     def _whole_offset(self, name: str, own: float) -> float:
-        check_range(f"the whole offset of {name}", round((self._offset + own) * 1000), OFFSET_LIMITS, "ms")
-        return self._offset + own
+        check_range(f"the whole offset of {name}", round((self.offset + own) * 1000), OFFSET_LIMITS, "ms")
+        return self.offset + own

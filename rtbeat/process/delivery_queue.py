@@ -14,9 +14,9 @@ BACKLOG = 4096  # items kept while the function is blocked; the oldest go first
 class DeliveryQueue(Generic[Item]):
     """Calls `deliver` with each item in turn, from a thread of its own."""
 
-    def __init__(self, deliver: Callable[[Item], object]) -> None:
+    def __init__(self, deliver: Callable[[Item], object], backlog: int = BACKLOG) -> None:
         self._deliver = deliver
-        self._waiting: deque[tuple[float, Item]] = deque(maxlen=BACKLOG)
+        self._waiting: deque[tuple[float, Item]] = deque(maxlen=backlog)
         self._changed = threading.Condition()
         self._closed = False
         self._busy_since: float | None = None

@@ -1,15 +1,16 @@
 from rtbeat.live.faults import Fault, Faults, Subject
-from rtbeat.live.loop import ANALYSIS, INPUT, INPUT_LEVEL
+from rtbeat.live.input_watch import INPUT, INPUT_LEVEL
+from rtbeat.live.loop import ANALYSIS
 
 MIDI = Subject("MIDI", "output")
 
 
-def test_a_fault_is_reported_once_and_so_is_the_recovery():
+def test_a_fault_is_reported_once_and_so_is_the_recovery_while_the_views_show_its_present_cause():
     lines = []
     faults = Faults(lines.append)
     for problem in (None, "unplugged\x1b[2J", "not found", "not found"):
         faults.set(MIDI, problem)
-    assert faults.current() == (Fault("MIDI", "unplugged\\x1b[2J", "output", "lasting"),)
+    assert faults.current() == (Fault("MIDI", "not found", "output", "lasting"),)
     faults.set(MIDI, None)
     faults.set(MIDI, None)
     assert lines == ["MIDI: unplugged\\x1b[2J", "MIDI: back to normal"]

@@ -12,11 +12,13 @@ from rtbeat.cli.main import command_parser, parse_command
 from rtbeat.cli.wiring import wire
 from rtbeat.config.song import Song
 from rtbeat.controls.osc import read_requests
-from rtbeat.live.events import Configure
+from rtbeat.live.events import Begin, Configure
 from rtbeat.live.options import LIVE_OPTIONS, OPTIONS, among
 from rtbeat.outputs.osc.native import packet
 from rtbeat.outputs.targets import Target, read_target
-from rtbeat.record.journal import event_line, read_event
+from rtbeat.outputs.transport import TransportOptions
+from rtbeat.record.journal import Header, event_line, header_line
+from rtbeat.record.take import Take
 from rtbeat.settings import Settings
 from rtbeat.ui.setup_routes import act, describe
 
@@ -40,7 +42,7 @@ def test_listen_has_a_flag_for_every_option():
 
 
 @pytest.mark.parametrize("name", LIVE_OPTIONS)
-def test_flag_osc_page_journal_and_settings_file_agree(name):
+def test_flag_osc_page_journal_and_settings_file_agree(name, tmp_path):
     option = OPTIONS[name]
     written = another_value(option)
     words = written if isinstance(written, list) else [written]
@@ -58,7 +60,9 @@ def test_flag_osc_page_journal_and_settings_file_agree(name):
     by_page.save()
     assert by_flag.live_values() == by_osc.live_values() == by_page.live_values() == wired()[0].live_values()
 
-    _, replayed = read_event(event_line(0, *posted))
+    header = Header(Begin(8000, Settings(), TransportOptions()), 0, "")
+    (journal := tmp_path / "take-001.jsonl").write_text(header_line(header) + event_line(0, *posted))
+    (replayed,) = Take(journal).events(1)
     assert isinstance(replayed, Configure)
     (tracker := BeatTracker(8000, model=False)).configure(**among(Settings, replayed.options))
     assert asdict(tracker.song_settings.base) == asdict(by_flag.settings) | {"model": False}
@@ -91,10 +95,10 @@ def test_an_output_is_written_as_it_is_read(text, target):
 @pytest.mark.parametrize(
     ("flag", "complaint"),
     [
-        ("--midi=TR-8@nte=37", "choose one of note"),
+        ("--midi=TR-8@nte=37", "choose one of profile"),
         ("--midi=TR-8@-3,note=200", "0 to 127"),
         ("--midi=TR-8@note=", "0 to 127"),
-        ("--osc=9000@note=37", "only an offset"),
+        ("--os2l=9000@note=37", "only an offset"),
     ],
 )
 def test_a_bad_option_of_an_output_is_refused(flag, complaint):
@@ -108,13 +112,7 @@ def test_the_page_sets_an_option_of_one_output_and_save_keeps_it():
         act(setup, "output-options", json.dumps({"name": name, "options": {"note": note}}).encode())
     setup.save()
     outputs = describe(wired()[0])["outputs"]
-    assert [(each["offset"], each["muted"], each["controls"][0]["value"]) for each in outputs] == [
+    assert [(each["offset"], each["muted"], each["controls"][-1]["value"]) for each in outputs] == [
         (-3, True, 37),
         (0, False, None),
     ]
-
-
-def test_a_misspelt_button_in_a_journal_is_refused():
-    assert read_event('{"at": 0, "event": "press", "button": "song 3", "time": 1}')[1].button == "song 3"
-    with pytest.raises(ValueError, match="'halv'"):
-        read_event('{"at": 0, "event": "press", "button": "halv", "time": 1}')

@@ -24,6 +24,7 @@ class Request(NamedTuple):
     buffer: float  # seconds of audio in a message
     rate: int | None = None  # None for the device's own
     held: Held | None = None  # overrules `part`
+    reference: int | None = None  # another channel
 
 
 class Opened(NamedTuple):
@@ -39,7 +40,7 @@ class Opened(NamedTuple):
 
 @portaudio.released()
 def capture(parent: Parent, request: Request) -> None:
-    """Forward at least the first two channels, and all up to the one asked for."""
+    """Forward at least the first two channels, and all up to those asked for."""
     device = find_again(request.held) if request.held else find_device(request.part, "input")
     channels, rate = _format(device, request)
     block, batch = block_sizes(request.buffer, rate)
@@ -83,7 +84,7 @@ def block_sizes(buffer: float, rate: int) -> tuple[int, int]:
 
 
 def _format(device: Device, request: Request) -> tuple[int, int]:
-    channel = request.channel or 0
+    channel = max(request.channel or 0, request.reference or 0, 2 * bool(request.reference))
     if channel > device.channels:
         raise RtbeatError(f'"{device.name}" has no channel {channel}: give one from 1 to {device.channels}')
     rate = request.rate or max(RATE_LIMITS[0], min(RATE_LIMITS[1], device.rate))

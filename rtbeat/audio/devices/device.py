@@ -4,7 +4,9 @@ from collections.abc import Callable
 
 from rtbeat.audio.devices.backend import SERVER_RATE
 from rtbeat.audio.devices.capture import Opened, Request, capture
+from rtbeat.audio.limits import check_reference
 from rtbeat.audio.pcm import PcmFormat
+from rtbeat.audio.picking import pick
 from rtbeat.audio.resample import Resampler
 from rtbeat.audio.source import BUFFER_LIMITS, DEFAULT_BUFFER, Chunk
 from rtbeat.errors import RtbeatError, check_range
@@ -18,6 +20,7 @@ SAMPLE_TIMEOUT = 1.5  # seconds without samples; a dead stream's flags still say
 
 class DeviceSource:
     """The device with `part` in its name, or the default. `channel` counts from 1; None mixes 1 and 2.
+    `reference` is the channel that carries what the machines play.
 
     `calibration` gives a device's measured latency by its name. The driver's own figure is not used in its
     place, because on ALSA that is the depth of a buffer which is nearly empty.
@@ -37,11 +40,13 @@ class DeviceSource:
         rate: int | None = None,
         buffer: float = DEFAULT_BUFFER,
         wait: bool = False,
+        reference: int | None = None,
     ) -> None:
         if channel is not None:
             check_range("the channel", channel, CHANNEL_LIMITS)
         check_range("the buffer", buffer, BUFFER_LIMITS, "seconds")
-        self._request = Request(part, channel, buffer)
+        check_reference(reference, channel)
+        self._request = Request(part, channel, buffer, reference=reference)
         self._calibration, self._wait = calibration, wait
         self._supervisor = Supervisor(self._spawn, "it gives no samples")
         self.name = part or "the default input"
@@ -90,9 +95,9 @@ class DeviceSource:
         self._supervisor.expect(2 * SAMPLE_TIMEOUT)  # some drivers take their time over the first block
 
     def _chunk(self, octets: bytes, arrival: float, lost: int) -> Chunk:
-        samples, channel = self._pcm.decode(octets), self._request.channel
-        samples = self._resampler.process(samples[:, channel - 1 : channel] if channel else samples[:, :2])
-        return Chunk(samples[:, 0] if channel else samples, arrival, round(lost * self.rate / self._pcm.rate))
+        request, samples = self._request, self._pcm.decode(octets)
+        samples, reference = pick(samples, request.channel, request.reference, self._resampler, mixed=2)
+        return Chunk(samples, arrival, round(lost * self.rate / self._pcm.rate), reference=reference)
 
 
 def _explained(error: RtbeatError) -> RtbeatError:

@@ -5,8 +5,9 @@ import threading
 import time
 
 from rtbeat.audio import signatures
-from rtbeat.audio.limits import check_format
+from rtbeat.audio.limits import check_format, check_reference
 from rtbeat.audio.pcm import PcmFormat
+from rtbeat.audio.picking import pick
 from rtbeat.audio.pipes.pcm_stream import PcmStream, open_stream
 from rtbeat.audio.pipes.reader import PipeReader, standard_input
 from rtbeat.audio.resample import Resampler
@@ -30,8 +31,15 @@ class PipeSource:
     problem: str | None = None
 
     def __init__(
-        self, raw: PcmFormat | None = None, channel: int | None = None, descriptor: int | None = None
+        self,
+        raw: PcmFormat | None = None,
+        channel: int | None = None,
+        descriptor: int | None = None,
+        *,
+        reference: int | None = None,
     ) -> None:
+        check_reference(reference, channel)
+        self._reference = reference
         if raw:
             check_range("the sample rate", raw.rate, RATE_LIMITS, "Hz")
         self.rate = raw.rate if raw else 0
@@ -62,12 +70,11 @@ class PipeSource:
             return None
         if not (octets and self._stream):
             raise self._error or EOFError
-        pcm, channel = self._stream.pcm, self._channel
+        pcm = self._stream.pcm
         # A header that came too late to set the rate still keeps the tempo true.
         self._resampler = self._resampler or Resampler(pcm.rate, self.rate)
-        samples = pcm.decode(octets)
-        samples = self._resampler.process(samples[:, channel - 1 : channel] if channel else samples)
-        return Chunk(samples[:, 0] if samples.shape[1] == 1 else samples, arrival)
+        samples, reference = pick(pcm.decode(octets), self._channel, self._reference, self._resampler)
+        return Chunk(samples, arrival, reference=reference)
 
     def close(self) -> None:
         if self._stream:
@@ -76,7 +83,7 @@ class PipeSource:
     def _gather(self, reader: PipeReader) -> None:
         try:
             stream = self._identify(reader)
-            check_format(self.name, stream.pcm.rate, stream.pcm.channels, self._channel)
+            check_format(self.name, stream.pcm.rate, stream.pcm.channels, self._channel, self._reference)
             self._stream = stream
             self._identified.set()
             while octets := stream.read(chunk_size(stream.pcm.rate)):

@@ -71,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
 
     if args.plot:
         check_plot(args.plot)
-        check_destinations([args.plot])
+        check_destinations([args.plot], args.options.input_files if "options" in args else ())
     report = {"loopback": _loopback, "clock": _clock, "pipeline": _pipeline}[args.measurement](args)
     print(report.as_json() if args.json else report.as_table(), flush=True)
     if args.plot:

@@ -18,6 +18,7 @@ from rtbeat.timeline import Beat
 
 if TYPE_CHECKING:
     from rtbeat.cli.replay_inputs import Stream
+    from rtbeat.cli.wiring import Repertoire
     from rtbeat.live.dry_run import DryRun
     from rtbeat.live.status import BlockTiming
 
@@ -36,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "or a folder from `listen --record`",
     )
     add_flag(parser, "channel", "use this audio or MIDI channel alone, counted from 1 (default: all)")
+    add_flag(parser, "reference_channel")
     add("--realtime", action="store_true", help="go at the music's own pace, as any live output implies")
     add("--play", action="store_true", help="play it aloud")
     add("--output", metavar="NAME", help="play it through the audio output with this in its name")
@@ -51,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from rtbeat.cli.replay_inputs import open_streams
+    from rtbeat.cli.wiring import repertoire_of
 
     options: Options = args.options
     real_time = [OPTIONS[name].key for name in options.typed if OPTIONS[name].real_time]
@@ -62,18 +65,24 @@ def run(args: argparse.Namespace) -> int:
         for stream in streams:
             if len(streams) > 1:
                 complain(f"replaying {stream.name}")
+            repertoire = repertoire_of(options, pads=stream.pads, is_take=stream.is_take)
             with _exports(args, stream) as export:
                 if not real_time:
-                    _at_full_speed(args, stream, export)
-                elif not _in_real_time(args, stream, export):
+                    _at_full_speed(args, stream, repertoire, export)
+                elif not _in_real_time(args, stream, repertoire, export):
                     break
     return 0
 
 
-def _at_full_speed(args: argparse.Namespace, stream: "Stream", export: Export | None) -> None:
+def _at_full_speed(
+    args: argparse.Namespace, stream: "Stream", repertoire: "Repertoire", export: Export | None
+) -> None:
     line_of = FORMATS[args.options.format or "text"]
     heard = False
     with _dry_run(args, stream) as run, progress(Path(stream.name).name, stream.duration) as show:
+        run.conductor.lights.ask(levels=False, sections=args.options.format == "jsonl")
+        for event in repertoire.events():
+            run.apply(event)
         for event in stream.events(BLOCK):
             beats = _moved(run.apply(event), stream.offset)
             heard |= bool(beats)
@@ -111,10 +120,12 @@ def _dry_run(args: argparse.Namespace, stream: "Stream") -> Iterator["DryRun"]:
         run.finish()
 
 
-def _in_real_time(args: argparse.Namespace, stream: "Stream", export: Export | None) -> bool:
+def _in_real_time(
+    args: argparse.Namespace, stream: "Stream", repertoire: "Repertoire", export: Export | None
+) -> bool:
     """Whether the stream was played to its end."""
     from rtbeat.audio.devices.speaker import Speaker
-    from rtbeat.audio.paced import PacedSource
+    from rtbeat.audio.paced import ReferencedSource
     from rtbeat.audio.source import chunk_size
     from rtbeat.cli.perform import perform, until_interrupted
     from rtbeat.record.playback import PlaybackSource
@@ -133,19 +144,19 @@ def _in_real_time(args: argparse.Namespace, stream: "Stream", export: Export | N
     with until_interrupted(), closing(Speaker(begin.rate, args.output)) as speaker:
         if args.play or args.output:
             speaker.open()
-        blocks = (event.samples for event in events() if isinstance(event, Audio))
+        blocks = ((event.samples, event.reference) for event in events() if isinstance(event, Audio))
         source = (
             PlaybackSource(name, begin.rate, events(), speaker)
             if stream.is_take
-            else PacedSource(name, begin.rate, blocks, speaker)
+            else ReferencedSource(name, begin.rate, blocks, speaker)
         )
         perform(
             args,
             source,
             speaker=speaker,
             on_block=on_block if export else None,
-            settings=begin.settings,
-            transport=begin.transport,
+            begin=begin,
+            repertoire=repertoire,
         )
     return ended
 

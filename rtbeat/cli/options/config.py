@@ -7,12 +7,12 @@ from typing import Any
 from rtbeat.cli.options.flags import add_groups, typed_values
 from rtbeat.config.config_file import TABLES, Config, check_key, default_path, load_config
 from rtbeat.errors import SettingError
-from rtbeat.live.options import CLOCK, CONTROLS, OPTIONS, OUTPUTS, TRACKER, Options
+from rtbeat.live.options import CLOCK, CONTROLS, OPTIONS, OUTPUTS, SONGS, TRACKER, Options
 
 
 def add_live_options(parser: argparse.ArgumentParser) -> None:
     """The flags that `listen`, `replay` and `demo` share."""
-    add_groups(parser, OUTPUTS, CLOCK, CONTROLS, TRACKER)
+    add_groups(parser, OUTPUTS, CLOCK, CONTROLS, SONGS, TRACKER)
     add_config_option(parser)
 
 

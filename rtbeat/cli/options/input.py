@@ -8,8 +8,9 @@ from rtbeat.audio.devices.backend import SYSTEM_AUDIO
 from rtbeat.audio.pcm import PcmFormat
 from rtbeat.audio.pipes.reader import STDIN
 from rtbeat.audio.signatures import url_complaint
-from rtbeat.audio.source import DEFAULT_BUFFER, buffer_for_lead
+from rtbeat.audio.source import DEFAULT_BUFFER, LEVELS_BUFFER, buffer_for_lead
 from rtbeat.errors import SettingError
+from rtbeat.live.assembly import wants_levels
 from rtbeat.live.options import Options
 from rtbeat.util.suffixes import AUDIO_SUFFIXES
 
@@ -20,9 +21,11 @@ if TYPE_CHECKING:
 RAW_FLAGS = {"rate": "--rate", "channels": "--channels", "sample_format": "--sample-format"}
 
 
-def buffer_seconds(options: Options) -> float:
+def buffer_seconds(options: Options, levels: bool = False) -> float:
     if options.buffer is not None:
         return options.buffer
+    if levels:
+        return LEVELS_BUFFER
     return buffer_for_lead(options.tracker.lead) if "lead" in options.given else DEFAULT_BUFFER
 
 
@@ -41,6 +44,15 @@ def input_name(options: Options) -> str | None:
     return name
 
 
+def device_channels(options: Options) -> tuple[int | None, int | None]:
+    """The band's and the reference. The settings file's belong to its interface."""
+    stored = "system_audio" not in options.typed
+    return (
+        options.channel if stored or "channel" in options.typed else None,
+        options.reference_channel if stored or "reference_channel" in options.typed else None,
+    )
+
+
 def _device_source(name: str | None, options: Options) -> "DeviceSource":
     from rtbeat.audio.devices.device import DeviceSource
 
@@ -50,12 +62,12 @@ def _device_source(name: str | None, options: Options) -> "DeviceSource":
         raise SettingError(complaint)
     if name and PurePath(name).suffix.lower() in AUDIO_SUFFIXES:
         raise SettingError(f"--input takes a device, and {name} is a file: use `rtbeat replay --realtime`")
-    # The settings file's channel belongs to its interface.
-    channel = None if "system_audio" in options.typed and "channel" not in options.typed else options.channel
+    channel, reference = device_channels(options)
     # The page must come up without the default or the saved input, since there one chooses another.
     wait = options.wait or (options.has_page and not options.typed & {"input", "system_audio"})
+    buffer = buffer_seconds(options, wants_levels(options))
     return DeviceSource(
-        name, channel, options.config.input_latency, buffer=buffer_seconds(options), wait=wait
+        name, channel, options.config.input_latency, buffer=buffer, wait=wait, reference=reference
     )
 
 
@@ -64,4 +76,8 @@ def _pipe_source(options: Options) -> "Source":
 
     raw = PcmFormat(options.rate, options.channels, options.sample_format) if options.rate else None
     # The settings file's channel belongs to a device, unless the file also says that the pipe has several.
-    return PipeSource(raw, options.channel if "channel" in options.typed or options.channels > 1 else None)
+    channel, reference = (
+        getattr(options, name) if name in options.typed or options.channels > 1 else None
+        for name in ("channel", "reference_channel")
+    )
+    return PipeSource(raw, channel, reference=reference)

@@ -10,7 +10,7 @@ from rtbeat.midi.messages import CHANNEL_LIMITS
 if TYPE_CHECKING:
     from rtbeat.pads.source import PadSource
 
-AUDIO_FLAGS = ("input", "system_audio", "buffer", "rate", "channels", "sample_format")
+AUDIO_FLAGS = ("input", "system_audio", "reference_channel", "buffer", "rate", "channels", "sample_format")
 
 
 def pad_source(args: argparse.Namespace) -> "PadSource | None":
