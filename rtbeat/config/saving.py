@@ -174,15 +174,3 @@ def _replace(config: Config, text: str) -> None:
                 raise RtbeatError(f"{path} was changed just as it was being saved: save again")
     except OSError as error:
         raise RtbeatError(f"{path} cannot be written ({error.strerror}), and is left as it was") from None
-
-
-def save_settings(path: Path, values: Mapping[str, Any], defaults: Mapping[str, Any]) -> None:
-    """Set the keys in `values`, and remove those that are None. One at its default is not added."""
-    config = load_config(path, missing_ok=True)
-    stored = config.values
-    values = {
-        key: value
-        for key, value in values.items()
-        if (key in stored or value != defaults.get(key)) and value != [stored.get(key)]
-    }
-    SettingsFile(config, (), {}).save(values)
