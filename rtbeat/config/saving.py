@@ -24,7 +24,11 @@ from rtbeat.option import Option
 from rtbeat.util.atomic_file import atomic_path, check_destinations
 
 # Keys that make sense only together: half of ours and half of another's might not even open.
-GROUPS = (("input", "system-audio", "input-midi", "channel"), ("bpm", "bpm-range"), ("setlist", "songs"))
+GROUPS = (
+    ("input", "system-audio", "input-midi", "channel", "reference-channel"),
+    ("bpm", "bpm-range"),
+    ("setlist", "songs"),
+)
 
 
 class SettingsFile:

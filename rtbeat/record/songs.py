@@ -8,20 +8,18 @@ import numpy as np
 from rtbeat.dsp.arrays import Floats
 from rtbeat.live.conductor import Conductor
 from rtbeat.live.events import Press
+from rtbeat.live.learner import corrected
 from rtbeat.offline.recording import BLOCK
 from rtbeat.record.playback import sound_of
 from rtbeat.record.take import Take
 from rtbeat.settings import read_meter
 from rtbeat.songbook.extent import LONGEST_STOP
 from rtbeat.songbook.learning import SHORTEST_SONG, Hints
-from rtbeat.timeline import Beat
-from rtbeat.tracker.divider import BEATS_PER_BEAT
 
 BEFORE, AFTER = (
     8.0,
     4.0,
 )  # seconds either side of its beats that belong to a song, for its count-in and ending
-OF_TEMPO = {"tap", "double", "halve", "flip"}  # corrections
 
 
 @dataclass
@@ -54,7 +52,7 @@ def songs_in(take: Take) -> list[Played]:
                 hints = Hints(conductor.expected_bpm, read_meter(meter).beats if meter else None)
                 songs.append(Played(title, beat.time, beat.time, hints))
             songs[-1].end = beat.time
-            songs[-1].hints = _corrected(songs[-1].hints, beat, conductor, marked)
+            songs[-1].hints = corrected(songs[-1].hints, beat, conductor, marked)
             marked = False
     songs, taken = [song for song in songs if song.end - song.start >= SHORTEST_SONG], 0.0
     for song, following in zip(songs, [*(song.start for song in songs[1:]), np.inf], strict=False):
@@ -83,13 +81,3 @@ class TakeAudio:
             if self._at + len(self._block) >= last or (block := next(self._blocks, None)) is None:
                 return
             self._at, self._block = self._at + len(self._block), block
-
-
-def _corrected(hints: Hints, beat: Beat, conductor: Conductor, marked: bool) -> Hints:
-    """The tempo is taken while the band plays, since the beats that coast on after it are no one's choice."""
-    level = BEATS_PER_BEAT[conductor.tracker.song_settings.base.level]
-    if conductor.tracker.state == "locked" and OF_TEMPO & set(conductor.tracker.corrections):
-        hints = replace(hints, bpm=beat.bpm / level, beat=beat.time if level <= 1 else None, insisted=True)
-    if marked and beat.position:
-        hints = replace(hints, downbeats=(*hints.downbeats, beat.time - (beat.position - 1) * 60 / beat.bpm))
-    return hints

@@ -3,13 +3,13 @@
 import errno
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
 import threading
 import time
 from contextlib import closing, suppress
-from functools import partial
 from types import SimpleNamespace
 
 import mido
@@ -84,7 +84,12 @@ def record(folder, events, begin=BEGIN, **options):
 
 
 def lines(beats):
-    return "".join(f"{json_line(beat)}\n" for beat in beats)
+    return beats_in("".join(f"{json_line(beat)}\n" for beat in beats))
+
+
+def beats_in(out):
+    """Without what JSON lines tell of the song and its phrases."""
+    return re.sub(r', "title": .*}', "}", out)
 
 
 def last_bpm(out):
@@ -93,7 +98,11 @@ def last_bpm(out):
 
 @pytest.fixture
 def replay(command):
-    return partial(command, "replay", "--format", "jsonl")
+    def replay(*arguments):
+        status, out, err = command("replay", "--format", "jsonl", *arguments)
+        return status, beats_in(out), err
+
+    return replay
 
 
 @pytest.fixture(scope="module")
@@ -280,7 +289,7 @@ def test_a_crash_leaves_a_recording_that_replays(replay, tmp_path):
         journal.write('{"at": 220000, "event": "pre')
     status, out, err = replay(tmp_path)
     assert (status, err) == (0, "")
-    assert out.startswith("".join(heard))
+    assert out.startswith(beats_in("".join(heard)))
 
 
 @unix_only
@@ -301,7 +310,7 @@ def test_a_full_disk_is_a_fault_and_the_beats_go_on(replay, tmp_path):
     assert json.loads(out.splitlines()[-1])["time"] > 13
     status, kept, err = replay(tmp_path)
     assert (status, err) == (0, "")
-    assert kept and out.startswith(kept)
+    assert kept and beats_in(out).startswith(kept)
 
 
 def test_what_is_no_recording_or_no_place_for_one_is_refused(gig, replay, tmp_path, command):
