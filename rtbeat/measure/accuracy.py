@@ -20,7 +20,7 @@ TEMPO_LEVELS = (1, 2, 3, 1 / 2, 1 / 3)  # multiples of the true tempo that accur
 RUN = 4  # beats: L of the L-correct measure
 MEASURES = (
     *("F", "CMLc", "CMLt", "AMLc", "AMLt", "L-correct", "downbeat-F", "tempo-1", "tempo-2", "bias-ms"),
-    *("L-shift", "tempo-2r", "meter", "in-bar-F", "restarts"),
+    *("L-shift", "tempo-2r", "meter", "in-bar-F", "restarts", "flawless"),
 )
 
 Scores = dict[str, float | None]  # by measure; None where it does not apply

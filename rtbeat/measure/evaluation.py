@@ -25,7 +25,7 @@ from rtbeat.offline import analyze
 from rtbeat.offline.recording import BLOCK, check_duration
 from rtbeat.outputs.midi_clock.clock import MidiClock
 from rtbeat.outputs.midi_clock.log import MidiLog
-from rtbeat.outputs.transport import TransportOptions
+from rtbeat.outputs.transport import TransportMode, TransportOptions
 from rtbeat.settings import Settings
 from rtbeat.timeline import Beat
 from rtbeat.tracker import BeatTracker
@@ -43,10 +43,12 @@ def find_beats(blocks: Iterator[Floats], rate: int, options: dict[str, Any]) -> 
     return [beat for block in blocks for beat in tracker.process(block)]
 
 
-def beats_and_clock(blocks: Iterator[Floats], rate: int, settings: Settings) -> tuple[list[Beat], Messages]:
+def beats_and_clock(
+    blocks: Iterator[Floats], rate: int, settings: Settings, mode: TransportMode = "auto"
+) -> tuple[list[Beat], Messages]:
     """The beats of a live run, and what it would send to a MIDI output."""
     log = io.StringIO()
-    run = DryRun(Begin(rate, settings, TransportOptions()), MidiLog(MidiClock()), log.write)
+    run = DryRun(Begin(rate, settings, TransportOptions(mode)), MidiLog(MidiClock()), log.write)
     beats = [beat for block in blocks for beat in run.apply(Audio(block))]
     run.finish()
     rows = (line.split("\t") for line in log.getvalue().splitlines())
@@ -65,7 +67,7 @@ def finds_bars(options: dict[str, Any]) -> bool:
     return bool(options.get("model", True)) and options.get("method", "smooth") == "smooth"
 
 
-def evaluate(clip: Clip, options: dict[str, Any]) -> Scores:
+def evaluate(clip: Clip, options: dict[str, Any], mode: TransportMode = "auto") -> Scores:
     annotation, samples = clip.annotation(), 0
 
     def blocks() -> Iterator[Floats]:
@@ -79,7 +81,7 @@ def evaluate(clip: Clip, options: dict[str, Any]) -> Scores:
         if "method" in options:
             beats, messages = find_beats(blocks(), file.rate, options), None
         else:
-            beats, messages = beats_and_clock(blocks(), file.rate, Settings(**options))
+            beats, messages = beats_and_clock(blocks(), file.rate, Settings(**options), mode)
     annotation = clip.within(annotation, samples / file.rate)
     scores = score_beats(annotation, beats, has_bars=finds_bars(options))
     if messages is None:

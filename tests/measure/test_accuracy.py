@@ -11,7 +11,7 @@ ANNOTATION = Annotation(TRUTH, TRUTH[::4])
 def test_beats_that_are_a_little_late_score_fully_and_show_their_bias():
     scores = score(ANNOTATION, TRUTH[8:] + 0.02, TRUTH[::4], 4)  # the first seconds do not count
     assert scores.pop("bias-ms") == pytest.approx(20)
-    assert (scores.pop("in-bar-F"), scores.pop("restarts")) == (None, None)  # they need a MIDI clock
+    assert {scores.pop(name) for name in ("in-bar-F", "restarts", "flawless")} == {None}  # they need a clock
     assert set(scores.values()) == {1}
 
 

@@ -22,7 +22,7 @@ from rtbeat.measure.evaluation import evaluate
 from rtbeat.util.atomic_file import check_destinations
 from rtbeat.util.text import printable
 
-STREAMING_ONLY = ("engine", "follow", "coast", "lead")
+STREAMING_ONLY = ("engine", "follow", "coast", "lead", "transport")
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -31,6 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--csv", type=Path, metavar="OUT.csv", help="also write the table")
     parser.add_argument(
         "--json", type=Path, metavar="OUT.json", help="also write it with settings and failures"
+    )
+    parser.add_argument(
+        "--transport", choices=("auto", "counted"), help="when the simulated sequencer starts (default: auto)"
     )
     add_groups(parser, TRACKER)
     add_method_options(
@@ -46,7 +49,9 @@ def run(args: argparse.Namespace) -> int:
     check_destinations(outputs, [path for clip in clips for path in (clip.audio, *clip.annotations)])
     rows: dict[str, Scores] = {}
     failures: dict[str, str] = {}
-    for clip, result in work_through(partial(evaluate, options=options), clips, args.jobs):
+    for clip, result in work_through(
+        partial(evaluate, options=options, mode=args.transport or "auto"), clips, args.jobs
+    ):
         if isinstance(result, RtbeatError):
             failures[clip.name] = str(result)
             continue
