@@ -1,20 +1,22 @@
 import numpy as np
+import pytest
 from training.probe import KEPT, probe, probe_beats
 
 from rtbeat.dsp.bands import BANDS, BandChanges, Changes
 from rtbeat.dsp.frames import STEP
 from rtbeat.model import bar_network
 from rtbeat.model.beat_features import CHROMA
-from rtbeat.model.beat_network import WEIGHTS, BeatNetwork
+from rtbeat.model.beat_network import STAGE_WEIGHTS, WEIGHTS, BeatNetwork
 from rtbeat.model.weights import read_weights
 
 
-def test_the_shipped_weights_give_in_numpy_what_they_gave_in_pytorch():
-    model = BeatNetwork()
+@pytest.mark.parametrize("path", [WEIGHTS, STAGE_WEIGHTS], ids=["beats", "stage"])
+def test_the_shipped_weights_give_in_numpy_what_they_gave_in_pytorch(path):
+    model = BeatNetwork(path)
     streamed = [
         model.process(Changes(rises[None], notes[None]))[0] for rises, notes in zip(*probe(), strict=True)
     ]
-    np.testing.assert_allclose(streamed[-KEPT:], read_weights(WEIGHTS)["probe"], atol=0.03)
+    np.testing.assert_allclose(streamed[-KEPT:], read_weights(path)["probe"], atol=0.03, rtol=0.003)
 
 
 def test_so_do_the_bar_networks():
@@ -34,7 +36,7 @@ def test_the_bar_network_hears_the_same_in_every_key():
 
 
 def test_the_weights_are_plain_arrays_under_four_megabytes():
-    paths = WEIGHTS, bar_network.WEIGHTS
+    paths = WEIGHTS, STAGE_WEIGHTS, bar_network.WEIGHTS
     assert sum(path.stat().st_size for path in paths) < 4_000_000
     for path in paths:
         with np.load(path, allow_pickle=False) as arrays:

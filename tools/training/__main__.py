@@ -20,7 +20,7 @@ from training import recipe  # noqa: E402
 HELD_OUT_SHARDS = 3
 DEBIAN_PACKAGES = (
     "libfluidsynth3 fluid-soundfont-gm musescore-general-soundfont-small timgm6mb-soundfont "
-    "avldrums.lv2-soundfont sonic-pi-samples mma espeak-ng"
+    "avldrums.lv2-soundfont sonic-pi-samples hydrogen-drumkits mma espeak-ng"
 )
 
 
@@ -34,7 +34,7 @@ def parse_arguments() -> argparse.Namespace:
     shared = argparse.ArgumentParser(add_help=False)
     add = shared.add_argument
     add("--work", type=Path, default=Path("training-work"), help="for shards, checkpoints and weights")
-    add("--shards", type=positive, required=True, help="how many to make or use, of 46 minutes of music each")
+    add("--shards", type=positive, required=True, help="how many to make or use, of about an hour each")
     add("--seed", type=int, default=0)
     parser = argparse.ArgumentParser(prog="python tools/training", description=__doc__)
     stages = parser.add_subparsers(dest="stage", required=True)
@@ -56,10 +56,14 @@ def parse_arguments() -> argparse.Namespace:
     add("--only", choices=kinds, help="fill the new shards with this alone")
     add("--oscillators", type=float, default=0, help="the share of clips played on a plain synthesiser")
     add("--jobs", type=positive, help="shards at a time (default: one for each core)")
-    for stage in ("beats", "bars"):
-        add = stages.add_parser(
-            stage, parents=[shared], help=f"train the network that hears {stage}"
-        ).add_argument
+    add = stages.add_parser("scenes", parents=[shared], help="make shards of a stage's sounds").add_argument
+    add("songs", type=Path, help="a folder of MIDI songs, searched to any depth")
+    add("drummers", type=Path, help="a folder of MIDI drum performances played to a click")
+    add("recordings", type=Path, help="a folder of .ogg or .opus songs")
+    add("digits", type=Path, help="a folder of spoken numbers (.wav)")
+    add("--jobs", type=positive, help="shards at a time (default: one for each core)")
+    for stage in ("beats", "bars", "stage"):
+        add = stages.add_parser(stage, parents=[shared], help=f"train {stage}.npz").add_argument
         add("--updates", type=positive, required=True)
         add("--start", type=Path, nargs="+", default=[], metavar="WEIGHTS.npz", help="start from their mean")
         add("--rate", type=float, default=1, help="a share of the usual learning rate")
@@ -68,9 +72,10 @@ def parse_arguments() -> argparse.Namespace:
 
 def check_instruments() -> None:
     from training import instruments, sound, styles
+    from training.stage.strokes import KITS
 
     fonts = [instruments.FONTS / name for name in instruments.GENERAL_FONTS + instruments.ACOUSTIC_KITS]
-    missing = [path for path in (*fonts, sound.SAMPLES, styles.LIBRARY) if not path.exists()]
+    missing = [path for path in (*fonts, sound.SAMPLES, styles.LIBRARY, KITS) if not path.exists()]
     missing += [name for name in ("mma", "espeak-ng") if not shutil.which(name)]
     if missing:
         raise RtbeatError(f"{missing[0]} is missing: apt install {DEBIAN_PACKAGES}")
@@ -86,7 +91,8 @@ def run_jobs(jobs: list[Callable[[], None]], at_once: int | None, title: str, pr
 
 
 def shard_paths(args: argparse.Namespace) -> list[Path]:
-    return [args.work / f"shard-{args.seed}-{number}.npz" for number in range(HELD_OUT_SHARDS + args.shards)]
+    kind = "stage" if args.stage in ("scenes", "stage") else "shard"
+    return [args.work / f"{kind}-{args.seed}-{number}.npz" for number in range(HELD_OUT_SHARDS + args.shards)]
 
 
 def label(args: argparse.Namespace, progress: Progress) -> None:
@@ -126,12 +132,31 @@ def render(args: argparse.Namespace, progress: Progress) -> None:
     run_jobs(jobs, args.jobs, "Rendering", progress)
 
 
+def scenes(args: argparse.Namespace, progress: Progress) -> None:
+    from training.material import Material, files_in, without_test_split
+    from training.stage.scenes import render_scenes
+
+    material = Material(
+        files_in(args.songs, "*.mid", "*.midi"), without_test_split(args.drummers), [], [], [], []
+    )
+    sounds = files_in(args.recordings, "*.ogg", "*.opus"), files_in(args.digits, "*.wav")
+    check_instruments()
+    args.work.mkdir(parents=True, exist_ok=True)
+    jobs = [
+        partial(render_scenes, path, material.split(number < HELD_OUT_SHARDS), *sounds, [args.seed, number])
+        for number, path in enumerate(shard_paths(args))
+        if not path.exists()
+    ]
+    run_jobs(jobs, args.jobs, "Rendering", progress)
+
+
 def train(args: argparse.Namespace, progress: Progress) -> None:
     from training import train
 
     paths = shard_paths(args)
     if missing := [path for path in paths if not path.exists()]:
-        raise RtbeatError(f"{missing[0]} is missing: run the stage `render` with --shards {args.shards}")
+        maker = "scenes" if args.stage == "stage" else "render"
+        raise RtbeatError(f"{missing[0]} is missing: run the stage `{maker}` with --shards {args.shards}")
     held_out, shards = paths[:HELD_OUT_SHARDS], paths[HELD_OUT_SHARDS:]
     plan = train.Plan(args.stage, args.updates, args.rate, args.seed, args.start)
     weights = train.run_stage(plan, shards, held_out, progress)
@@ -145,7 +170,7 @@ def main() -> None:
             recipe.follow(args.material, args.work)
             return
         with Progress() as progress:
-            {"label": label, "render": render}.get(args.stage, train)(args, progress)
+            {"label": label, "render": render, "scenes": scenes}.get(args.stage, train)(args, progress)
     except ImportError as error:
         sys.exit(f"{error}: pip install '.[train]', and apt install {DEBIAN_PACKAGES}")
     except (RtbeatError, OSError) as error:

@@ -9,7 +9,7 @@ from pathlib import Path
 from rtbeat.errors import RtbeatError
 
 ROOT = Path(__file__).parents[2]
-FOLDERS = ("lakh", "groove", "POP909", "Lieder", "rooms", "music")
+FOLDERS = ("lakh", "groove", "POP909", "Lieder", "rooms", "music", "songs", "digits")
 FIRST_WEIGHTS = "6f09459:rtbeat/dsp/model.npz"  # in git: the beat network that the present one started from
 
 # Each line is a stage of `python tools/training`, or:
@@ -41,15 +41,20 @@ STEPS = (
     "bars --seed 1 --shards 33 --updates 200 --rate 0.02 --start bars-33.npz bars-25.npz",
     "install bars.npz",
     "install beats.npz",
+    "scenes --shards 14",
+    "stage --shards 14 --updates 6000",
+    "install stage.npz",
 )
 
 
 def stage_arguments(step: str, material: Path) -> list[str]:
     """The arguments of `python tools/training` for a step, which runs in the work folder."""
     stage, *options = step.split()
-    lakh, groove, pianists, scores, rooms, music = (str(material / name) for name in FOLDERS)
+    lakh, groove, pianists, scores, rooms, music, songs, digits = (str(material / name) for name in FOLDERS)
     if stage == "label":
         return [stage, music, "labels"]
+    if stage == "scenes":
+        options += [lakh, groove, songs, digits]
     if stage == "render":
         options += [lakh, "--drummers", groove, "--pianists", pianists, "--scores", scores, "--rooms", rooms]
     return [stage, "--work", ".", *options]

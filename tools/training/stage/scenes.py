@@ -126,7 +126,7 @@ class Scene:
                 add_at(self.audio, max(time - vowel + rng.normal(0, 0.03), 0), voice * word)
 
     def vamp(self) -> None:
-        """A few bars of next to nothing: chords or a drum beat, each of whose sounds is alone for a moment."""
+        """A few bars of next to nothing: chords or a drum beat, whose every sound is alone at first."""
         rng = self.rng
         period, length = 60 / log_uniform(55, 200, rng), rng.integers(4, 12)
         if rng.random() < 0.5:
