@@ -283,6 +283,16 @@ class BeatTracker:
         """Move the pulse to a beat at `time` and this period. The song and the count of its bar go on."""
         self._pulse.move_to(Grid(time - self._emitter.shift, period), self.time)
 
+    def steer_bar(self, meter: int) -> None:
+        """The beat that was just handed over begins a bar. Unlike a mark, it is no correction."""
+        if last := self._emitter.last:
+            self._divider.first = last.number
+            self._bar.count_in(last.number, meter)
+
+    def ride_out(self, until: float) -> None:
+        """The song is known to rest until then: the pulse runs on, whatever is heard."""
+        self._machine.rest_end = until
+
     def step_through(
         self, samples: ArrayLike, reference: ArrayLike | None = None
     ) -> Iterator[tuple[float, Beat | None]]:
@@ -307,12 +317,14 @@ class BeatTracker:
     def _update(self, step: Step, now: float) -> Beat | None:
         """The beat that is due after the step that ends at `now`, if any."""
         pulse, emitter = self._pulse, self._emitter
-        counted = self._machine.counted
-        if turn := pulse.update(step, now, emitter.window(now)):
+        counted, turn = self._machine.counted, pulse.update(step, now, emitter.window(now))
+        if turn is Turn.COUNT_DOUBTED:
+            self._bar.doubt_mark()
+        elif turn:
             self._restart_bar(same_song=bool(self._timeline and self._timeline.song == self._machine.song))
             self._corrections = Corrections()
-            self._first_beat = pulse.grid.time if pulse.grid and turn is Turn.COUNTED_IN else None
-            if self._first_beat is not None:
+            if pulse.count and turn is Turn.COUNTED_IN:
+                self._first_beat = pulse.count.grid.time
                 emitter.start_at(self._first_beat)
         elif counted and not self._machine.counted and not self._corrections.marked:
             self._bar.unmark()  # the count was a metronome's, and said nothing of the bar

@@ -24,6 +24,7 @@ class Count(NamedTuple):
     grid: Grid  # its time is that of the band's first beat
     start: float  # the time of the first stroke
     pause: float  # seconds before that without music or drums
+    is_clear: bool  # every stroke was a likely one
 
 
 class CountInDetector:
@@ -98,16 +99,16 @@ class CountInDetector:
                 doubt = self._log_chance(strokes, Grid(time, period)) / room
                 is_fill = sum(each.drum for each in strokes) > 0 and not expected
                 if doubt < best and self._is_in_range(bpm) and not is_fill:
-                    best, found = doubt, self._count(Grid(time, 60 / bpm), strokes[-1].time)
+                    best, found = doubt, self._count(Grid(time, 60 / bpm), strokes)
         if found:
             self._counted, self._last, self._doubt = self._run, last.time, best
         return found
 
-    def _count(self, grid: Grid, start: float) -> Count:
-        earlier = [each.time for each in self._strokes if each.chance > LIKELY and each.drum > 0]
-        return Count(
-            grid, start, start - max(self._music_time, *(time for time in earlier if time < start), -math.inf)
-        )
+    def _count(self, grid: Grid, strokes: list[Stroke]) -> Count:
+        start = strokes[-1].time
+        drums = [each.time for each in self._strokes if each.chance > LIKELY and each.drum > 0]
+        pause = start - max(self._music_time, *(time for time in drums if time < start), -math.inf)
+        return Count(grid, start, pause, all(each.chance > LIKELY for each in strokes))
 
     def _patterns(self, parts: float) -> list[Sequence[int]]:
         """Each gives its strokes' places before the band's first beat, from the last stroke back."""

@@ -37,7 +37,7 @@ _SHEAR = np.arange(3 * len(TEMPI) * _WIDTH).reshape(-1, _WIDTH)[_INSIDE] - TEMPI
 class DriftFilter:
     def __init__(self, grid: Grid) -> None:
         self.grid = self._centre = grid  # the estimate, and that of the middle cell
-        self._belief = np.outer(_laplace(TEMPI, TEMPO_DOUBT), _laplace(PHASES, PHASE_DOUBT))
+        self._belief: Floats = np.outer(_laplace(TEMPI, TEMPO_DOUBT), _laplace(PHASES, PHASE_DOUBT))
         self._padded = np.zeros((3 * len(TEMPI), _WIDTH), np.float32)
         self._usual, self._beats = math.log(grid.period), 0
 

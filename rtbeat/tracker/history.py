@@ -1,7 +1,5 @@
 """The last seconds of features, and what can be read from them: onsets and the clarity of a pulse."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
@@ -79,12 +77,12 @@ class History:
         usual = np.sort(self._novelty[self._end - self._heard : self._end])[self._heard // 2]
         return max(float(peak), 0) / (float(usual) + SILENCE)
 
-    def clarity(self, period: float, repeats: Sequence[int] = REPEATS) -> tuple[float, float]:
-        """How well the accents match themselves so many periods earlier, from about 0 to 1.
+    def clarity(self, period: float) -> tuple[float, float]:
+        """How well the accents match themselves `REPEATS` periods earlier, from about 0 to 1.
 
         The first figure is for the last seconds, and the second for the last one.
         """
-        lags = [min(round(repeat * period), KEPT_FRAMES - SPAN - len(PEAK_FILTER)) for repeat in repeats]
+        lags = [min(round(repeat * period), KEPT_FRAMES - SPAN - len(PEAK_FILTER)) for repeat in REPEATS]
         accents = self.accents(SPAN + lags[-1] + len(PEAK_FILTER) - 1)
         peaks = np.correlate(np.minimum(accents, ACCENT_CAP), PEAK_FILTER)
         first, *others = (peaks[-SPAN - lag : -lag] for lag in lags)

@@ -33,6 +33,7 @@ _GROUPS = np.stack(
     [np.isin(range(BANDS), range(*e)) / (e[1] - e[0]) for e in pairwise(GROUP_EDGES)], 1, dtype=np.float32
 )
 _KERNEL = (BLUR * math.sqrt(math.tau) * np.exp(-0.5 * (math.tau * BLUR * HARMONICS) ** 2))[:, None]
+_TURN = -1j * math.tau * HARMONICS[:, None]
 _EIGHTHS = np.tile(_KERNEL * (HARMONICS[:, None] % 2 == 0), _GROUPS.shape[1])
 _EIGHTHS /= np.linalg.norm(_EIGHTHS)
 _ACCENTS = ACCENT_WEIGHT * np.where(HARMONICS % 2, 0.5, 1.5)  # an off-beat counts half as much as a beat
@@ -53,8 +54,8 @@ class Rhythm:
         skipped, count = round(age * self._frame_rate), round(grid.period * self._frame_rate)
         ages = np.arange(min(skipped + count, KEPT_FRAMES) - 1, skipped - 1, -1)
         phases = (newest - grid.time - ages / self._frame_rate) / grid.period
-        profile: Complexes = np.exp(-1j * math.tau * HARMONICS[:, None] * phases) @ self._frames[-1 - ages]
-        return np.multiply(profile, _KERNEL, out=profile)
+        profile: Complexes = np.matmul(np.exp(_TURN * phases) * _KERNEL, self._frames[-1 - ages])
+        return profile
 
     def _take_in(self, steps: list[Any]) -> None:
         if not steps:

@@ -31,7 +31,8 @@ class Turn(Enum):
     """What has become of the pulse."""
 
     NEW_PULSE = auto()  # its bar is unknown
-    COUNTED_IN = auto()  # its next beat is the band's first
+    COUNTED_IN = auto()  # `count` has the band's first beat
+    COUNT_DOUBTED = auto()  # that may have been a beat out
 
 
 class PulseTracker:
@@ -58,6 +59,7 @@ class PulseTracker:
         self._newest = 0.0  # the time of an onset that peaks in the newest frame
         self._new_sounds = 0  # in a row
         self.history = History()
+        self.count: Count | None = None  # until the band has come in
         self.confidence = 0.0
         self.bar_length = USUAL_METER  # in beats
 
@@ -89,16 +91,12 @@ class PulseTracker:
         start, end = window
         # Deciding once a beat, at the last moment, is cheap and uses all that can be known.
         if lock and lock.grid.first_after(start) < end:
-            drifting = self._action is Action.DRIFT or (
-                self._action is Action.FOLLOW and self._machine.is_given
-            )
-            learning = self._machine.state == "locked"
-            self._keeper.hear_beat(lock.grid, self._newest, drifting=drifting, learning=learning)
+            self._hear_beat(lock.grid)
         elif not (
-            count or (lock and self._stage.hears_applause) or (guess and guess.first_after(start) < end)
+            count or (guess and guess.first_after(start) < end) or (lock and self._stage.hears_applause)
         ):
             return None
-        return self._review(guess, count, now)
+        return self._review(guess, count, now) or self._check_entry()
 
     def follow_taps(self, grid: Grid, now: float) -> bool:
         self.confidence = TAPPED_CONFIDENCE
@@ -184,6 +182,21 @@ class PulseTracker:
     def _loudness(self, time: float) -> float:
         return self.history.loudness((self._newest - time) * self._frame_rate)
 
+    def _hear_beat(self, grid: Grid) -> None:
+        machine, action = self._machine, self._action
+        drifting = action is Action.DRIFT or (action is Action.FOLLOW and machine.is_given)
+        self._keeper.hear_beat(grid, self._newest, drifting=drifting, learning=machine.state == "locked")
+
+    def _check_entry(self) -> Turn | None:
+        """A count-in is borne out by a band that comes in where it said."""
+        if (
+            not (count := self.count)
+            or (age := (self._newest - count.grid.time) * self._frame_rate) < PICKUP_AGE
+        ):
+            return None
+        self.count, came_in = None, self.history.onset_near(age) and not self._count_in.is_ticking
+        return None if count.is_clear and came_in else Turn.COUNT_DOUBTED
+
     def _pass_beat(self, lock: PulseLock) -> None:
         age = (self._newest - lock.grid.time) * self._frame_rate
         if age >= ONSET_REACH + 1:
@@ -207,7 +220,7 @@ class PulseTracker:
             case Action.COUNT_IN if count:
                 self._take_up(count.grid, now, same_pattern=False)
                 self._steer(count.grid)
-                self.confidence = TAPPED_CONFIDENCE
+                self.confidence, self.count = TAPPED_CONFIDENCE, count
                 return Turn.COUNTED_IN
             case Action.LOCK if guess:
                 self._take_up(guess, now, same_pattern=True)
@@ -273,6 +286,7 @@ class PulseTracker:
             vague=unclear or bool(overruled and not self._keeper.fits),
             new_sound=self._new_sounds > 0,
             other_song=support.is_distinct
+            and relation is not Relation.CROSS
             and self._song.is_other_song(*((lock.grid, lock.jumps) if matched else (guess, lock.jumps + 1))),
         ), matched
 

@@ -81,6 +81,7 @@ class LockStateMachine:
     def __init__(self, coast: float | None = None) -> None:
         self.coast = coast  # seconds; None to go by what is heard
         self.held = False
+        self.rest_end = -math.inf  # of a stop that the song is known to have
         self.state: State = "listening"
         self.origin: Origin = "heard"
         self.counted = False  # the song began with a count-in
@@ -126,10 +127,14 @@ class LockStateMachine:
             self.song += 1
             self.songs_played += self._has_lasted(SETTLE_TIME)
         self.state, self.origin, self.counted = "listening", "heard", False
+        self.rest_end = -math.inf
 
     def _decide(self, seen: Observation) -> Action:
         listening = self.state == "listening"
         if self.held and not listening:
+            return Action.RUN_ON
+        if seen.now < self.rest_end and self.state == "coasting":
+            self._heard_time = seen.now
             return Action.RUN_ON
         if self._is_count_in(seen):
             self._begin(seen, "counted")

@@ -176,6 +176,13 @@ def test_hold_outlasts_everything_but_waits_for_a_song():
     }
 
 
+def test_a_known_stop_is_ridden_out_even_through_applause():
+    reviews = Reviews(20)
+    reviews.machine.rest_end = reviews.now + 15
+    reviews.once(sounding=False)
+    assert {each.state for each in reviews.play(14, sounding=False, applause=True)} == {"coasting"}
+
+
 def test_taps_alone_run_until_music_has_come_and_gone():
     reviews = Reviews()
     reviews.machine.choose(reviews.now, tapped=True)

@@ -56,12 +56,16 @@ class BarTracker:
     def mark(self, number: int, likely_meter: int | None = None) -> None:
         """Beat `number` is the first of a bar."""
         meter = self._meter or (self._bars and self._bars.meter) or likely_meter or USUAL_METER
-        self.count_in(number, meter, by_hand=True)
+        self.count_in(number, meter)
 
-    def count_in(self, number: int, meter: int, *, by_hand: bool = False) -> None:
+    def count_in(self, number: int, meter: int) -> None:
         """Beat `number` is the first of a bar of `meter`."""
         self._bars, self._marked = Bars(meter, number % meter), number
-        self._mark = Mark(self._bars, by_hand=by_hand)
+        self._mark = Mark(self._bars)
+
+    def doubt_mark(self) -> None:
+        if self._mark:
+            self._mark.doubt()
 
     def unmark(self) -> None:
         """Go on counting, but by what is heard."""
@@ -95,9 +99,8 @@ class BarTracker:
             if heard:
                 belief.weigh(np.exp(scores - scores.max()))
             if heard and self._mark and belief.number >= self._marked:
-                self._mark.hear(
-                    belief.number, dict(zip(self._places, scores, strict=True)), self._evidence.halves
-                )
+                own = dict(zip(self._places, self._evidence.own_scores, strict=True))
+                self._mark.hear(belief.number, own, self._evidence.halves)
         belief.advance()
         if self._mark:
             self._mark.compare(belief)

@@ -37,6 +37,7 @@ class BarEvidence:
     def __init__(self, places: list[Place]) -> None:
         self._network, self._layers = BarNetwork(), Layers(places)
         self.halves: Floats = np.zeros((2, COLUMNS), np.float32)  # the sound of the newest beat
+        self.own_scores: Floats = np.zeros(len(places))  # of that beat alone, without the layers' memory
         fixed = places[0][0] == places[-1][0]
         agrees = np.array(
             [
@@ -72,4 +73,5 @@ class BarEvidence:
         chances = np.exp(logits[heads.BAR], dtype=float)
         trust = BEAT_NETWORK_WEIGHT * heads.chance_of_phase(logits, phase, IN_STEP_BINS)
         scores += trust * np.log(chances / chances.sum() + LEAST_CHANCE)
-        return self._layers.weigh(scores @ self._to_places, halves)
+        self.own_scores = scores @ self._to_places
+        return self._layers.weigh(self.own_scores, halves)

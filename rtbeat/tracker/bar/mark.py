@@ -16,20 +16,22 @@ SURE = 0.98  # the belief from which another meter is taken as heard
 
 
 class Mark:
-    """It stands against the bars that the networks hear, and moves when the music changes theirs.
+    """It stands against the bars that the networks hear, and moves when the music changes theirs."""
 
-    A count-in may have been misheard, so unless it is given `by_hand` their first opinion counts too.
-    """
+    def __init__(self, bars: Bars) -> None:
+        self._start(bars)
 
-    def __init__(self, bars: Bars, *, by_hand: bool) -> None:
-        self._start(bars, 0 if by_hand else HABIT_BEATS)
-
-    def _start(self, bars: Bars, beats: int) -> None:
-        self.bars, self._beats = bars, beats
+    def _start(self, bars: Bars) -> None:
+        self.bars, self._beats = bars, 0
         self._repeats = Repeats(bars.meter)
         # Each has a place for every number of beats by which the count may be behind.
         self._habit, self._doubt, self._doubted = np.zeros((3, bars.meter))
         self._other_meter = 0  # beats for which one has been heard
+
+    def doubt(self) -> None:
+        """The count-in may have been a beat out, so the networks' first opinion counts too."""
+        self._habit[:], self._beats = 0, HABIT_BEATS
+        self._doubt[[1, -1]] += DOUBT_TO_MOVE / 2
 
     def hear(self, number: int, scores: dict[Place, float], halves: Floats) -> None:
         """Weigh beat `number`, whose sound is `halves`, with the log likelihood of each place for it."""
@@ -54,4 +56,4 @@ class Mark:
         )
         self._other_meter = self._other_meter + 1 if is_other else 0
         if self._other_meter >= 3 * best.meter:
-            self._start(best, HABIT_BEATS)
+            self._start(best)

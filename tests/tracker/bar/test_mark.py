@@ -11,9 +11,11 @@ from rtbeat.tracker.bar.mark import Mark
 RIFF = np.float32(np.random.default_rng(0).random((400, 2, COLUMNS)) ** 4)
 
 
-def after(*parts, by_hand=True):
+def after(*parts, doubted=False):
     """The first beat of a mark on 0, after some beats in which the networks hear a first beat, to a tune."""
-    mark, number = Mark(Bars(4, 0), by_hand=by_hand), 0
+    mark, number = Mark(Bars(4, 0)), 0
+    if doubted:
+        mark.doubt()
     for first, tune in parts:
         for note in tune:
             scores = {(4, position): 5.0 * ((number - first) % 4 + 1 == position) for position in range(1, 5)}
@@ -25,12 +27,12 @@ def after(*parts, by_hand=True):
 VERSE = [*range(16)] * 3
 
 
-def test_a_mark_by_hand_stands_against_an_opinion_however_sure():
+def test_a_mark_stands_against_an_opinion_however_sure():
     assert after((2, range(200))) == 0
 
 
 def test_a_misheard_count_in_gives_way_within_four_bars():
-    assert after((1, range(14)), by_hand=False) == 1
+    assert after((1, range(10)), doubted=True) == 1
 
 
 def test_it_moves_with_a_short_bar_within_six_beats():
@@ -47,7 +49,7 @@ def test_it_stays_while_the_song_repeats_in_its_bars_whatever_the_networks_hear(
 
 def test_a_waltz_that_was_counted_in_four_gets_its_own_meter():
     mark, waltz = (
-        Mark(Bars(4, 0), by_hand=False),
+        Mark(Bars(4, 0)),
         SimpleNamespace(likeliest=lambda: Bars(3, 1), chance_of=lambda _: 1),
     )
     for _ in range(9):
