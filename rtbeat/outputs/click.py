@@ -46,6 +46,8 @@ class ClickTrack:
 
 
 class ClickOutput(SoundOutput):
+    is_click = True
+
     def __init__(self, device: str, offset: float = 0.0, options: ClickOptions | None = None) -> None:
         options = options or ClickOptions()
         track = partial(ClickTrack, channel=options.channel, volume=options.volume)

@@ -95,7 +95,10 @@ class LinkOutput(Output):
         if (entry is not None) != self._entered:
             self._entered = self._session_playing = entry is not None
             # Apps come in on the first bar line after this time, so it must not fall just behind ours.
-            session.setIsPlaying(self._entered, self._micros(max((entry or now) - HEAD_START, now)))
+            at = (entry or now) - HEAD_START
+            if timeline and entry is None and cue.stop_count is not None:
+                at = timeline.time_at(cue.stop_count)
+            session.setIsPlaying(self._entered, self._micros(max(at, now)))
         self._link.commitAppSessionState(session)
 
     def due(self) -> float | None:

@@ -48,7 +48,7 @@ class Cue:
     idle_tempo: float | None = None  # quarter notes a minute of the ticks without a song; None for no ticks
     program: Program | None = None
     next_tempo: float | None = None  # as `idle_tempo`, for an output that ticks even if the others do not
-    stop_count: int | None = None  # without an entry, the beat before which sequencers stop; None for at once
+    stop_count: float | None = None  # without an entry, the count at which sequencers stop; None for at once
     learned: LearnedPlace | None = None  # of the timeline's anchor
 
     def place_at(self, count: int) -> int | None:
@@ -84,6 +84,7 @@ class Output(Protocol):
     offset: float  # seconds added to every cue before `follow` sees it
     shares_bar: bool = True  # False if it gives the bar as it is heard, and not the sequencers'
     has_transport: bool = False  # whether it starts its gear on a bar line by itself
+    is_click: bool = False  # whether a microphone may hear it as rtbeat's own click
     takes_levels: bool = False  # whether it wants the levels or silence
     takes_sections: bool = False  # whether it wants breakdowns, drops or phrases
     note: str = ""  # a few words for the views, read after each `check`

@@ -130,6 +130,13 @@ def test_a_peers_start_is_pressed_in_the_bar_before_the_one_that_it_comes_in_on(
     assert [session.press(now) for now in (1.5, pressed - 0.01, pressed + 0.001)] == [None, None, "start"]
 
 
+def test_the_session_plays_on_through_a_known_last_hit():
+    session, timeline = Session(), Timeline(Beat(1, 120, 1, 0, 1, 4))
+    session.output.follow(Cue(timeline, "locked", True, Entry(0)), 0.9)
+    session.output.follow(Cue(timeline, "locked", stop_count=4.25), 2.9)
+    assert (session.state().isPlaying(), session.state().timeForIsPlaying()) == (False, session.micros(3.125))
+
+
 def test_a_real_peers_start_and_stop_wake_the_output_without_polling():
     pytest.importorskip("link")
     presses = in_private_network(Path(__file__).with_name("link_transport.py"))

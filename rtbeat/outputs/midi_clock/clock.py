@@ -97,7 +97,7 @@ class MidiClock:
         if self._gear.realign or not (self._follower.running and old and old.timeline and cue.timeline):
             return False
         counted_in = cue.timeline.counted_in and cue.timeline.song != old.timeline.song
-        return cue.playing and not counted_in
+        return cue.playing and cue.stop_count is None and not counted_in
 
     def _catch_entry(self) -> None:
         """An entry that has only just gone by is better made late, and caught up on, than a bar later."""

@@ -35,7 +35,7 @@ class Follower:
         """The tick on which it is to come in for the first time since the entry was made."""
         return None if self._entry is None or self._joined else self._entry.count * self._per_beat
 
-    def follow(self, entry: Entry | None, ticks_per_beat: int, tick: int, stop_count: int | None) -> None:
+    def follow(self, entry: Entry | None, ticks_per_beat: int, tick: int, stop_count: float | None) -> None:
         """Without an `entry`, it stops before beat `stop_count`, or at once."""
         old, self._entry, self._per_beat = self._entry, entry, ticks_per_beat
         if (entry and (entry.count, entry.position)) != (old and (old.count, old.position)):

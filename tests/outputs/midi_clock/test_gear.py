@@ -1,5 +1,6 @@
 """Each profile against an imitation of its gear, made from what the manuals say."""
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import get_args
 
@@ -172,6 +173,15 @@ def test_a_muted_machine_finishes_its_bar_and_comes_back_on_a_bar_line(machine, 
     assert times(sent, STOP)[0] == pytest.approx(9 - 0.5 / 24)
     assert not np.any((ticks > 8.99) & (ticks < 15.6))
     assert followed(sent, machine)[0] == pytest.approx([*BEATS[4:16], *BEATS[32:]])
+
+
+@pytest.mark.parametrize("profile", ["pattern", "looper"])
+def test_a_machine_plays_a_known_last_hit_and_nothing_after_it(profile):
+    *song, (time, last) = cues(handed_over(BEATS[:17]))
+    log = MidiLog(MidiClock(gear=gear_of(profile)))
+    song.append((time, replace(last, entry=None, stop_count=16.25)))
+    sent = [message for time, cue in song for message in log.follow(cue, time)] + log.finish(12)
+    assert times(sent, STOP) == pytest.approx([BEATS[16] + 5 * 0.5 / 24])
 
 
 def test_an_output_without_a_transport_is_muted_for_whole_bars():
