@@ -28,9 +28,9 @@ def about_120(output):
     return [bpm for bpm in tempi(output.read_text()) if abs(bpm - 120) < 5]
 
 
-def test_count_in_time_counts_a_live_input_and_ends_on_ctrl_c(pulse, song, tmp_path):
-    heard = tmp_path / "heard"
-    with running([sys.executable, EXAMPLES / "count_in_time.py", "pulse"], heard) as example:
+def hears_the_song(pulse, song, heard, *command, output=None):
+    """Runs an example until 120 BPM is `heard`, and gives its exit status after Ctrl-C."""
+    with running([sys.executable, EXAMPLES / command[0], *command[1:]], output or heard) as example:
         players = [pulse.play(song)]
 
         def counted():
@@ -40,7 +40,24 @@ def test_count_in_time_counts_a_live_input_and_ends_on_ctrl_c(pulse, song, tmp_p
 
         wait_until(counted, timeout=60)
         example.send_signal(signal.SIGINT)
-        assert example.wait(30) == 0
+        return example.wait(30)
+
+
+@pytest.mark.parametrize("example", ["count_in_time.py", "pendulum.py", "beats_and_events.py"])
+def test_an_example_follows_a_live_input_and_ends_on_ctrl_c(pulse, song, tmp_path, example):
+    assert hears_the_song(pulse, song, tmp_path / "heard", example, "pulse") == 0
+
+
+def test_clock_a_set_names_the_song_and_makes_a_midi_port(pulse, jack, song, tmp_path):
+    assert hears_the_song(pulse, song, heard := tmp_path / "heard", "clock_a_set.py", "pulse", "virtual") == 0
+    assert heard.read_text().startswith("Opener: ")
+
+
+def test_own_audio_callback_lights_the_lamps(pulse, song, tmp_path):
+    port, lamps = free_port(), tmp_path / "lamps"
+    with running([sys.executable, EXAMPLES / "lamps_over_osc.py", port], lamps):
+        example = "own_audio_callback.py", "pulse", port
+        assert hears_the_song(pulse, song, lamps, *example, output=tmp_path / "said") == 0
 
 
 def test_rushing_or_dragging_charts_a_recording(song):

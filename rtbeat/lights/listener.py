@@ -1,7 +1,5 @@
 """All that is heard for the lights, behind one class. No clock, thread or I/O."""
 
-from typing import Literal, NamedTuple
-
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
@@ -13,20 +11,13 @@ from rtbeat.lights.levels import BandMeter, LevelScale
 from rtbeat.lights.phrases import Phrases
 from rtbeat.lights.silence import Silence
 from rtbeat.model.beat_features import GROUP_EDGES
-from rtbeat.timeline import Beat, Levels
-
-Kind = Literal["silence", "silence-end", "breakdown", "breakdown-end", "drop", "phrase"]
+from rtbeat.timeline import Beat, EventKind, Levels, TimedEvent
 
 BASS = np.interp(CENTRES, (90, 125), (1, 0))  # each band's share in the bass: up to 110 Hz
 GROUPS = np.digitize(np.arange(BANDS), GROUP_EDGES[1:])[:, None] == np.arange(len(GROUP_EDGES) - 1)
 PARTS = np.column_stack((BASS, 1 - BASS, GROUPS))
 STEP_DELAY = STEP / FRAME_RATE  # seconds from the middle of the sound in a step to its end
 DROP_DELAY = 0.1  # seconds that it usually takes to be sure of a drop
-
-
-class Event(NamedTuple):
-    kind: Kind
-    time: float  # seconds of stream time: when it was heard, or when a phrase's first beat will sound
 
 
 class LightsListener:
@@ -58,7 +49,7 @@ class LightsListener:
     def phrase_is_marked(self) -> bool:
         return self._phrases.is_marked
 
-    def process(self, samples: Floats) -> tuple[list[Levels], list[Event]]:
+    def process(self, samples: Floats) -> tuple[list[Levels], list[TimedEvent]]:
         """The levels that mono `samples` complete, and any beginning or end of a silence.
 
         Give it the whole stream from a `Downmixer`, with zeros for lost samples.
@@ -66,16 +57,17 @@ class LightsListener:
         levels, events = [], []
         for time, amplitudes in self._meter.process(samples):
             if self._silence.update(amplitudes[0], self._scale.peak):
-                events.append(Event("silence" if self.silent else "silence-end", time))
+                events.append(TimedEvent("silence" if self.silent else "silence-end", time))
             levels.append(self._scale.update(time, amplitudes, silent=self.silent))
         return levels, events
 
-    def update(self, step: Step, now: float, beat: Beat | None) -> list[Event]:
+    def update(self, step: Step, now: float, beat: Beat | None) -> list[TimedEvent]:
         """Take in the tracker's step that ends at `now`, and the beat that it handed over, if any.
 
         Afterwards `breakdown` and `phrase` are those of that beat. A drop follows its "breakdown-end".
+        Events are timed when they are heard, but a phrase when its first beat will sound.
         """
-        powers, kinds = _powers(step), list[Kind]()
+        powers, kinds = _powers(step), list[EventKind]()
         self._phrases.hear(powers[2:], now - STEP_DELAY)
         change = self._breakdowns.update(float(powers[0]), float(powers[1]), 60 / beat.bpm if beat else None)
         if change:
@@ -83,9 +75,9 @@ class LightsListener:
         if change == "drop":
             kinds.append("drop")
             self._phrases.drop(now - DROP_DELAY)
-        events = [Event(kind, now) for kind in kinds]
+        events = [TimedEvent(kind, now) for kind in kinds]
         if beat and self._phrases.count(beat):
-            events.append(Event("phrase", beat.time))
+            events.append(TimedEvent("phrase", beat.time))
         return events
 
     def mark_phrase(self, time: float) -> None:

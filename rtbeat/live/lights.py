@@ -57,8 +57,8 @@ class Lights:
             )
             mono = self._gate[1].process(mono)
         levels, events = self._listener.process(mono)
-        for kind, at in events:
-            self._announce(TimedEvent(kind, at + shift))
+        for event in events:
+            self._announce(replace(event, time=event.time + shift))
         for each in levels:
             self._levels = replace(each, time=each.time + shift)
             self._announce(self._levels)
@@ -71,8 +71,8 @@ class Lights:
     def update(self, step: Step, now: float, beat: Beat | None) -> Beat | None:
         """The same beat, with its breakdown and phrase."""
         listener = self._listener
-        for kind, at in listener.update(step, now, beat):
-            self._announce(TimedEvent(kind, at))
+        for event in listener.update(step, now, beat):
+            self._announce(event)
         if beat and self._early_mark is not None:
             listener.mark_phrase(self._early_mark)
             self._early_mark = None

@@ -45,7 +45,7 @@ class OutputSet:
     def click_offset(self) -> float | None:
         """None unless a click is being played."""
         return next(
-            (each.offset for each in self if getattr(each.output, "is_click", False) and not each.silent),
+            (each.offset for each in self if each.output.is_click and not each.silent),
             None,
         )
 

@@ -1,5 +1,7 @@
 """What a run makes of its input's latency, losses and pace."""
 
+import time
+
 import numpy as np
 import pytest
 from support.fed_source import FedSource
@@ -7,6 +9,7 @@ from support.system import wait_until
 
 from rtbeat.live.performance import Performance
 from rtbeat.settings import Settings
+from rtbeat.synth.music import beat_times, groove
 
 RATE = 8000
 
@@ -72,3 +75,39 @@ def test_a_device_is_let_go_before_another_channel_of_it_is_opened(run):
     performance.replace_source(Device("channel 2", log))
     wait_until(lambda: len(log) == 3)
     assert log == ["open channel 1", "close channel 1", "open channel 2"]
+
+
+def faults(performance):
+    return " ".join(map(str, performance.status().faults))
+
+
+def test_an_inputs_faults_go_with_it(run):
+    performance, _ = run(source := Device())
+    source.feed(0 * hiss(6))
+    wait_until(lambda: "none at all" in faults(performance))
+    performance.replace_source(FedSource(RATE, "pads"))
+    performance.settle()
+    assert faults(performance) == ""
+
+
+def test_a_lost_input_says_that_the_clock_coasts_only_while_it_does(run):
+    performance, _ = run(source := Device(change=lambda chunk: chunk._replace(arrival=chunk.arrival + 3588)))
+    source.feed(groove(beat_times(140, 12), RATE, duration=12))
+    performance.control("hold")
+    performance.settle()
+    source.problem = "unplugged"
+    wait_until(lambda: faults(performance) == "Input: unplugged. The clock coasts")
+    performance.control("reset")
+    wait_until(lambda: faults(performance) == "Input: unplugged")
+
+
+def test_a_press_that_was_made_while_the_run_did_not_answer_is_dropped_and_that_is_said(run, monkeypatch):
+    monkeypatch.setattr("rtbeat.live.loop.STALE_PRESS", 0.5)
+    performance, said = run(source := Device(change=lambda chunk: time.sleep(0.6) or chunk))
+    performance.control("later", time.perf_counter() - 3)
+    source.feed(hiss(0.02))
+    performance.control("later")  # as one that has waited in a socket comes in
+    performance.settle()
+    assert performance.status().nudge == 0
+    assert any("`later` came while rtbeat did not answer" in line for line in said)
+    wait_until(lambda: performance.control("later") or performance.status().nudge)

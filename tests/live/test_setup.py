@@ -17,8 +17,10 @@ from rtbeat.cli.main import parse_command
 from rtbeat.cli.wiring import wire
 from rtbeat.config.song import Song
 from rtbeat.live.devices import Devices
+from rtbeat.live.events import Press
 from rtbeat.live.setup import InputChoice
 from rtbeat.outputs.midi_clock.messages import CLOCK, START
+from rtbeat.synth.music import beat_times, groove
 
 DEVICES = Devices([Listed("Scarlett", 2, 48_000, "ALSA", True)], ["Phones"], ["TD-17"], ["TR-8"])
 
@@ -200,3 +202,101 @@ def test_with_the_page_a_saved_output_that_is_missing_is_a_fault_but_a_typed_one
         wired("--web", "--midi-raw", tmp_path / "absent")[0],
     ):
         pass
+
+
+@pytest.mark.parametrize(
+    ("stored", "kind", "address"),
+    [
+        ('midi = "tr-"', "midi", "TR-8"),
+        ('osc = "localhost:9"', "osc", "127.0.0.1:9"),
+        ('osc-preset = "reaper"', "osc-preset", "reaper=localhost"),
+    ],
+)
+def test_one_machine_under_two_names_is_not_clocked_twice(tmp_path, stored, kind, address):
+    (settings := tmp_path / "gig.toml").write_text(stored)
+    _, setup = wired("--config", settings)
+    with pytest.raises(RtbeatError, match=r"is the same as .* twice"):
+        setup.add_output(kind, address)
+    setup.add_output("osc", "localhost:10")
+
+
+def test_twins_are_refused_as_flags_but_a_settings_file_that_has_them_still_opens(
+    tmp_path, capfd, monkeypatch
+):
+    monkeypatch.setattr("rtbeat.live.devices.find_devices", lambda: DEVICES)
+    with pytest.raises(RtbeatError, match="twice"):
+        wired("--osc", "localhost:9", "--osc", 9)
+    (settings := tmp_path / "gig.toml").write_text('midi = ["tr-", "TR-8"]')
+    assert list(wired("--config", settings)[1].targets) == ["MIDI tr-"]
+    assert "MIDI TR-8 is left out" in capfd.readouterr().err
+
+
+def test_removals_are_undone_in_turn_and_then_nothing_is_unsaved(stack, config_path):
+    config_path.parent.mkdir()
+    config_path.write_text('osc = ["9@-7", "10"]\nmuted = "OSC 127.0.0.1:9"\nsetlist = "set.txt"')
+    config_path.with_name("set.txt").write_text("One 100\nTwo 110")
+    performance, setup = wired("--no-model")
+    stack.enter_context(performance).control("next")
+    performance.settle()
+    targets = list(setup.targets.items())
+    setup.remove_output("OSC 127.0.0.1:9")
+    setup.load_songs([])
+    assert (setup.undoable, {"osc", "setlist"} <= set(setup.unsaved)) == ("Removed the set list", True)
+    setup.undo()
+    assert (performance.status().song.title, setup.undoable) == ("Two", "Removed OSC 127.0.0.1:9")
+    setup.undo()
+    assert (list(setup.targets.items()), setup.muted) == (targets, ["OSC 127.0.0.1:9"])
+    assert (setup.unsaved, setup.undoable) == ([], None)
+
+
+def test_the_set_up_shows_the_tempo_in_force_and_saves_the_typed_one(stack, config_path):
+    performance, setup = wired("--no-model")
+    stack.enter_context(performance)
+    setup.load_songs([Song("One", 70), Song("Two", 140)])
+    setup.change({"bpm": 100})
+    revision, typed = setup.revision, setup.live_values()["bpm"]
+    performance.control("next")
+    performance.settle()
+    assert (typed, setup.live_values()["bpm"], setup.revision > revision) == (100, 140, True)
+    setup.save()
+    assert "bpm = 100" in config_path.read_text()
+
+
+def test_a_run_without_a_transport_gets_one_and_is_armed_as_it_runs(stack, tmp_path):
+    clock = Fifo(tmp_path / "midi")
+    performance, setup = wired("--midi-raw", clock.path, "--transport", "off", "--no-model")
+    stack.enter_context(performance)
+    setup.change({"mode": "counted"})
+    assert (performance.status().armed, [each.output.has_transport for each in performance.outputs]) == (
+        True,
+        [True],
+    )
+
+
+def test_a_mute_waits_for_the_bar_line(stack):
+    udp, address = receiver(stack)
+    performance, setup = wired("--osc", address, "--meter", 4, "--no-model", source=(source := FedSource()))
+    stack.enter_context(performance)
+    music = groove(beat_times(120, 16), source.rate, duration=16)
+    source.feed(music[: 10 * source.rate])
+    performance.post(Press("downbeat", 9.5))
+    performance.settle()
+    quarters = iter(np.split(music[10 * source.rate :], 24))
+    while performance.status().timeline.anchor.position != 2:
+        source.feed(next(quarters))
+    setup.mute(f"OSC {address}", True)
+    while performance.status().timeline.anchor.position != 1:
+        assert performance.status().outputs[0].waiting
+        source.feed(next(quarters))
+    assert not performance.status().outputs[0].waiting
+    receives(udp, b"listening")
+
+
+@pytest.mark.parametrize(
+    ("flags", "complaint"), [((), "no machine"), (("--midi", "TR-8"), "needs a microphone")]
+)
+def test_a_sound_check_that_could_hear_nothing_is_refused(stack, flags, complaint):
+    performance, setup = wired("--osc", 9, "--wait", "--no-model", *flags)
+    stack.enter_context(performance)
+    with pytest.raises(RtbeatError, match=complaint):
+        setup.check_sound()

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -120,17 +121,22 @@ def _clock(args: argparse.Namespace) -> "Report":
 
 
 def _pipeline(args: argparse.Namespace) -> "Report":
+    from rtbeat.measure.latency.levels import measure_levels
     from rtbeat.measure.latency.pipeline import measure_pipeline
 
     check_range("--seconds", args.seconds, PIPELINE_LIMITS)
     options: Options = args.options
     with ExitStack() as opened:
-        device = None if args.simulate else _open_input(options, opened)
+        device = None if args.simulate else _open_input(options, buffer_seconds(options), opened)
         _announce(f"following silent built-in music for {args.seconds:g} s")
-        return measure_pipeline(options.tracker, args.seconds, device, buffer_seconds(options), complain)
+        report = measure_pipeline(options.tracker, args.seconds, device, buffer_seconds(options), complain)
+    with ExitStack() as opened:  # again, since asking for levels shortens the buffer
+        buffer = buffer_seconds(options, levels=True)
+        device = _open_input(options, buffer, opened) if device else None
+        return replace(report, rows=report.rows + measure_levels(options.tracker, device, buffer, complain))
 
 
-def _open_input(options: Options, opened: ExitStack) -> "Source | None":
+def _open_input(options: Options, buffer: float, opened: ExitStack) -> "Source | None":
     """The device that `listen` would use. None if there is none, unless one was asked for."""
     from rtbeat.audio.devices.device import DeviceSource
     from rtbeat.audio.pipes.reader import STDIN
@@ -140,7 +146,7 @@ def _open_input(options: Options, opened: ExitStack) -> "Source | None":
             raise SettingError(
                 "a pipe is timed by what feeds it: give --input a device's name, or --simulate"
             )
-        device = DeviceSource(name, None, options.config.input_latency, buffer=buffer_seconds(options))
+        device = DeviceSource(name, None, options.config.input_latency, buffer=buffer)
         opened.enter_context(closing(device)).start()
         device.wait_open()
     except RtbeatError as error:

@@ -26,7 +26,8 @@ def test_each_format_gives_a_line_a_beat_with_the_bar_where_it_is_known():
     assert FORMATS["beats"](unknown) == "0.5000"
     assert FORMATS["text"](known) == "  1:01.250  120.0 BPM  confidence  93%  beat 1 of 3"
     assert json.loads(FORMATS["jsonl"](unknown)) == {
-        **{"time": 0.5, "bpm": 90, "confidence": 1, "count": 0, "position": None, "meter": None}
+        **{"time": 0.5, "bpm": 90, "confidence": 1, "count": 0, "position": None, "meter": None},
+        **dict.fromkeys(("title", "section", "bar", "song_time", "breakdown", "phrase")),
     }
 
 
@@ -140,3 +141,39 @@ def test_a_channel_or_standard_input_gives_the_beats_of_the_plain_file(
         [*RTBEAT, "replay", "-"], input=snippet.read_bytes(), capture_output=True, check=True
     )
     assert piped.stdout.decode().splitlines() == plain[1].splitlines()
+
+
+def test_at_full_speed_the_set_list_gives_the_tempo_and_the_program(command, song, tmp_path):
+    (titles := tmp_path / "set.csv").write_text("Title,Tempo,Program\nSlow,60,7\n")
+    _, out, _ = command("replay", song, "--setlist", titles, "--midi-log", log := tmp_path / "log")
+    assert float(out.splitlines()[-1].split()[1]) == pytest.approx(60, abs=1)
+    assert log.read_text().startswith("0.0000\tc9 07")
+
+
+@pytest.mark.parametrize("flag", ["--midi-log", "--midi-file", "--clicks"])
+@pytest.mark.parametrize("victim", ["gig.toml", "set.txt"])
+def test_no_output_replaces_the_settings_or_the_set_list(command, song, tmp_path, flag, victim):
+    texts = {"gig.toml": 'setlist = "set.txt"', "set.txt": "Slow 60"}
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text)
+    status, _, complaint = command("replay", song, "--config", tmp_path / "gig.toml", flag, tmp_path / victim)
+    assert (status, "is also the input" in complaint, (tmp_path / victim).read_text()) == (
+        1,
+        True,
+        texts[victim],
+    )
+
+
+def test_a_reference_channel_takes_the_machine_out_of_a_file(command, song, tmp_path):
+    machine, rate = soundfile.read(song)
+    machine = np.tile(machine, 2)
+    soundfile.write(
+        both := tmp_path / "both.wav", np.column_stack([machine, np.roll(machine, 300) / 2]), rate
+    )
+    with_it, without = (
+        command("replay", both, "--coast", 1, "--format", "beats", *flags)[1].splitlines()
+        for flags in (("--reference-channel", 1), ("--channel", 2))
+    )
+    assert len(with_it) < len(without) / 2
+    assert "has no channel 2 for the reference" in command("replay", song, "--reference-channel", 1)[2]
+    assert "cannot be both" in command("replay", both, "--reference-channel", 2, "--channel", 2)[2]

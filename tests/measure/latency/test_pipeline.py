@@ -10,6 +10,7 @@ from rtbeat import Beat, RtbeatError
 from rtbeat.audio.source import Chunk
 from rtbeat.live.status import BlockTiming
 from rtbeat.measure.latency.dubbed import SIMULATED_RATE, DubbedSource, simulated_input
+from rtbeat.measure.latency.levels import levels_rows
 from rtbeat.measure.latency.pipeline import budget, measure_pipeline
 from rtbeat.outputs.osc.native import packet
 from rtbeat.settings import Settings
@@ -37,6 +38,14 @@ def test_each_stage_is_charged_with_its_own_delay():
     worst |= {"path": 20.7, "button": 40}
     assert {name: rows[name].worst for name in worst} == pytest.approx(worst)
     assert (rows["lead"].p50, rows["bias"], rows["beats"]) == pytest.approx((40, 4, 8))
+
+
+def test_the_levels_are_charged_from_each_sound_until_they_are_half_up():
+    times, onsets = ZERO + np.arange(200) / 50, ZERO + np.array([0.5, 1.005, 2.01, 3.015])
+    levels = [any(0.012 < time - onset < 0.1 for onset in onsets) for time in times]
+    osc = [(time, packet("/rtbeat/levels", float(up))) for time, up in zip(times, levels, strict=True)]
+    delay, rate = (row.value for row in levels_rows(osc, onsets))
+    assert (delay.p50, delay.worst, rate) == pytest.approx((25, 30, 50))
 
 
 def test_without_beats_there_is_no_budget():
@@ -95,4 +104,5 @@ def test_the_command_gives_the_error_of_each_beat(tmp_path):
     assert (result["input"], result["block_ms"]) == ("simulated", pytest.approx(4096 / 48, abs=0.01))
     assert result["lead_in_force_ms"] > result["block_ms"]
     assert result["button_ms"]["p50"] > 0
+    assert result["levels_ms"]["p50"] > 0
     assert (tmp_path / "budget.png").read_bytes().startswith(b"\x89PNG")
