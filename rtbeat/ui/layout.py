@@ -2,14 +2,16 @@
 
 import math
 import textwrap
+from collections.abc import Callable
 from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 
 from rtbeat.controls.panel import Panel
-from rtbeat.live.status import SILENCE, OutputHealth, SetListPlace, Status
+from rtbeat.live.status import SILENCE, OutputHealth, Status
 from rtbeat.timeline import Beat, Timeline
 from rtbeat.ui.glyphs import large_digits, qr_code
+from rtbeat.ui.words import lights_word, section_words
 from rtbeat.util.text import printable
 
 Row = list[tuple[str, str]]  # pieces of text, each with a style in rich's words
@@ -30,6 +32,8 @@ KEY_CAPS = {
     "quit": "q",
 }
 SET_LIST_KEY_CAPS = {"previous": "p", "next": "n", "go to": "g"}
+LIGHTS_KEY_CAPS = {"phrase": "8"}
+PHRASE_BARS = 8
 CORRECTIONS = {
     "tap": "tapped",
     "double": "doubled",
@@ -46,15 +50,19 @@ SIZES = ((4, 7, 1), (3, 5, 1), (2, 5, 1), (2, 3, 1), (2, 3, 0), (1, 3, 1), (1, 3
 
 
 class Page(NamedTuple):
-    url: str
+    find_url: Callable[[], str]  # it changes if the network comes up after rtbeat
     for_phones: bool  # whether other devices can reach it
+
+    @property
+    def url(self) -> str:
+        return self.find_url()
 
 
 def draw(status: Status, panel: Panel, page: Page | None, width: int, height: int) -> list[Row]:
     """At most `height` rows of at most `width` columns."""
     inner = max(min(width - 2, WIDEST), 1)
     state = "held" if status.held else status.state
-    head = [_header(status, state, inner), *_songs(status.set_list, inner)]
+    head = [_header(status, state, inner), *_songs(status, inner), *_section(status, inner)]
     keys = _keys(panel, status, inner)
     address = [[("Page  ", "dim"), (page.url, "bold")]] if page else []
     code = qr_code(page.url) if page and page.for_phones else []
@@ -74,7 +82,7 @@ def draw(status: Status, panel: Panel, page: Page | None, width: int, height: in
 
 
 def _body(status: Status, panel: Panel, colour: str, width: int, height: int) -> list[Row]:
-    details = _gauges(status, colour, width) + _health(status, panel, width)
+    details = _gauges(status, colour, width) + _lights(status, width) + _health(status, panel, width)
     for scale, lamp_rows, gap_rows in SIZES:
         gap: list[Row] = [[]] * gap_rows
         tempo = _tempo(status, colour, scale)
@@ -87,20 +95,38 @@ def _body(status: Status, panel: Panel, colour: str, width: int, height: int) ->
 
 def _header(status: Status, state: str, width: int) -> Row:
     transport, style = ("playing  " if status.playing else "stopped  "), "dim"
-    if status.out_of_bar:
+    if status.armed:
+        transport, style = "ARMED for a count-in  ", f"bold {FIRST_BEAT}"
+    elif status.out_of_bar:
         transport, style = "machine out of the bar  ", f"bold {FIRST_BEAT}"
     badge = (f" {state.upper()} ", f"bold reverse {COLOURS[state]}")
+    armed = [(" ARMED", style)] if status.armed else []
     gap = width - len(f"rtbeat{transport}{badge[0]}")
-    return [("rtbeat", "bold"), (" " * gap, ""), (transport, style), badge] if gap > 0 else [badge]
+    return [("rtbeat", "bold"), (" " * gap, ""), (transport, style), badge] if gap > 0 else [badge, *armed]
 
 
-def _songs(place: SetListPlace, width: int) -> list[Row]:
-    if place.song is None:
+def _songs(status: Status, width: int) -> list[Row]:
+    place, song, items = status.set_list, status.song, []
+    if song:
+        number = f"{place.current + 1}/{len(place.songs)}  " if place.song else ""
+        items.append([(number, "dim"), (printable(song.title), "bold"), (f"  {song.describe()}", "")])
+    if status.offered is not None:
+        title = printable(place.songs[status.offered].title)
+        items.append([(f"p goes back to {status.offered + 1}. {title}", f"bold {FIRST_BEAT}")])
+    if coming := place.next_song:
+        items.append([(f"next: {printable(coming.title)}  {coming.describe()}", "dim")])
+    elif place.songs:
+        items.append([("last song", "dim")])
+    return _flow(items, width)
+
+
+def _section(status: Status, width: int) -> list[Row]:
+    if not (status.learned and (words := section_words(status))):
         return []
-    number, coming = f"{place.current + 1}/{len(place.songs)}  ", place.next_song
-    this = [(number, "dim"), (printable(place.song.title), "bold"), (f"  {place.song.describe()}", "")]
-    then = f"next: {printable(coming.title)}  {coming.describe()}" if coming else "last song"
-    return _flow([this, [(then, "dim")]], width)
+    return _flow(
+        [[(words[0], f"bold {FIRST_BEAT}" if status.learned.bar is None else "bold")], [(words[1], "")]],
+        width,
+    )
 
 
 def shown_timeline(status: Status) -> Timeline | None:
@@ -147,16 +173,31 @@ def _lamps(status: Status, colour: str, width: int, height: int) -> list[Row]:
     return rows
 
 
+def _bar(share: float, length: int, style: str) -> Row:
+    full = round(length * min(max(share, 0), 1))
+    return [("━" * full, style), ("─" * (length - full), "dim")]
+
+
+def _lights(status: Status, width: int) -> list[Row]:
+    if (lights := status.lights) is None:
+        return []
+    bands = [
+        [(f"{band} ", "dim"), *_bar(getattr(lights.levels, band, 0), 6, "bold")]
+        for band in ("bass", "middle", "treble")
+    ]
+    phrase = [("phrase ", "dim"), (f"{lights.phrase or '-'}/{PHRASE_BARS}", "bold")]
+    return _flow([*bands, phrase, [(lights_word(lights), f"bold {FIRST_BEAT}")]], width)
+
+
 def _gauges(status: Status, colour: str, width: int) -> list[Row]:
     length = max(width // 3, 4)
 
     def bar(label: str, share: float, style: str) -> Row:
-        full = round(length * min(max(share, 0), 1))
-        return [(label.ljust(11), "dim"), ("━" * full, style), ("─" * (length - full), "dim")]
+        return [(label.ljust(11), "dim"), *_bar(share, length, style)]
 
     confidence = status.timeline.anchor.confidence if status.timeline else 0
     level = "CLIP" if status.clipping else "silent" if status.peak <= SILENCE else f"{status.peak:.0f} dB"
-    warning = "bold red" if status.clipping else "bold"
+    warning, gate = "bold red" if status.clipping else "bold", status.settings.gate
     return [
         [
             *bar("Confidence", confidence, colour),
@@ -166,6 +207,7 @@ def _gauges(status: Status, colour: str, width: int) -> list[Row]:
         [
             *bar("Input", 1 - status.peak / QUIETEST, warning),
             (level.rjust(8), warning),
+            ("" if gate is None else f"  gate {gate:g} dB", "cyan"),
             (f"  {status.input_name}", "dim"),
         ],
     ]
@@ -174,6 +216,8 @@ def _gauges(status: Status, colour: str, width: int) -> list[Row]:
 def _output_mark(output: OutputHealth) -> Row:
     if output.problem:
         return [("✗ ", "bold red"), (output.name, "red")]
+    if output.waiting:
+        return [("● ", FIRST_BEAT), (output.name, ""), (" (waits for the bar line)", "dim")]
     if output.muted:
         return [(f"- {output.name} (muted)", "dim")]
     return [("● ", "green"), (output.name, ""), (output.note and f" ({output.note})", "dim")]
@@ -184,7 +228,7 @@ def _health(status: Status, panel: Panel, width: int) -> list[Row]:
     corrections += [f"nudged {status.nudge * 1000:+.0f} ms"] if round(status.nudge * 1000) else []
     marks: list[Row] = [[(words, "bold cyan")] for words in corrections]
     marks += map(_output_mark, status.outputs)
-    if panel.dropped:
+    if panel.dropping:
         marks.append([(f"messages dropped: {panel.dropped}", "yellow")])
     notes = [(str(fault), "red") for fault in status.faults] + [(panel.remark, "yellow")]
     lines = [[(line, style)] for note, style in notes if note for line in textwrap.wrap(note, width)]
@@ -194,6 +238,7 @@ def _health(status: Status, panel: Panel, width: int) -> list[Row]:
 def _keys(panel: Panel, status: Status, width: int) -> list[Row]:
     (pressed, at), now = panel.last_press, status.time
     caps = (SET_LIST_KEY_CAPS if status.set_list.songs else {}) | KEY_CAPS
+    caps |= LIGHTS_KEY_CAPS if status.lights else {}
 
     def style(button: str) -> str:
         return "bold reverse" if button == pressed and now - at < KEY_GLOW else "dim"

@@ -17,7 +17,7 @@ from rtbeat.controls.panel import TokenBucket
 MOST_CONNECTIONS = 64
 MOST_FOR_ONE_PEER = 16  # a browser opens six
 LARGEST_REQUEST = 16_384  # bytes; localhost shares its cookies with whatever else has run there
-LARGEST_BODY = 262_144  # bytes; only requests under BODY_PREFIX may have one
+LARGEST_BODY = 2_097_152  # bytes, for a workbook; only requests under BODY_PREFIX may have one
 BODY_PREFIX = "/setup/"
 REQUESTS_A_SECOND = 100  # for one peer; a page makes seven
 CONNECTIONS_A_SECOND = 100  # for all together; past this the others wait their turn

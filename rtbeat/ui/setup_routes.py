@@ -1,29 +1,32 @@
 """The page's set-up: what it shows, and the requests that change it."""
 
-import json
-from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
 from rtbeat.config.set_list.reading import read_set_list
-from rtbeat.errors import SettingError, shown
+from rtbeat.errors import SettingError
 from rtbeat.live.options import CLOCK, LIVE_OPTIONS, among
-from rtbeat.live.setup import InputChoice, Setup
+from rtbeat.live.setup import SOUNDING, InputChoice, Setup
+from rtbeat.live.status import Status
 from rtbeat.option import Option
 from rtbeat.outputs.kinds import KINDS
 from rtbeat.outputs.targets import own_options
 from rtbeat.settings import Settings
-
-NOT_UNDERSTOOD = "the request is not understood: reload the page"
-NOTHING = type(None)
+from rtbeat.ui.book_routes import describe_book
+from rtbeat.ui.fields import NOT_UNDERSTOOD, NOTHING, Fields
+from rtbeat.ui.list_routes import describe_list, read_file, use_table
 
 
 def describe(setup: Setup) -> dict[str, Any]:
     muted, values = setup.muted, setup.live_values()
     return {
         "revision": setup.revision,
-        "unsaved": setup.revision != setup.saved_revision,
+        "unsaved": bool(setup.unsaved),
+        "undoable": setup.undoable,
+        "setList": describe_list(setup.songs),
         "saved": setup.saved_revision > 0,
+        "book": describe_book(setup),
+        "lights": setup.lights,
         "channels": setup.input_channels,
         "path": setup.path and str(setup.path),
         "canChooseInput": setup.can_choose_input,
@@ -34,6 +37,7 @@ def describe(setup: Setup) -> dict[str, Any]:
                 "name": name,
                 "kind": target.kind,
                 "offset": round(target.offset * 1000, 2),
+                "sounds": KINDS[target.kind].address in SOUNDING and target.kind != "mtc",
                 "muted": name in muted,
                 "controls": [
                     _control(option, target.options.get(option.name, option.default))
@@ -65,11 +69,12 @@ def _control(option: Option, value: object) -> dict[str, Any]:
         "key": option.key,
         "label": option.label,
         "blank": option.blank if option.default is None else None,
+        "default": option.write(option.default),
         "value": option.write(value),
     }
 
 
-def act(setup: Setup, action: str, body: bytes) -> dict[str, Any]:
+def act(setup: Setup, status: Status, action: str, body: bytes) -> dict[str, Any]:
     """Carry out one request, and describe the result. Raises `RtbeatError`."""
     if action == "scan":
         devices = setup.scan()
@@ -78,12 +83,15 @@ def act(setup: Setup, action: str, body: bytes) -> dict[str, Any]:
         remarks: list[str] = []
         setup.load_songs(read_set_list(body, say=remarks.append))
         return describe(setup) | {"remarks": remarks}
-    fields = _read_json(body)
-    field = _typed(fields)
+    if action == "read-table":
+        return read_file(body)
+    fields, outcome = Fields.read(body), {}
+    field = fields.get
     match action:
         case "input":
             name, channel = field("name", str, NOTHING), field("channel", int, NOTHING)
-            setup.choose_input(InputChoice(name, channel, bool(fields.get("pads"))))
+            pads, reference = bool(fields.values.get("pads")), field("reference", int, NOTHING)
+            setup.choose_input(InputChoice(name, channel, pads, reference))
         case "footswitch":
             setup.choose_footswitch(field("name", str, NOTHING))
         case "add":
@@ -97,30 +105,27 @@ def act(setup: Setup, action: str, body: bytes) -> dict[str, Any]:
         case "output-options":
             setup.change_output(field("name", str), field("options", dict))
         case "options" | "clock":
-            setup.change(fields)
+            setup.change(fields.values)
         case "clear-set-list":
             setup.load_songs([])
+        case "table":
+            outcome = use_table(setup, status, fields)
+        case "sound-check":
+            setup.check_sound(field("name", str, NOTHING))
+        case "end-sound-check":
+            setup.end_sound_check()
+        case "lights":
+            setup.show_lights(field("on", bool))
+        case "learn":
+            setup.learn_songs(field("on", bool))
+        case "recognise":
+            setup.recognise_songs(field("on", bool))
+        case "forget":
+            setup.forget_song(field("title", str))
+        case "undo":
+            setup.undo()
         case "save":
             setup.save()
         case _:
             raise SettingError(NOT_UNDERSTOOD)
-    return describe(setup)
-
-
-def _read_json(body: bytes) -> dict[str, Any]:
-    try:
-        fields = json.loads(body or b"{}")
-    except (ValueError, RecursionError):
-        fields = None
-    if not isinstance(fields, dict):
-        raise SettingError(NOT_UNDERSTOOD)
-    return fields
-
-
-def _typed(fields: dict[str, Any]) -> Callable[..., Any]:
-    def field(name: str, *types: type) -> Any:
-        if type(value := fields.get(name)) not in types:
-            raise SettingError(f"{name} cannot be {shown(value)}: give another value")
-        return value
-
-    return field
+    return describe(setup) | outcome

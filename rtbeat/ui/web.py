@@ -1,39 +1,44 @@
 """The web page: its files, the status that it asks for, its buttons, and who may use its set-up."""
 
-import base64
 import json
 import math
+import re
 import socket
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
 from email.message import Message
+from functools import lru_cache
 from http import HTTPStatus
 from pathlib import Path
-from typing import Any
 from urllib.parse import parse_qsl
-
-import numpy as np
 
 from rtbeat.config.address import Address
 from rtbeat.config.buttons import SONG, Control, button_named, song_button, song_number
-from rtbeat.config.song import Song
+from rtbeat.config.set_list.table import to_csv
 from rtbeat.controls.address import bound_socket, reachable_host
 from rtbeat.controls.panel import Panel
-from rtbeat.dsp.arrays import Floats
 from rtbeat.errors import RtbeatError
 from rtbeat.live.performance import Performance
 from rtbeat.live.setup import Setup
+from rtbeat.ui.book_routes import FormEditor
+from rtbeat.ui.fields import Fields
 from rtbeat.ui.guard import Guard
 from rtbeat.ui.layout import Page
 from rtbeat.ui.server import Reply, Server
 from rtbeat.ui.setup_routes import act, describe
+from rtbeat.ui.status_routes import describe_song, describe_status
 from rtbeat.util.text import printable
 
 KINDS = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-OLDEST_TOUCH = 0.5  # seconds by which the network may delay a press
+OLDEST_TOUCH = (
+    0.5  # seconds by which the network may delay a program's press, and it still counts from its time
+)
+STALE = 1.0  # seconds after which what was pressed on the page is no longer wanted
+UNASKED = re.compile(r"/(favicon|apple-touch-icon|\.well-known/).*")  # browsers fetch these by themselves
+TOO_LATE = b"that reached rtbeat too late, and was not carried out: press again"
+ADDRESS_KEPT = 2.0  # seconds, after which the computer's address is looked up again
 LONGEST_FAREWELL = 3.0  # seconds in which an open page asks for the status, even over slow Wi-Fi
 FAREWELL = 0.3  # seconds from the first page's being told to the end, in which the others ask too
 SETUP_OFF = b"Set-up is off, because other devices can reach this page. Add --remote-setup to allow it."
@@ -50,6 +55,7 @@ class Site:
         self._panel = panel
         self._guard = guard
         self._setup = setup
+        self._forms = setup and FormEditor(setup)
         self._asked_at = -math.inf  # for the status, by a page
         self._ended, self._told = False, threading.Event()
         self._files = {
@@ -66,30 +72,41 @@ class Site:
             return Reply(HTTPStatus.FORBIDDEN, b"Open the address that rtbeat shows.")
         if method == "GET" and path in self._files:  # the same for everybody, and no secret
             return self._files[path]
+        if method == "GET" and UNASKED.fullmatch(path):
+            return Reply(HTTPStatus.NOT_FOUND, counted=True)
         if not self._guard.admits(fields.get("token", "")):
             return Reply(HTTPStatus.FORBIDDEN, LOCKED_OUT)
+        if method == "POST" and "page" in fields and not abs(_age(fields)) <= STALE:
+            return Reply(HTTPStatus.CONFLICT, TOO_LATE)
         match method, path.split("/"):
             case "GET", ["", ""]:
                 return self._index
             case "GET", ["", "status"]:
-                status = self._status()
+                status = describe_status(self._performance, self._panel, self._setup)
+                status["ended"] = self._ended
                 if "page" in fields:
                     self._asked_at = time.perf_counter()
                     if status["ended"]:
                         self._told.set()
                 return _json(status)
             case "GET", ["", "songs"]:
-                return _json([_song(song) for song in self._performance.status().set_list.songs])
+                return _json([describe_song(song) for song in self._performance.status().set_list.songs])
             case "POST", ["", "control", "song", number] if song_number(f"{SONG} {number}"):
-                return self._press(song_button(int(number)), None)
+                return self._press(song_button(int(number)), fields)
             case "POST", ["", "control", name] if button := button_named(name):
-                return self._press(button, fields.get("time"))
-            case ("GET", ["", "setup"]) | ("POST", ["", "setup", _]) if self._setup is None:
+                return self._press(button, fields)
+            case ("GET", ["", "setup"] | ["", "setup", "set-list.csv"]) | ("POST", ["", "setup", _]) if (
+                self._setup is None
+            ):
                 return Reply(HTTPStatus.FORBIDDEN, SETUP_OFF)
             case "GET", ["", "setup"] if self._setup:
                 return _json(describe(self._setup))
-            case "POST", ["", "setup", action] if self._setup:
-                return _set_up(self._setup, action, headers, body)
+            case "GET", ["", "setup", "set-list.csv"] if self._setup:
+                return Reply(HTTPStatus.OK, to_csv(self._setup.songs), "text/csv; charset=utf-8")
+            case "POST", ["", "setup", "form"] if forms := self._forms:
+                return _set_up(headers, lambda: forms.form(Fields.read(body())))
+            case "POST", ["", "setup", action] if setup := self._setup:
+                return _set_up(headers, lambda: act(setup, self._performance.status(), action, body()))
         return Reply(HTTPStatus.NOT_FOUND, b"rtbeat has no such page or button.")
 
     def end(self) -> None:
@@ -98,70 +115,34 @@ class Site:
         if self._told.wait(max(0.0, self._asked_at + LONGEST_FAREWELL - time.perf_counter())):
             time.sleep(FAREWELL)
 
-    def _press(self, button: Control, touched: str | None) -> Reply:
-        now = time.perf_counter()
-        try:
-            age = now - float(touched or now)
-        except ValueError:
-            age = math.nan
-        if not math.isfinite(age):
+    def _press(self, button: Control, fields: dict[str, str]) -> Reply:
+        if not math.isfinite(age := _age(fields)):
             return Reply(HTTPStatus.BAD_REQUEST, b"The time must be a number.")
-        taken = self._panel.press("web", button, now - age if 0 <= age <= OLDEST_TOUCH else now)
+        believed = 0 < age <= (STALE if "page" in fields else OLDEST_TOUCH)
+        taken = self._panel.press("web", button, float(fields["time"]) if believed else time.perf_counter())
         return Reply(HTTPStatus.OK if taken else HTTPStatus.TOO_MANY_REQUESTS, counted=True)
 
-    def _status(self) -> dict[str, Any]:
-        status, scope = self._performance.status(), self._performance.scope()
-        songs, current = status.set_list
-        return {
-            "state": "held" if status.held else status.state,
-            "anchor": status.timeline and asdict(status.timeline.anchor),
-            "ended": self._ended,
-            "expected": status.expected_bpm,
-            "playing": status.playing,
-            "outOfBar": status.out_of_bar,
-            "corrections": status.corrections,
-            "setList": {"version": hash(songs) % 2**32, "current": current} if songs else None,
-            "setup": self._setup and self._setup.revision,
-            "nudge": status.nudge,
-            "input": {"name": status.input_name, "level": status.peak, "clipping": status.clipping},
-            "outputs": [{"ok": not output.problem, **output._asdict()} for output in status.outputs],
-            "faults": list(map(str, status.faults)),
-            "faultDetails": [fault._asdict() for fault in status.faults],
-            "remark": self._panel.remark,
-            "dropped": self._panel.dropped,
-            "scope": scope
-            and {
-                "time": scope.time,
-                "frameRate": scope.frame_rate,
-                "novelty": _octets(scope.novelty),
-                "bpms": np.round(np.asarray(scope.bpms, float), 1).tolist(),
-                "tempogram": _octets(scope.tempogram),
-            },
-            "now": time.perf_counter(),
-        }
+
+def _age(fields: dict[str, str]) -> float:
+    """Seconds since the touch that a request tells of."""
+    try:
+        return time.perf_counter() - float(fields["time"]) if "time" in fields else 0.0
+    except ValueError:
+        return math.nan
 
 
-def _set_up(setup: Setup, action: str, headers: Message, body: Callable[[], bytes]) -> Reply:
+def _set_up(headers: Message, carry_out: Callable[[], object]) -> Reply:
     # A browser sends these types to another site only with its consent, which is never given.
     if headers.get_content_type() not in ("application/json", "application/octet-stream"):
         return Reply(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, b"Send application/json.")
     try:
-        return _json(act(setup, action, body()))
+        return _json(carry_out())
     except RtbeatError as error:
         return Reply(HTTPStatus.UNPROCESSABLE_ENTITY, printable(str(error)).encode(), counted=True)
 
 
 def _json(value: object) -> Reply:
     return Reply(HTTPStatus.OK, json.dumps(value).encode(), "application/json")
-
-
-def _song(song: Song) -> dict[str, str]:
-    return {"title": printable(song.title), "detail": song.describe()}
-
-
-def _octets(shares: Floats) -> str:
-    """Values from 0 to 1 as a byte each, which costs a tenth of writing them out."""
-    return base64.b64encode((np.clip(shares, 0, 1) * 255).astype(np.uint8).tobytes()).decode()
 
 
 @contextmanager
@@ -187,10 +168,15 @@ def web_page(
     with listener:
         host, port, *_ = listener.getsockname()
         guard = Guard(host, address.host)
-        url = f"http://{Address(reachable_host(host), port)}/"
+        query = f"?token={guard.token}" if guard.token else ""
+
+        @lru_cache(1)
+        def url_during(period: float) -> str:
+            return f"http://{Address(reachable_host(host), port)}/{query}"
+
         site = Site(performance, panel, guard, setup if remote_setup or guard.is_loopback else None)
         with Server(listener, site.answer, panel.drop):
             try:
-                yield Page(f"{url}?token={guard.token}", True) if guard.token else Page(url, False)
+                yield Page(lambda: url_during(time.perf_counter() // ADDRESS_KEPT), bool(guard.token))
             finally:
                 site.end()

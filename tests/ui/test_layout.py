@@ -8,13 +8,14 @@ from rich.cells import cell_len
 from rtbeat.config.song import Song
 from rtbeat.controls.panel import Panel
 from rtbeat.live.faults import Fault
-from rtbeat.live.status import OutputHealth, SetListPlace, Status
-from rtbeat.timeline import Beat, Timeline
+from rtbeat.live.status import LightsStatus, OutputHealth, SetListPlace, Status
+from rtbeat.settings import Settings
+from rtbeat.timeline import Beat, LearnedPlace, Levels, Timeline
 from rtbeat.ui.glyphs import QR_BORDER, large_digits, qr_code
 from rtbeat.ui.layout import Page, draw
 from rtbeat.ui.terminal import Painter
 
-PHONE = Page("http://192.168.100.200:8120/?token=0123456789abcdef", True)
+PHONE = Page(lambda: "http://192.168.100.200:8120/?token=0123456789abcdef", True)
 
 
 def frame(width=80, height=24, page=None, time=10.1, meter=4, **fields):
@@ -58,10 +59,46 @@ def test_the_view_shows_the_songs_the_corrections_and_a_machine_that_is_out():
     songs = SetListPlace((Song("Intro"), Song("Superstition", 101), Song("Waltz\x1b[2J", meter=3)), 1)
     outputs = (OutputHealth("Ableton Link", None, note="2 peers"), OutputHealth("OSC desk", None, muted=True))
     text = "\n".join(
-        lines(frame(set_list=songs, corrections=("halve", "flip"), out_of_bar=True, outputs=outputs))
+        lines(
+            frame(
+                set_list=songs,
+                song=songs.song,
+                corrections=("halve", "flip"),
+                out_of_bar=True,
+                outputs=outputs,
+            )
+        )
     )
     words = ["2/3  Superstition  101 BPM", "next: Waltz\\x1b[2J  in 3", "halved", "flipped", "out of the bar"]
     assert [each for each in [*words, "(2 peers)", "OSC desk (muted)", "n next"] if each not in text] == []
+
+
+def test_after_a_restart_the_view_offers_the_place_in_the_set():
+    text = "".join(lines(frame(set_list=SetListPlace((Song("Intro"), Song("Kiss")), -1), offered=1)))
+    assert ("p goes back to 2. Kiss" in text, "next: Intro" in text, "0/2" in text) == (True, True, False)
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"armed": True}, "ARMED"),
+        ({"armed": True, "width": 30}, "ARMED"),
+        ({"settings": Settings(gate=-25)}, "gate -25 dB"),
+        (
+            {"learned": LearnedPlace("Kiss", "Verse", "Chorus", 12, 3)},
+            "Kiss: Verse, bar 12   Chorus in 3 bars",
+        ),
+        ({"learned": LearnedPlace("Kiss", "Outro", None, 90, 1)}, "the end in 1 bar "),
+        ({"learned": LearnedPlace("Kiss")}, "Lost   going by ear"),
+        ({"lights": LightsStatus(Levels(0, 1, 0.5, 0, 0))}, "bass ━━━───"),
+        ({"lights": LightsStatus(breakdown=True, phrase=3)}, "phrase 3/8   breakdown"),
+        ({"lights": LightsStatus(silent=True)}, "silence"),
+        ({"lights": LightsStatus()}, "8 phrase"),
+    ],
+)
+def test_the_view_shows_each_feature_only_while_it_is_on(fields, words):
+    assert words in "\n".join(lines(frame(**fields)))
+    assert words not in "\n".join(lines(frame()))
 
 
 def test_before_a_song_the_lamps_swing_at_its_tempo():

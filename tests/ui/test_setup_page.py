@@ -8,6 +8,7 @@ import pytest
 import soundfile
 from support.browser import FEW_FRAMES, chromium
 from support.live_run import Gig, lines_of
+from support.rehearsal import RATE, play
 from support.system import needs, wait_until
 
 from rtbeat.synth.music import beat_times, groove
@@ -62,16 +63,17 @@ def test_the_page_alone_sets_up_a_midi_clock_and_a_restart_finds_it_all_again(
         tab.select_option("#output-kind", label="jack_mclk_dump:mclk_in")
         tab.click("#add-output button")
         row.get_by_label("1 ms earlier").click(click_count=2)
-        row.get_by_text("Options").click()
+        row.locator("summary").click()
         enter(row.get_by_label("Note on each beat"), "37")
         enter(tab.get_by_label("Slowest"), "300")
         expect(tab.locator(".error:visible")).to_contain_text("BPM range")
         enter(tab.get_by_label("Slowest"), "80")
         tab.select_option("[name=follow]", label="Tight")
-        tab.select_option("[name=clock]", label="Always")
+        tab.select_option("#clock-options [name=clock]", label="Always")
         tab.set_input_files("#set-list-file", {"name": "gig.csv", "mimeType": "text/csv", "buffer": SET_LIST})
         expect(tab.locator("#next-song")).to_have_text("Next: Déjà Vu <b> · 56 BPM, 6/8")
         expect(tab.locator("#set-list-remarks")).to_contain_text("Singer")
+        tab.click("#close-setup")
         pulse.play(music)
         expect(tab.locator("#setup-level")).to_contain_text("dB")
         wait_until(lambda: starts(clock), timeout=60)
@@ -96,13 +98,57 @@ def test_the_page_alone_sets_up_a_midi_clock_and_a_restart_finds_it_all_again(
         expect(tab.locator("#choose-input option:checked")).to_have_text("pulse")
         expect(tab.locator("#choose-channel")).to_have_value("2")
         expect(tab.get_by_label("Slowest")).to_have_value("80")
-        expect(tab.locator("[name=clock] option:checked")).to_have_text("Always")
+        expect(tab.locator("#clock-options [name=clock] option:checked")).to_have_text("Always")
         expect(row.get_by_label("Offset")).to_have_value("-2")
         expect(row.locator("[name=note]")).to_have_value("37")
         tab.click("#close-setup")
+        tab.get_by_text("Back to 1. Superstition").click()
         expect(tab.locator("#song-title")).to_have_text("Superstition")
         wait_until(lambda: starts(clock) > before, timeout=60)
         tab.screenshot(path=tmp_path / "playing.png")
+        assert gig.end() == 0
+    tab.close()
+    assert errors == []
+
+
+def test_a_song_is_learned_as_it_is_played_and_followed_under_its_new_names_after_a_restart(
+    browser, pulse, tmp_path
+):
+    expect = pytest.importorskip("playwright.sync_api").expect
+    expect.set_options(timeout=30_000)
+    for name, take in (("rehearsal", play("X", 160)), ("gig", play("X", 168, seed=1))):
+        soundfile.write(tmp_path / f"{name}.wav", take.audio[RATE : -2 * RATE], RATE)
+    tab, errors = browser.new_page(viewport=SIZES["phone"]), []
+    tab.add_init_script(FEW_FRAMES)
+    tab.on("pageerror", errors.append)
+
+    with Gig("listen", "--web") as gig:
+        open_setup(tab, gig)
+        tab.fill("#set-list-text", "Opener 160\nEncore")
+        tab.click("#load-text")
+        expect(tab.locator("#list-editor")).to_be_visible()
+        tab.click("#close-setup")
+        tab.click("#learn")
+        expect(tab.locator("#learn")).to_be_checked()
+        pulse.play(tmp_path / "rehearsal.wav").wait()
+        tab.keyboard.press("n")
+        tab.click("#learned-songs button")
+        enter(tab.get_by_label("Name of the section").first, "Big riff")
+        expect(tab.locator("#form-outline")).to_contain_text("Big riff")
+        tab.click("#close-setup")
+        tab.click("#learn")
+        tab.click("#save")
+        expect(tab.locator("#save-note")).to_contain_text("Saved")
+        assert gig.end() == 0
+
+    with Gig("listen", "--web") as gig:
+        gig.says("the page is at")
+        tab.goto(gig.said("the page is at")[0].split()[-1])
+        tab.click("#from-the-top")
+        expect(tab.locator("#song-title")).to_have_text("Opener")
+        pulse.play(tmp_path / "gig.wav")
+        expect(tab.locator("#section")).to_contain_text(re.compile("Big riff, bar [23]"))
+        tab.screenshot(path=tmp_path / "followed.png")
         assert gig.end() == 0
     tab.close()
     assert errors == []

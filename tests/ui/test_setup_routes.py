@@ -54,6 +54,7 @@ def test_another_site_can_neither_read_nor_change_the_setup(serve):
     ):
         assert ask("/setup", None, stranger)[0] == ask("/setup/save", "", JSON | stranger)[0] == 403
     assert ask("/setup/save", "", {"Content-Type": "text/plain"})[0] == 415
+    assert ask("/setup/set-list.csv", None, {"Sec-Fetch-Site": "cross-site"})[0] == 403
     assert ask("/setup/save")[0] == 404
     assert setup.revision == 0
     assert json.loads(ask("/setup/options", TIGHT)[1])["options"]["follow"] == "tight"
@@ -63,6 +64,7 @@ def test_beyond_loopback_the_setup_is_off_even_with_the_token_while_the_buttons_
     ask, _ = serve(beyond_loopback=True)
     assert [ask("/setup")[0], ask("/setup/save", "")[0], ask("/control/tap", "")[0]] == [403, 403, 200]
     assert "--remote-setup" in ask("/setup")[1]
+    assert ask("/setup/set-list.csv")[0] == 403
 
 
 def test_a_remote_setup_needs_the_token(serve):
@@ -93,11 +95,20 @@ def test_a_bad_request_gets_one_line_and_changes_nothing(serve, capfd):
         ),
         ("options", '{"bpm_range": [null, 1e999]}'),
         ("clock", '{"clock": "never"}'),
-        ("clock", '{"mode": "off"}'),
+        ("clock", '{"mode": "later"}'),
         ("add", '{"kind": "osc", "address": 9}'),
         ("input", '{"name": ["x"]}'),
         ("trim", '{"name": "x", "offset": "1"}'),
         ("set-list", "Title,BPM\nOne,\x1b[2J"),
+        ("read-table", "%PDF"),
+        ("read-table", ""),
+        ("table", '{"roles": ["tempo"], "rows": [["120"]]}'),
+        ("table", '{"roles": ["title", "title"], "rows": []}'),
+        ("table", '{"roles": ["title"], "rows": [[7]]}'),
+        ("table", '{"roles": ["title"], "rows": [["\\ud800"]]}'),
+        ("table", json.dumps({"roles": ["title"], "rows": [["Kiss"]] * 301})),
+        ("table", '{"roles": ["title"], "rows": [["From an old list"]], "origins": [0], "version": 1}'),
+        ("undo", "{}"),
         ("format-the-disk", "{}"),
     ]
     answers = [ask(f"/setup/{action}", body) for action, body in requests]

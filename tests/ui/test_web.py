@@ -85,6 +85,21 @@ def test_a_tap_counts_from_the_touch_unless_that_is_implausible(visitor, monkeyp
     assert visitor.panel.dropped == 2
 
 
+def test_a_press_on_the_page_counts_from_the_touch_or_not_at_all(visitor, monkeypatch):
+    monkeypatch.setattr("rtbeat.ui.web.time", SimpleNamespace(perf_counter=lambda: 100.0))
+    late = [f"{button}?page=1&time={time}" for button in ("stop", "song/2") for time in (98.5, 200, "nan")]
+    assert {visitor.ask("POST", f"/control/{press}").status for press in late} == {409}
+    visitor.ask("POST", "/control/downbeat?page=1&time=99.25")
+    assert (visitor.performance.presses, visitor.performance.times) == (["downbeat"], [99.25])
+
+
+def test_what_a_browser_fetches_by_itself_is_no_dropped_message(visitor, monkeypatch):
+    monkeypatch.setattr(Guard, "admits", lambda *_: False)  # it never comes with the token
+    for path in ("/favicon.ico", "/apple-touch-icon-120x120.png", "/.well-known/appspecific/tools.json"):
+        assert visitor.ask("GET", path).status == 404
+    assert visitor.panel.dropped == 0
+
+
 @pytest.mark.parametrize(
     "headers",
     [
@@ -208,6 +223,14 @@ def test_the_phone_is_told_the_address_on_the_real_network(monkeypatch):
     adapters = [SimpleNamespace(nice_name=name, ips=[SimpleNamespace(ip=ip)]) for name, ip in own.items()]
     monkeypatch.setattr("ifaddr.get_adapters", lambda: adapters)
     assert reachable_host("0.0.0.0") == "10.0.0.7"
+
+
+def test_the_address_that_is_shown_follows_a_network_that_comes_up_late(visitor, monkeypatch):
+    monkeypatch.setattr("rtbeat.ui.web.ADDRESS_KEPT", 1e-9)
+    with web_page(Address("127.0.0.1", 0), visitor.performance, visitor.panel, or_any_port=False) as page:
+        assert urlsplit(page.url).hostname == "127.0.0.1"
+        monkeypatch.setattr("rtbeat.ui.web.reachable_host", lambda host: "10.0.0.7")
+        assert urlsplit(page.url).hostname == "10.0.0.7"
 
 
 def test_from_another_address_only_the_printed_url_gets_in():

@@ -21,13 +21,16 @@ from rtbeat.cli.wiring import wire
 from rtbeat.config.address import LOOPBACK, Address
 from rtbeat.controls.panel import Panel
 from rtbeat.live.performance import Performance
+from rtbeat.songbook import Songbook, edits, learn
+from rtbeat.songbook.song import SectionCue
 from rtbeat.synth.music import beat_times, groove
 from rtbeat.ui.layout import Page, Row, draw
 from rtbeat.ui.web import web_page
 
 FOLDER = Path(__file__).parents[2] / "docs/images"
 RATE, SECONDS = 22_050, 300
-SET_LIST = "Superstition 101\nHallelujah 56 6/8\nBillie Jean 117\nEncore\n"
+SET_LIST = "Superstition 101\nHallelujah 56 6/8\nBillie Jean 117\nValerie 96\nKiss 112\nZombie 84\nEncore\n"
+SECTIONS = {1: "Intro", 5: "Verse 1", 13: "Chorus", 21: "Verse 2", 29: "Chorus"}
 LAPTOP, PHONE, MARGIN = (1280, 760), (390, 760), 30  # pixels
 COLUMNS, LINES, CELL = 80, 26, (11, 22)
 INKS = {"green": "#35e0b0", "yellow": "#ffb52e", "cyan": "#5db8ff", "red": "#ff5d6c"}
@@ -42,6 +45,17 @@ FREEZE = """() => new Promise(frozen => {
 })"""
 
 
+def rehearse(folder: Path) -> None:
+    """Learn synthetic music, and correct it as a user would."""
+    song, _ = learn(groove(beat_times(117, 75), RATE), RATE, "Billie Jean")
+    for section in song.sections[1:]:
+        song = edits.remove_section(song, section.bar)
+    for bar, name in SECTIONS.items():
+        song = edits.name_section(song, bar, name)
+    song = edits.set_cue(edits.move_bar_line(song, 13, -2), 5, SectionCue(program=4))
+    Songbook(folder, create=True).save(song)
+
+
 @contextmanager
 def gig(folder: Path) -> Iterator[tuple[Performance, Panel, Page]]:
     with ExitStack() as stack:
@@ -54,7 +68,9 @@ def gig(folder: Path) -> Iterator[tuple[Performance, Panel, Page]]:
         (songs := folder / "songs.txt").write_text(SET_LIST)
         soundfile.write(music := folder / "music.wav", groove(beat_times(101, SECONDS), RATE), RATE)
         outputs = ["--midi=Drum machine@-4", f"--osc={lights.getsockname()[1]}@-40"]
-        args = parse_command(["listen", "--input=Drums", f"--setlist={songs}", *outputs])
+        rehearse(book := folder / "songbook")
+        files = [f"--setlist={songs}", f"--songbook={book}", "--no-recognise"]
+        args = parse_command(["listen", "--input=Drums", *files, *outputs])
         performance, setup = wire(args, audio_source(args))
         panel = Panel(stack.enter_context(performance).control)
         page = stack.enter_context(
@@ -66,7 +82,7 @@ def gig(folder: Path) -> Iterator[tuple[Performance, Panel, Page]]:
 
 
 def screenshots(url: str) -> Iterator[Image.Image]:
-    """Of a laptop, a phone, and the laptop with the set-up open."""
+    """Of a laptop, a phone, the laptop with the set-up open, and the phone with each of its sheets."""
     with sync_playwright() as playwright:
         flags = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
@@ -79,6 +95,14 @@ def screenshots(url: str) -> Iterator[Image.Image]:
                 tab.wait_for_selector("#choose-input optgroup", state="attached")
             tab.wait_for_timeout(9000)  # for the tempogram to fill
             tab.evaluate(FREEZE)
+            yield Image.open(io.BytesIO(tab.screenshot()))
+            tab.close()
+        for opener, chosen in (("#edit-list", ".handle >> nth=3"), ("#learned-songs button", ".bars .odd")):
+            tab = browser.new_page(viewport={"width": PHONE[0], "height": PHONE[1]})
+            tab.goto(url)
+            for selector in ("#open-setup", opener, chosen):
+                tab.click(selector)
+                tab.wait_for_timeout(700)  # or two in one place would be a double click
             yield Image.open(io.BytesIO(tab.screenshot()))
             tab.close()
 
@@ -110,12 +134,17 @@ def terminal(rows: list[Row]) -> Image.Image:
     return picture
 
 
+def side_by_side(left: Image.Image, right: Image.Image) -> Image.Image:
+    both = Image.new("RGBA", (left.width + MARGIN + right.width, left.height))
+    both.paste(left)
+    both.paste(right, (left.width + MARGIN, 0))
+    return both
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, gig(Path(folder)) as (performance, panel, page):
-        laptop, phone, setup = screenshots(page.url)
+        laptop, phone, setup, *sheets = screenshots(page.url)
         rows = draw(performance.status(), panel, None, COLUMNS, LINES)
-    both = Image.new("RGBA", (laptop.width + MARGIN + phone.width, laptop.height))
-    both.paste(laptop)
-    both.paste(phone, (laptop.width + MARGIN, 0))
-    for name, picture in {"web": both, "setup": setup, "terminal": terminal(rows)}.items():
+    pictures = {"web": side_by_side(laptop, phone), "setup": setup, "sheets": side_by_side(*sheets)}
+    for name, picture in (pictures | {"terminal": terminal(rows)}).items():
         picture.save(FOLDER / f"{name}.png", optimize=True)

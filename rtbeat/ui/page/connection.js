@@ -5,7 +5,7 @@ const POLL_MS = 140;
 const RETRY_MS = 500;
 const TIMEOUT_MS = 2000;
 const SETUP_TIMEOUT_MS = 30000; // looking for devices takes a while on a small computer
-const LARGEST_FILE = 200000; // bytes
+const LARGEST_FILE = 2000000; // bytes, of a workbook
 const READINGS_KEPT = 30;
 
 let readings = [];
@@ -23,20 +23,31 @@ function readClock(asked, answered, told) {
   clockOffset = readings.reduce((best, next) => (next.trip < best.trip ? next : best)).offset;
 }
 
-function ask(method, path, fields = {}, { timeout = TIMEOUT_MS, ...request } = {}) {
+export function addressOf(path, fields = {}) {
   const token = new URLSearchParams(location.search).get("token");
-  const query = new URLSearchParams(token ? { ...fields, token } : fields);
-  const abort = new AbortController(); // AbortSignal.timeout is too new for the old phone on the stand
-  setTimeout(() => abort.abort(), timeout);
-  return fetch(`${path}?${query}`, { method, signal: abort.signal, ...request });
+  return `${path}?${new URLSearchParams(token ? { ...fields, token } : fields)}`;
 }
 
-/** Press a button as of an event's time, however long the network takes. Resolves to whether rtbeat took it. */
-export const press = (button, { timeStamp }) =>
-  ask("POST", `control/${button}`, { time: timeStamp / 1000 + clockOffset }).then(
-    (response) => response.ok,
-    () => false,
-  );
+/** The moment of an event, by which rtbeat knows a request that comes too late. */
+const stamp = (event) => (event ? { page: 1, time: event.timeStamp / 1000 + clockOffset } : {});
+
+function ask(method, path, fields = {}, { timeout = TIMEOUT_MS, ...request } = {}) {
+  const abort = new AbortController(); // AbortSignal.timeout is too new for the old phone on the stand
+  setTimeout(() => abort.abort(), timeout);
+  return fetch(addressOf(path, fields), { method, signal: abort.signal, ...request });
+}
+
+let missedAt = -Infinity;
+
+/** Seconds since a press failed, if none has got through since. */
+export const sinceMissedPress = () => (performance.now() - missedAt) / 1000;
+
+/** Press a button as of an event's time. Resolves to whether rtbeat took it. */
+export async function press(button, event) {
+  const response = await ask("POST", `control/${button}`, stamp(event)).catch(() => null);
+  missedAt = response?.ok ? -Infinity : performance.now();
+  return !!response?.ok;
+}
 
 /** The titles and details of the set list, or null. */
 export const fetchSongs = () =>
@@ -44,17 +55,18 @@ export const fetchSongs = () =>
     .then((response) => response.json())
     .catch(() => null);
 
-/** The set-up, after `action` with `body` (fields or a file) if there is one; or else `{ error }`. */
-export async function askSetup(action, body) {
+/** The set-up, after `action` with `body` (fields or a file) if there is one; or else `{ error }`.
+ * What can be heard comes with its `event`, so that it is done promptly or never. */
+export async function askSetup(action, body, event) {
   const isFile = body instanceof Blob;
-  if (isFile && body.size > LARGEST_FILE) return { error: `the set list is over ${LARGEST_FILE / 1000} kB: give a list of songs, as text or CSV` };
+  if (isFile && body.size > LARGEST_FILE) return { error: `the set list is over ${LARGEST_FILE / 1000} kB: give a list of songs, as text, CSV or .xlsx` };
   const headers = { "Content-Type": isFile ? "application/octet-stream" : "application/json" };
   const request = { timeout: SETUP_TIMEOUT_MS, headers, body: isFile ? body : JSON.stringify(body) };
   try {
-    const response = await (action ? ask("POST", `setup/${action}`, {}, request) : ask("GET", "setup"));
+    const response = await (action ? ask("POST", `setup/${action}`, stamp(event), request) : ask("GET", "setup"));
     return response.ok ? await response.json() : { error: await response.text() };
   } catch {
-    return { error: "rtbeat does not answer: check that it is running, and try again" };
+    return { error: "rtbeat did not answer: check that it is running, and try again" };
   }
 }
 

@@ -18,6 +18,21 @@ export function show(parent, children) {
   parent.replaceChildren(...children);
 }
 
+export const sentence = (text) => (/^[a-z]+ /.test(text) ? text[0].toUpperCase() + text.slice(1) : text);
+
+export const counted = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
+
+export const signed = (number) => String(number).replace("-", "−");
+
+export const showSwitch = (button, on) => button.setAttribute("aria-checked", !!on);
+
+/** Give an element's style its size, as --width and --height. Container units would need Safari 16. */
+export function measure(element) {
+  new ResizeObserver(([{ contentRect }]) => {
+    for (const side of ["width", "height"]) element.style.setProperty(`--${side}`, `${contentRect[side]}px`);
+  }).observe(element);
+}
+
 export function fill(bar, share) {
   bar.style.transform = `translateX(${100 * Math.min(Math.max(share, 0), 1) - 100}%)`;
 }

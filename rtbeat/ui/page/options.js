@@ -12,28 +12,34 @@ export function put(field, value) {
   if (!field.dataset.typing) field.value = value;
 }
 
-function makeField({ type, limits, whole, blank }) {
+/** A number as people type it, such as 1,5 or −3 ms; else the text, for rtbeat to refuse. Empty is null. */
+export function numberIn({ value }) {
+  const number = /^([-+]?(?:\d+(?:\.\d*|,\d\d?)?|[.,]\d+)) ?(?:ms|s|bpm|db)?$/i.exec(value.trim().replace(/[−–]/, "-"));
+  return number ? Number(number[1].replace(",", ".")) : value.trim() || null;
+}
+
+// A field of type number is no use: browsers drop a comma from it, and give nothing for what they cannot read.
+function makeField({ type, limits }, blank) {
   if (type === "choice") return make("select", "");
-  const field = Object.assign(make("input", ""), { placeholder: blank ?? "" });
-  if (limits) Object.assign(field, { type: "number", min: limits[0], max: limits[1], step: whole ? 1 : "any" });
+  const field = Object.assign(make("input", ""), { placeholder: blank ?? "", autocomplete: "off" });
   if (limits?.[0] >= 0) field.inputMode = "decimal"; // that keyboard has no minus
   return field;
 }
 
-function valueOf(field) {
+function valueOf(field, { limits }) {
   if (field.matches("select")) return JSON.parse(field.value);
-  return field.value === "" ? null : field.type === "number" ? Number(field.value) : field.value;
+  return limits ? numberIn(field) : field.value || null;
 }
 
-/** One field, or two for a range. */
+/** One field, or two for a range. What is left empty takes its default. */
 function makeControl(parent, control, change) {
-  const fields = (control.ends ?? [control.label]).map((text) => {
+  const fields = (control.ends ?? [control.label]).map((text, index) => {
     const label = parent.appendChild(make("label", control.type === "choice" ? "choice" : "number", text));
-    const field = label.appendChild(makeField(control));
+    const field = label.appendChild(makeField(control, control.ends ? control.default[index] : (control.blank ?? control.default)));
     field.name = control.key;
     field.onchange = () => {
-      const values = fields.map(valueOf);
-      change(field, control, control.ends && values.some((value) => value !== null) ? values : values[0]);
+      const values = fields.map((each) => valueOf(each, control));
+      change(field, control, control.ends ? values.map((value, end) => value ?? control.default[end]) : values[0]);
     };
     return field;
   });

@@ -1,15 +1,19 @@
 // Shows the status and sends the buttons.
 
-import { follow, now, press } from "./connection.js";
-import { byId, fill, make, show, write } from "./dom.js";
+import { follow, now, press, sinceMissedPress } from "./connection.js";
+import { byId, fill, make, measure, show, signed, write } from "./dom.js";
+import { QUIETEST, showGate } from "./gate.js";
+import { onKey } from "./hands.js";
+import { listIsUnused } from "./list_editor.js";
+import { forgetSetup } from "./panel.js";
 import { Scope } from "./scope.js";
-import { followSetup, forgetSetup } from "./setup.js";
+import { followSetup } from "./setup.js";
 import { showSongs, takeSongKey } from "./songs.js";
 import { countAt, modulo, positionAt } from "./timeline.js";
 
-const QUIETEST = -60; // dBFS at the left end of the level bar
 const SILENT = -100; // dBFS
 const GRACE = 2; // seconds for which the lamps run on without news, so that Wi-Fi hiccups do not show
+const MISS_SHOWN = 4; // seconds
 const AFTERGLOW = 0.35; // how much of its light a lamp keeps until the next beat
 const CORRECTIONS = { tap: "tapped", double: "doubled", halve: "halved", flip: "flipped", downbeat: "downbeat marked" };
 
@@ -48,6 +52,7 @@ function showTempo() {
   const meter = (anchor?.position && anchor.meter) || 0;
   if (byId("lamps").dataset.meter === String(meter)) return;
   byId("lamps").dataset.meter = meter;
+  byId("lamps").style.setProperty("--lamps", meter || 2);
   const lamps = Array.from({ length: meter || 2 }, (_, index) => {
     const lamp = make("div", meter && index === 0 ? "lamp first" : "lamp");
     lamp.append(make("span", "", meter ? index + 1 : ""), make("span", "light", meter ? index + 1 : ""));
@@ -56,26 +61,31 @@ function showTempo() {
   byId("lamps").replaceChildren(...lamps);
 }
 
-function showFooter({ outputs, corrections = [], outOfBar, nudge, remark, dropped, setup }) {
+function showFooter({ outputs, corrections = [], outOfBar, nudge, remark, dropped, dropping, setup, unsaved, armed, learning, soundCheck }) {
   const inForce = corrections.filter((name) => name in CORRECTIONS).map((name) => CORRECTIONS[name]);
   const nudgeMs = Math.round(1000 * nudge);
   if (nudgeMs) inForce.push(`nudged ${Math.abs(nudgeMs)} ms ${nudgeMs > 0 ? "later" : "earlier"}`);
   const items = inForce.map((words) => make("li", "correction", words));
+  if (learning) items.unshift(make("li", "correction", "learning"));
+  if (soundCheck?.running) items.unshift(make("li", "correction out", "sound check"));
+  if (armed) items.unshift(make("li", "correction out", "waiting for a count-in"));
   if (outOfBar) items.unshift(make("li", "correction out", "machine out of the bar"));
-  for (const { name, ok, muted, note } of outputs) {
-    const aside = muted ? "muted" : note;
+  if (listIsUnused()) items.push(make("li", "correction out", "set list needs mending"));
+  if (unsaved) items.push(make("li", "remark unsaved", "Unsaved changes"));
+  for (const { name, ok, muted, note, waiting } of outputs) {
+    const aside = waiting ? "waits for the bar line" : muted ? "muted" : note;
     items.push(make("li", !ok ? "failed" : muted ? "muted" : "", aside ? `${name} (${aside})` : name));
   }
   if (!outputs.length && Number.isInteger(setup)) items.push(make("li", "remark", "No outputs yet: add one in Set-up."));
   if (remark) items.push(make("li", "remark", remark));
-  if (dropped) items.push(make("li", "remark", `messages dropped: ${dropped}`));
+  if (dropping) items.push(make("li", "remark", `messages dropped: ${dropped}`));
   show(byId("outputs"), items);
   for (const name of Object.keys(CORRECTIONS)) byId(name).classList.toggle("in-force", corrections.includes(name));
   byId("lamps").classList.toggle("out", !!outOfBar);
 }
 
 function showInput(input) {
-  const level = !input ? "–" : input.clipping ? "CLIP" : input.level > SILENT ? `${Math.round(input.level)} dB`.replace("-", "−") : "silent";
+  const level = !input ? "–" : input.clipping ? "CLIP" : input.level > SILENT ? `${signed(Math.round(input.level))} dB` : "silent";
   for (const gauge of document.querySelectorAll(".gauge.input")) {
     if (input) write(gauge.querySelector(".label"), input.name);
     write(gauge.querySelector(".reading"), level);
@@ -84,17 +94,38 @@ function showInput(input) {
   }
 }
 
+function showSection(learned) {
+  byId("section").hidden = !learned;
+  byId("section").classList.toggle("lost", !!learned?.lost);
+  byId("section").classList.toggle("soon", learned?.bars_to_next === 1);
+  learned?.words.forEach((words, index) => write(byId("section").children[index], words));
+}
+
+function showLights(lights) {
+  byId("lights").hidden = !lights;
+  if (!lights) return;
+  for (const gauge of byId("levels").children) fill(gauge.querySelector(".track div"), lights.levels?.[gauge.dataset.band] ?? 0);
+  write(byId("phrase-bar"), lights.phrase ? `phrase ${lights.phrase}` : "phrase");
+  write(byId("lights-word"), lights.word);
+  [...byId("phrase-bars").children].forEach((bar, index) => bar.classList.toggle("played", index < lights.phrase));
+}
+
 function showStatus(status) {
   const { state, playing, expected } = status;
   ({ anchor, ended, now: heardAt } = status);
   if (ended) return showLost(false);
   metronome = expected && { time: 0, count: 0, bpm: expected };
   scope.take(status);
-  showState(state, state);
+  const armed = status.armed && state !== "held";
+  showState(state, armed ? "armed" : state);
+  byId("state").classList.toggle("armed", armed);
+  showSection(status.learned);
+  showLights(status.lights);
+  showGate(status);
   showTempo();
   showSongs(status.setList);
   showFooter(status);
-  showNotices(status.faults);
+  showNotices([...status.faults, ...(sinceMissedPress() < MISS_SHOWN ? ["A press did not get through in time. Press again."] : [])]);
   showInput(status.input);
   followSetup(status);
   byId("hold").setAttribute("aria-pressed", state === "held");
@@ -118,6 +149,9 @@ function showLost(refused) {
   showTempo();
   showFooter({ outputs: [] });
   showInput(null);
+  showSection(null);
+  showLights(null);
+  byId("state").classList.remove("armed");
   forgetSetup();
 }
 
@@ -135,8 +169,6 @@ function animate() {
   requestAnimationFrame(animate);
 }
 
-const takesKeys = (element) => !!element.closest?.("#setup, select");
-
 async function push(button, event) {
   button.animate({ filter: ["brightness(2.6)", "none"] }, 220);
   if (!(await press(button.id, event))) button.animate({ background: ["#ff5d6c", "#48121a"] }, 600);
@@ -148,17 +180,13 @@ for (const button of buttons) {
   // Screen readers and the Enter key click without a pointer.
   button.addEventListener("click", (event) => event.detail === 0 && !event.pointerType && push(button, event));
 }
-addEventListener("keydown", (event) => {
-  const key = event.key.length === 1 ? event.key.toLowerCase() : event.key;
-  if (event.ctrlKey || event.metaKey || event.altKey || takesKeys(event.target)) return;
-  if (takeSongKey(key, event)) return event.preventDefault();
+onKey((key, event) => {
+  if (takeSongKey(key, event)) return true;
   const button = buttons.find((button) => button.dataset.key === key);
-  if (!button) return;
-  event.preventDefault();
-  if (!event.repeat) push(button, event);
+  if (button && !event.repeat) push(button, event);
+  return !!button;
 });
-// Some browsers click the focused button when the space bar comes up.
-addEventListener("keyup", (event) => event.key === " " && !takesKeys(event.target) && event.preventDefault());
+for (const element of document.querySelectorAll("main, #tempo, #lamps")) measure(element);
 
 const stayAwake = () => navigator.wakeLock?.request().catch(() => {});
 document.addEventListener("visibilitychange", stayAwake);

@@ -1,8 +1,12 @@
 // The set-up panel. Each change goes to rtbeat at once, and the panel shows what rtbeat then has.
 
+import { followBook } from "./book.js";
 import { askSetup } from "./connection.js";
-import { byId, make, show, write } from "./dom.js";
-import { option, put, showControls } from "./options.js";
+import { byId, sentence, show, showSwitch, write } from "./dom.js";
+import { followList } from "./list_editor.js";
+import { numberIn, option, put, showControls } from "./options.js";
+import { complain, followRevision, onSetup, openSheet, refresh, send } from "./panel.js";
+import { showSoundCheck } from "./sound_check.js";
 
 const TRIM_STEP = 1; // ms
 const MENUS = ["MIDI clock", "Programs", "Messages"]; // these come first
@@ -13,26 +17,6 @@ const rows = new Map(); // the outputs' rows by name, kept so that typing and fo
 let setup = null;
 let devices = { inputs: [], outputs: [], midi_inputs: [], midi_outputs: [] };
 let scanned = false;
-let seenRevision = null;
-let queue = Promise.resolve();
-
-/** Send one change after those before it. A refusal is shown in the section of `control`. */
-function send(control, action, body = {}) {
-  const error = control.closest("section").querySelector(".error");
-  return (queue = queue.then(async () => {
-    const answer = await askSetup(action, typeof body === "function" ? body() : body);
-    write(error, answer.error ? sentence(answer.error) : "");
-    if (answer.error) error.scrollIntoView({ block: "nearest" });
-    if (action.endsWith("set-list") && !answer.error) {
-      show(byId("set-list-remarks"), (answer.remarks ?? []).map((remark) => make("li", "", sentence(remark))));
-    }
-    // A refused choice springs back, while a refused number stays to be mended.
-    if (!answer.error || (setup && control.matches("select"))) showSetup(answer.error ? setup : answer);
-    return !answer.error;
-  }));
-}
-
-const sentence = (text) => (/^[a-z]+ /.test(text) ? text[0].toUpperCase() + text.slice(1) : text);
 
 function group(label, options) {
   const element = Object.assign(document.createElement("optgroup"), { label });
@@ -44,7 +28,7 @@ const chosen = (id) => JSON.parse(byId(id).value);
 
 function showInput() {
   byId("input-fields").hidden = !setup.canChooseInput;
-  const { name, channel, pads } = setup.input ?? {};
+  const { name, channel, pads, reference } = setup.input ?? {};
   const audio = devices.inputs.map((device) => option(device.name, [device.name, false]));
   const options = [option("Default input", [null, false]), ...group("Audio", audio)];
   options.push(...group("Drum pads and triggers", devices.midi_inputs.map((port) => option(port, [port, true]))));
@@ -59,6 +43,13 @@ function showInput() {
   show(byId("choose-channel"), [option(pads ? "Any" : count === 1 ? "Mono" : "1 + 2", null), ...numbers]);
   byId("choose-channel").value = JSON.stringify(channel ?? null);
   byId("choose-channel").disabled = !setup.input;
+
+  // Without a channel of its own the band is on the first two.
+  const others = Array.from({ length: Math.max(count, reference ?? 0) }, (_, index) => index + 1)
+    .filter((number) => number === reference || (channel ? number !== channel : number > 2));
+  byId("reference-field").hidden = !!pads || !others.length;
+  show(byId("choose-reference"), [option("None", null), ...others.map((number) => option(String(number), number))]);
+  byId("choose-reference").value = JSON.stringify(reference ?? null);
 }
 
 function showFootswitch() {
@@ -74,10 +65,15 @@ function makeRow(name) {
   const current = () => setup.outputs.find((output) => output.name === name) ?? {};
   const step = (by) => send(row, "trim", () => ({ name, offset: current().offset + by }));
   part(".remove").onclick = () => send(row, "remove", { name });
-  part(".mute").onclick = () => send(row, "mute", () => ({ name, muted: !current().muted }));
+  part(".mute").onclick = (event) => send(row, "mute", () => ({ name, muted: !current().muted }), event);
   part(".earlier").onclick = () => step(-TRIM_STEP);
   part(".later").onclick = () => step(TRIM_STEP);
-  part("input").onchange = ({ target }) => send(row, "trim", { name, offset: Number(target.value) });
+  part("input").onchange = ({ target }) => {
+    const offset = numberIn(target);
+    if (typeof offset === "number") return send(row, "trim", { name, offset });
+    target.value = current().offset;
+    complain(row, `the offset stays at ${target.value} ms: give a number, such as -2.5`);
+  };
   part(".name").textContent = name;
   return row;
 }
@@ -102,6 +98,8 @@ function menuLines({ kind, address, port, menu, label }) {
   }
 }
 
+const inWords = ({ label, value, choices }) => `${label}: ${choices?.find(([choice]) => choice === value)?.[1] ?? value}`;
+
 function showOutputs() {
   for (const [name, row] of rows) {
     if (setup.outputs.some((output) => output.name === name)) continue;
@@ -114,6 +112,8 @@ function showOutputs() {
     rows.get(name).querySelector(".mute").setAttribute("aria-pressed", muted);
     rows.get(name).classList.toggle("muted", muted);
     rows.get(name).querySelector("details").hidden = !controls.length;
+    const own = controls.filter(({ value, default: usual }) => value !== usual).map(inWords);
+    write(rows.get(name).querySelector("summary"), own.join(" · ") || (controls.some(({ key }) => key === "profile") ? "Profile and options" : "Options"));
     showControls(rows.get(name).querySelector(".fields"), controls, (field, { key }, value) =>
       send(field, "output-options", { name, options: { [key]: value } }));
   }
@@ -139,9 +139,11 @@ function showOptions() {
     const controls = setup.controls.filter((control) => control.section === section);
     showControls(byId(`${section}-options`), controls, (field, { name }, value) => send(field, "options", { [name]: value }));
   }
+  byId("counted-hint").hidden = setup.clock.mode !== "auto";
+  showSwitch(byId("show-lights"), setup.lights);
 }
 
-function showSetup(answer) {
+onSetup((answer) => {
   setup = answer;
   showInput();
   showOutputs();
@@ -151,15 +153,9 @@ function showSetup(answer) {
   write(byId("save-note"), note);
   byId("save").disabled = !setup.path;
   byId("save").classList.toggle("wanted", setup.unsaved && !!setup.path);
-}
-
-function refresh() {
-  queue = queue.then(async () => {
-    const answer = await askSetup();
-    if (answer.error) seenRevision = null;
-    else showSetup(answer);
-  });
-}
+  write(byId("undo-note"), setup.undoable ?? "");
+  byId("undo-bar").hidden = !setup.undoable;
+});
 
 async function scan() {
   byId("scan").disabled = true;
@@ -174,43 +170,48 @@ function toggle(open) {
   panel.hidden = !open;
   byId("open-setup").setAttribute("aria-expanded", open);
   byId(open ? "close-setup" : "open-setup").focus({ preventScroll: true });
-  if (!open) byId("open-setup").blur(); // or the space bar would press it
-  seenRevision = null;
-  if (open && byId("setup-off").hidden) scan();
+  if (!open || !byId("setup-off").hidden) return;
+  refresh();
+  scan();
+}
+
+/** From a sheet to the set-up, and from there to the lamps. */
+function goBack() {
+  if (panel.dataset.sheet) openSheet(null);
+  else toggle(false);
 }
 
 /** Keep the panel up to date with a status. */
 export function followSetup(status) {
   const allowed = status.setup !== null;
   byId("setup-off").hidden = allowed;
-  byId("setup-body").hidden = byId("save-bar").hidden = !allowed;
+  panel.classList.toggle("off", !allowed);
   byId("open-setup").classList.toggle("wanted", allowed && !status.outputs.length);
+  byId("open-setup").classList.toggle("unsaved", status.unsaved);
   if (panel.hidden || !allowed) return;
-  if (seenRevision !== status.setup) refresh();
-  seenRevision = status.setup;
+  followRevision(status.setup);
+  followList(status.setList);
+  followBook(status.learned);
+  showSoundCheck(status.soundCheck, status.gate);
   const faultOf = (source) => status.faults[status.faultDetails.findIndex((fault) => fault.source === source)];
   const ofInput = faultOf("input");
   write(byId("input-problem"), ofInput ?? (setup?.canChooseInput && devices.audio_problem ? sentence(devices.audio_problem) : ""));
   const ofFootswitch = faultOf("footswitch") ?? (status.remark.startsWith("MIDI") && status.remark);
   write(byId("footswitch-hint"), ofFootswitch || "By default a sustain pedal taps, and a program change chooses the song.");
-  for (const { name, problem, note } of status.outputs) {
+  for (const { name, problem, note, waiting } of status.outputs) {
     const row = rows.get(name);
     if (!row) continue;
     row.classList.toggle("failed", !!problem);
-    write(row.querySelector(".problem"), sentence(problem ?? note));
+    write(row.querySelector(".problem"), sentence(problem ?? (waiting ? "waits for the bar line" : note)));
   }
 }
 
-/** rtbeat has gone, and may come back with another set-up. */
-export function forgetSetup() {
-  seenRevision = null;
-}
-
 byId("open-setup").onclick = () => toggle(panel.hidden);
-byId("close-setup").onclick = () => toggle(false);
-panel.addEventListener("keydown", ({ key }) => key === "Escape" && toggle(false));
+byId("close-setup").onclick = goBack;
+addEventListener("keydown", ({ key }) => key === "Escape" && !panel.hidden && goBack());
 panel.addEventListener("input", ({ target }) => target.matches("input") && (target.dataset.typing = "yes"));
 panel.addEventListener("change", ({ target }) => delete target.dataset.typing, true);
+panel.addEventListener("focusout", ({ target }) => delete target.dataset.typing);
 byId("scan").onclick = scan;
 
 byId("choose-input").onchange = ({ target }) => {
@@ -218,6 +219,8 @@ byId("choose-input").onchange = ({ target }) => {
   send(target, "input", { name, pads, channel: null });
 };
 byId("choose-channel").onchange = ({ target }) => send(target, "input", { ...setup.input, channel: chosen("choose-channel") });
+byId("choose-reference").onchange = ({ target }) => send(target, "input", { ...setup.input, reference: chosen("choose-reference") });
+byId("show-lights").onclick = ({ target }) => send(target, "lights", () => ({ on: !setup.lights }));
 byId("choose-footswitch").onchange = ({ target }) => send(target, "footswitch", { name: chosen("choose-footswitch") });
 
 byId("output-kind").onchange = () => {
@@ -232,12 +235,5 @@ byId("add-output").onsubmit = async (event) => {
   showAddressField();
 };
 
-byId("load-text").onclick = async ({ target }) => {
-  if (await send(target, "set-list", new Blob([byId("set-list-text").value]))) byId("set-list-text").value = "";
-};
-byId("set-list-file").onchange = async ({ target }) => {
-  if (target.files.length) await send(target, "set-list", target.files[0]);
-  target.value = ""; // so that the same file can be chosen again, once it is mended
-};
-byId("clear-set-list").onclick = ({ target }) => send(target, "clear-set-list");
+byId("undo").onclick = ({ target }) => send(target, "undo");
 byId("save").onclick = ({ target }) => send(target, "save");
