@@ -214,8 +214,7 @@ class Transport:
         self._sure_beats = self._sure_beats + 1 if timeline.bar_confidence >= REALIGN_CONFIDENCE else 0
         if self._realigns and (
             marked
-            or (timeline.counted_in
-            and timeline.bar_confidence == 1)
+            or (timeline.counted_in and timeline.bar_confidence == 1)
             or self._sure_beats >= REALIGN_BEATS
         ):
             self._realign(entry, timeline, timeline.anchor.count)

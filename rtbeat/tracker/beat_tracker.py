@@ -290,8 +290,8 @@ class BeatTracker:
             self._bar.count_in(last.number, meter)
 
     def ride_out(self, until: float) -> None:
-        """The song is known to rest until then: the pulse runs on, whatever is heard."""
-        self._machine.rest_end = until
+        """The song is known to go on until then: nothing that is heard ends it or replaces its pulse."""
+        self._machine.known_until = until
 
     def step_through(
         self, samples: ArrayLike, reference: ArrayLike | None = None
@@ -341,7 +341,7 @@ class BeatTracker:
             self._bar.update(step, now, None, 0.0)
         if grid is None:
             return None
-        if due := emitter.update(grid, now):
+        if due := emitter.update(grid, now, same_pulse=self._numbered is not None):
             self._numbered = due
             if self._first_beat is not None:
                 self._divider.first = number = round(due.number_at(self._first_beat + emitter.shift))

@@ -11,11 +11,12 @@ from rtbeat.timeline import DOTTED_QUARTERS, USUAL_METER
 from rtbeat.tracker.grid import ANY_PERIOD, SAME_BEAT, SAME_TEMPO, Grid
 from rtbeat.tracker.stage import Stroke
 
-LIKELY = 0.4  # the chance from which a stroke is believed by itself, and that one onset of a count is given
+LIKELY = 0.4  # the chance from which a stroke is believed by itself, and that a count's weakest is given
+MERE_ONSET = 0.02  # the chance that an onset is a stroke, if the network says that it is none
 AS_LOUD = 0.6  # share of the count's usual loudness below which a stroke is doubted, as a glass or an echo
 ABOVE_THE_ROOM = 2.5  # the same, for the loudness of any count
-UNEVENNESS = 0.02  # seconds, or twice this share of a period if more, by which people miss their beats
-LEAST_LOG_CHANCE = -2.5  # of a count; one at the expected tempo is given twice as much room
+UNEVENNESS = 0.04  # seconds, or twice this share of a period if more: the most that a bar's misses add up to
+LEAST_LOG_CHANCE = -2.5  # of a bar's strokes; at the expected tempo three times as much is forgiven
 MAX_DOTTED_BPM = 150  # faster strokes in 6/8 are its eighth notes
 HALVES_FIRST = (1, 2, 3, 4, 6, 8)  # "one, two, one two three four", in beats before the band's first
 
@@ -32,12 +33,12 @@ class CountInDetector:
 
     def __init__(self, settings: Settings, loudness: Callable[[float], float]) -> None:
         self._loudness = loudness
-        self._strokes: deque[Stroke] = deque(maxlen=6 * COUNT_IN_LIMITS[1])
+        self._strokes: deque[Stroke] = deque(maxlen=8 * COUNT_IN_LIMITS[1])
         self._run = 0  # of likely strokes, with no long pause or music between them
         self._last = -math.inf  # the time of the newest of those
         self._counted: int | None = None  # the length of the run when it made a count
         self._music_time = -math.inf
-        self._doubt = 0.0  # in that count, from 0 to 1
+        self._doubt = self._spacing = 0.0  # in that count, from 0 to 1, and the seconds between its strokes
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
@@ -71,17 +72,25 @@ class CountInDetector:
         if stroke is None or not self._beats:
             return None
         if stroke.chance > LIKELY:
-            self._run, self._last = self._run + 1, stroke.time
+            self._run, self._last, spacing = self._run + 1, stroke.time, stroke.time - self._last
+            if self._counted is not None and abs(spacing / self._spacing - 1) > SAME_BEAT:
+                self._run, self._counted = 1, None
         # The stroke after a count may show that it began a stroke later.
         count = self._ending_on(stroke) if self._counted in (None, self._run - 1) else None
         self._strokes.append(stroke)
-        if stroke.chance > LIKELY and stroke.drum > 0 and not count:  # a groove has begun
-            self._run, self._counted = 0, None
+        if stroke.chance > LIKELY and stroke.drum > 0 and self._counted is None:  # a groove has begun
+            self._run = 0
         return count
 
-    def with_pickup(self, onset: float) -> Count | None:
-        """The count whose last beat is the song's pickup, which began at the time `onset`."""
-        return self._ending_on(Stroke(onset, 0.0)) if self.is_counting and self._beats > 3 else None
+    def add_onset(self, time: float) -> Count | None:
+        """The network may miss a stroke, and takes a pickup for none. Call this once it has had its say."""
+        recent = list(self._strokes)[-USUAL_METER:]
+        if any(abs(each.time - time) < SAME_BEAT * ANY_PERIOD[0] for each in recent) or not self._beats:
+            return None
+        heard = any(each.chance > MERE_ONSET and time - each.time < ANY_PERIOD[1] for each in recent)
+        count = self._ending_on(Stroke(time, MERE_ONSET)) if heard and self._counted is None else None
+        self._strokes.append(Stroke(time, MERE_ONSET))
+        return count
 
     def _ending_on(self, last: Stroke) -> Count | None:
         best, found = 1.0 if self._counted is None else self._doubt, None
@@ -95,11 +104,11 @@ class CountInDetector:
                 period, time = linear_regression([-slot for slot in slots], [each.time for each in strokes])
                 bpm = 60 / (period * parts)
                 expected = parts >= 1 and self._is_expected(bpm)
-                room = LEAST_LOG_CHANCE * max(len(slots) / USUAL_METER, 1) * (2 if expected else 1)
-                doubt = self._log_chance(strokes, Grid(time, period)) / room
                 is_fill = sum(each.drum for each in strokes) > 0 and not expected
-                if doubt < best and self._is_in_range(bpm) and not is_fill:
-                    best, found = doubt, self._count(Grid(time, 60 / bpm), strokes)
+                if is_fill or not self._is_in_range(bpm):
+                    continue
+                if (doubt := self._doubt_in(strokes, Grid(time, period), expected=expected)) < best:
+                    best, found, self._spacing = doubt, self._count(Grid(time, 60 / bpm), strokes), period
         if found:
             self._counted, self._last, self._doubt = self._run, last.time, best
         return found
@@ -117,37 +126,38 @@ class CountInDetector:
         return [even, HALVES_FIRST] if two_bars else [even]
 
     def _strokes_in(self, slots: Sequence[int], last: Stroke, spacing: float) -> list[Stroke] | None:
-        """The first or the last may be a mere onset, which the network did not take for a stroke."""
         strokes = [last]
         for slot in slots[1:]:
             due = last.time - (slot - 1) * spacing
             near = [each for each in self._strokes if abs(each.time - due) < SAME_BEAT * spacing]
-            strokes.append(max(near, key=lambda each: each.chance, default=Stroke(due, 0.0)))
+            if not near:
+                return None
+            strokes.append(max(near, key=lambda each: each.chance))
             spacing = (last.time - strokes[-1].time) / (slot - 1)
-        heard = [each.chance > 0 for each in strokes]
-        return strokes if all(heard) or (len(slots) > 3 and (all(heard[1:]) or all(heard[:-1]))) else None
+        return strokes
 
-    def _log_chance(self, strokes: list[Stroke], grid: Grid) -> float:
+    def _doubt_in(self, strokes: list[Stroke], grid: Grid, *, expected: bool) -> float:
+        """Under 1 if they make a count on `grid`."""
         usual = max(AS_LOUD * median(self._loudness(each.time) for each in strokes), ABOVE_THE_ROOM)
+        bars, reach = max(len(strokes) / USUAL_METER, 1), SAME_BEAT * grid.period
 
         def weight(stroke: Stroke) -> float:
             return min(self._loudness(stroke.time) / usual, 1) ** 3
 
-        weakest, start = min(strokes, key=lambda each: each.chance), strokes[-1].time
-        chances = [
-            weight(each) * (max(each.chance, LIKELY) if each is weakest else each.chance) for each in strokes
-        ]
+        weakest, *others = sorted(each.chance for each in strokes)
+        chance = max(weakest, LIKELY) * math.prod(others) * math.prod(map(weight, strokes))
+        doubt = math.log(chance or math.ulp(0)) / (LEAST_LOG_CHANCE * (3 if expected else 1))
+        unevenness = UNEVENNESS * max(1, 2 * grid.period)
+        doubt += sum((grid.distance(each.time) / unevenness) ** 2 for each in strokes)
         # A stroke among them, or on the beat before them, makes them part of something else.
-        for other in self._strokes:
-            just_before = abs(start - grid.period - other.time) < SAME_BEAT * grid.period
-            if (other.time > start or just_before) and all(
-                abs(other.time - each.time) > SAME_BEAT * grid.period for each in strokes
-            ):
-                chances.append((1 - weight(other) * other.chance) ** 2)
-        misses = sum(
-            (grid.distance(each.time) / (UNEVENNESS * max(1, 2 * grid.period))) ** 2 for each in strokes
-        )
-        return math.log(math.prod(chances) or math.ulp(0)) - misses
+        start = strokes[-1].time
+        strays = [
+            each
+            for each in self._strokes
+            if each.time > start or abs(start - grid.period - each.time) < reach
+        ]
+        apart = [stray for stray in strays if all(abs(stray.time - each.time) > reach for each in strokes)]
+        return doubt / bars + sum(weight(stray) * stray.chance for stray in apart) / (2 * LIKELY)
 
     def _strokes_per_beat(self, bpm: float) -> float:
         """A slow song is often counted in eighth notes, and a fast one in halves. Its tempo tells."""

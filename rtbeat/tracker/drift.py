@@ -15,7 +15,7 @@ CELL = 1 / 128  # share of a period from one tempo to the next, and from one pha
 TEMPI, PHASES = np.arange(-16, 17), np.arange(-48, 49)  # in cells from the present estimate
 TEMPO_STEP, PHASE_STEP = 0.7, 1.2  # cells: the scales of their changes from beat to beat
 TEMPO_DOUBT, PHASE_DOUBT = 2.0, 4.0  # cells: the same for a pulse that has just been given
-STRAY = 0.01  # the likelihood of the worst phase beside the best, so that no one beat decides
+STRAY = 0.004  # the likelihood of the worst phase beside the best, so that no one beat decides
 PULL, PULL_BEATS = 0.006, 16  # log odds for each squared cell from the mean tempo of so many beats
 
 

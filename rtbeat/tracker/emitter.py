@@ -6,7 +6,7 @@ from typing import NamedTuple
 from rtbeat.tracker.grid import Grid
 
 MAX_EARLY = 0.0495  # seconds sooner than the lead that a beat may go out; a step is a little shorter
-MAX_OVERDUE = 0.05  # seconds; a beat that a correction pulled further past its moment is left out
+MAX_OVERDUE = 0.05  # seconds; a beat that a new pulse pulled further past its moment is left out
 MIN_GAP = 0.55  # of a period between two beats, however the grid jumps
 MAX_NUDGE_PER_BEAT = 0.3  # of a period; a larger nudge takes several beats, so that none is lost
 
@@ -37,8 +37,8 @@ class BeatEmitter:
         # When the lead grows, the beats that it jumps over are due at once, at their own times.
         return shifted + min(self.lead, self._last_lead), shifted + self.lead + MAX_EARLY
 
-    def update(self, grid: Grid, now: float) -> DueBeat | None:
-        """The beat that is due at `now`, if any."""
+    def update(self, grid: Grid, now: float, *, same_pulse: bool) -> DueBeat | None:
+        """The beat that is due at `now`, if any. One of the `same_pulse` is late rather than lost."""
         (start, end), self._last_lead = self.window(now), self.lead
         earliest = self._grid_time + MIN_GAP * grid.period
         if self._first is not None:
@@ -46,7 +46,7 @@ class BeatEmitter:
         if earliest >= end:
             return None
         slack = MAX_OVERDUE + max(self.shift - self._next_shift(), 0) if self.last or self._first else 0
-        time = grid.first_after(max(earliest, start - slack))
+        time = grid.first_after(max(earliest, start - max(slack, same_pulse * (1 - MIN_GAP) * grid.period)))
         if time >= end:
             return None
         self._number += max(round((time - self._grid_time) / grid.period), 1) if self.last else 1

@@ -85,7 +85,10 @@ class Keeper:
         spans = enumerate(zip(leads, accumulate(leads), strict=True), 1)
         clear = [count for count, (lead, total) in spans if min(lead, total / count) > CLEAR_LEAD]
         self.lead = max(clear) if 1 in clear else 0
-        return self.fits and max(map(abs, leads[:HINDSIGHT]), default=1) < CLEAR_LEAD / 2
+        return (
+            min(islice(self._fits, HINDSIGHT), default=0) > 1 - CLEAR_LEAD
+            and max(map(abs, leads[:HINDSIGHT])) < CLEAR_LEAD / 2
+        )
 
 
 def relate(guess: Grid, pulse: Grid, now: float, levels: tuple[float, ...]) -> tuple[Relation, Grid | None]:

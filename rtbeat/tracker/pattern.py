@@ -25,7 +25,7 @@ BLUR = 0.04  # of a beat: the deviation by which strokes are spread, to forgive 
 MEMORY = 24  # beats over which the pattern is averaged
 FAINT = 0.03  # keeps the profile of a silent beat from being blown up
 # How much each speaks for a phase: the accents on it, the model's beats on it, and the song's own pattern.
-ACCENT_WEIGHT, BEAT_WEIGHT, PATTERN_WEIGHT = 0.45, 3.0, 7.0
+ACCENT_WEIGHT, BEAT_WEIGHT, PATTERN_WEIGHT = 1.4, 6.0, 7.0
 ANY_SONG = 0.3  # the weight of strokes on the eighth notes, beside the pattern, in how well a beat fits
 
 RISES, ACCENT, BEAT = slice(0, -2), -2, -1  # the columns
@@ -36,7 +36,7 @@ _KERNEL = (BLUR * math.sqrt(math.tau) * np.exp(-0.5 * (math.tau * BLUR * HARMONI
 _TURN = -1j * math.tau * HARMONICS[:, None]
 _EIGHTHS = np.tile(_KERNEL * (HARMONICS[:, None] % 2 == 0), _GROUPS.shape[1])
 _EIGHTHS /= np.linalg.norm(_EIGHTHS)
-_ACCENTS = ACCENT_WEIGHT * np.where(HARMONICS % 2, 0.5, 1.5)  # an off-beat counts half as much as a beat
+_ON_AND_OFF = np.where(HARMONICS % 2, 1 / 3, 1)  # an off-beat counts half as much as a beat
 
 
 class Rhythm:
@@ -86,7 +86,8 @@ class Pattern:
     def evidence(self, profile: Complexes) -> Complexes:
         """The Fourier coefficients of the log likelihood that the beats are later by some share of one."""
         own = PATTERN_WEIGHT * np.vecdot(self._mean, _unit(profile[:, RISES]))
-        coefficients: Complexes = own + 2 * (_ACCENTS * profile[:, ACCENT] + BEAT_WEIGHT * profile[:, BEAT])
+        heard = ACCENT_WEIGHT * profile[:, ACCENT] + BEAT_WEIGHT * profile[:, BEAT]
+        coefficients: Complexes = own + _ON_AND_OFF * heard
         return coefficients
 
 

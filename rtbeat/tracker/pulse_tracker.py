@@ -24,7 +24,7 @@ TAPPED_CONFIDENCE = 0.9  # also of a count-in
 COASTING_FADE = 0.95  # of the confidence, at each verdict to coast on
 NEW_SOUND = 0.35  # the distance from the song's sound at which another pulse is expected
 LOOSE_SOUNDS = 3  # of such sounds in a row, for which the engine stays ready for one: a second
-PICKUP_AGE = 12  # frames, by when the stage network has said whether an onset was a stroke
+ONSET_AGE = 10  # frames, by when the stage network has said whether an onset was a stroke
 
 
 class Turn(Enum):
@@ -175,8 +175,8 @@ class PulseTracker:
             stage.pass_music(step, self._newest)
             return detector.update(None, self._newest, stage.music_time)
         count = detector.update(stage.listen(step, self._newest), self._newest, stage.music_time)
-        if count is None and detector.is_counting and (age := self.history.onset_near(PICKUP_AGE)):
-            count = detector.with_pickup(self._newest - age / self._frame_rate)
+        if count is None and (age := self.history.onset_near(ONSET_AGE + ONSET_REACH // 2) or 0) >= ONSET_AGE:
+            count = detector.add_onset(self._newest - age / self._frame_rate)
         return count
 
     def _loudness(self, time: float) -> float:
@@ -191,7 +191,7 @@ class PulseTracker:
         """A count-in is borne out by a band that comes in where it said."""
         if (
             not (count := self.count)
-            or (age := (self._newest - count.grid.time) * self._frame_rate) < PICKUP_AGE
+            or (age := (self._newest - count.grid.time) * self._frame_rate) < ONSET_AGE
         ):
             return None
         self.count, came_in = None, self.history.onset_near(age) and not self._count_in.is_ticking

@@ -12,7 +12,7 @@ from rtbeat.engines.features import Step
 from rtbeat.model import stage_heads as heads
 from rtbeat.model.beat_network import STAGE_WEIGHTS, STEPS_AT_ONCE, BeatNetwork
 
-SMOOTHING = 10  # steps over which the chances of music and applause are averaged
+MUSIC_STEPS, APPLAUSE_STEPS = 10, 20  # over which their chances are averaged; a sweep can sound like applause
 SURE = 0.75  # the averaged chance from which either is taken as heard
 FAINTEST = 0.05  # the chance below which a stroke is not worth noting
 
@@ -58,8 +58,8 @@ class StageListener:
             logits = self._network.process(changes)[-1]
         odds = np.exp(logits, dtype=float).tolist()
         total = sum(odds[heads.SOUND])
-        self._music += (odds[heads.MUSIC] / total - self._music) / SMOOTHING
-        self._applause += (odds[heads.APPLAUSE] / total - self._applause) / SMOOTHING
+        self._music += (odds[heads.MUSIC] / total - self._music) / MUSIC_STEPS
+        self._applause += (odds[heads.APPLAUSE] / total - self._applause) / APPLAUSE_STEPS
         if self.hears_music:
             self.music_time = newest
         return self._stroke_in(

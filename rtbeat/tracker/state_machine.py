@@ -81,7 +81,7 @@ class LockStateMachine:
     def __init__(self, coast: float | None = None) -> None:
         self.coast = coast  # seconds; None to go by what is heard
         self.held = False
-        self.rest_end = -math.inf  # of a stop that the song is known to have
+        self.known_until = -math.inf  # the song is known to go on until then, at its own pulse
         self.state: State = "listening"
         self.origin: Origin = "heard"
         self.counted = False  # the song began with a count-in
@@ -127,15 +127,14 @@ class LockStateMachine:
             self.song += 1
             self.songs_played += self._has_lasted(SETTLE_TIME)
         self.state, self.origin, self.counted = "listening", "heard", False
-        self.rest_end = -math.inf
+        self.known_until = -math.inf
 
     def _decide(self, seen: Observation) -> Action:
         listening = self.state == "listening"
         if self.held and not listening:
             return Action.RUN_ON
-        if seen.now < self.rest_end and self.state == "coasting":
-            self._heard_time = seen.now
-            return Action.RUN_ON
+        if not listening and seen.now < self.known_until:
+            seen = seen._replace(count_in=None, applause=False, other_song=False)
         if self._is_count_in(seen):
             self._begin(seen, "counted")
             self._heard_time = self._music_start = seen.now
@@ -157,7 +156,7 @@ class LockStateMachine:
                 return self._begin(seen, "heard")
             if agrees:
                 return self._lock(seen) if seen.now - self._level_time > TRUST_TIME else self._follow(seen)
-            if self._gives_way(seen):
+            if seen.now >= self.known_until and self._gives_way(seen):
                 return self._begin(seen, "heard") if self._is_next_song(seen) else self._lock(seen)
             return self._hear(seen, Action.DRIFT)
         if seen.fits and (self.is_given or (usable and agrees)):
@@ -221,7 +220,7 @@ class LockStateMachine:
     def _coast(self, seen: Observation) -> Action:
         rest = seen.now - max(self._heard_time, seen.music_time)
         self._gap = max(self._gap, rest)
-        if not self.tapped and self._is_over(seen, rest):
+        if not self.tapped and seen.now >= self.known_until and self._is_over(seen, rest):
             self.stop()
             return Action.WAIT
         self.state = "coasting"
@@ -235,6 +234,8 @@ class LockStateMachine:
             return rest >= max(lasted, FILL_BARS * bar) if self.counted else unheard >= lasted
         if self.coast is None and seen.slowing:
             return unheard >= ENDING_BEATS * seen.period
-        if self.coast is None and (self.counted or self._has_lasted(SETTLE_TIME)) and self._gap < GAP_TIME:
+        # Music after a pause is another song's, unless this one was counted in.
+        goes_on = self._gap < GAP_TIME or (self.counted and rest < PAUSE_TIME)
+        if self.coast is None and goes_on and (self.counted or self._has_lasted(SETTLE_TIME)):
             return unheard >= (BREAKDOWN_BARS + 1) * bar
         return unheard >= usual

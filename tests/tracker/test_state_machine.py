@@ -176,10 +176,9 @@ def test_hold_outlasts_everything_but_waits_for_a_song():
     }
 
 
-def test_a_known_stop_is_ridden_out_even_through_applause():
+def test_a_song_that_is_known_to_go_on_outlasts_silence_and_applause():
     reviews = Reviews(20)
-    reviews.machine.rest_end = reviews.now + 15
-    reviews.once(sounding=False)
+    reviews.machine.known_until = reviews.now + 15
     assert {each.state for each in reviews.play(14, sounding=False, applause=True)} == {"coasting"}
 
 

@@ -42,7 +42,7 @@ STEPS = (
     "install bars.npz",
     "install beats.npz",
     "scenes --shards 14",
-    "stage --shards 14 --updates 6000",
+    "stage --shards 14 --updates 8000",
     "install stage.npz",
 )
 

@@ -115,7 +115,7 @@ class Scene:
         beats, period = np.array(COUNTS[rng.integers(len(COUNTS))]), 60 / log_uniform(55, 230, rng)
         self.time += beats[0] * period
         gain, depth = log_uniform(0.7, 9, rng), rng.choice([0, 0.5, 1, 1])
-        voice = log_uniform(0.5, 5, rng) * (kind == "voice" or rng.random() < 0.25)
+        voice = log_uniform(0.5, 5, rng) * (kind == "voice" or rng.random() < 0.3)
         kit = [stroke(kind, rng) for _ in range(rng.choice([1, 1, 1, 2]))] if kind != "voice" else []
         for time in np.maximum(self.time - beats * period + rng.normal(0, 0.012, len(beats)), 0):
             if kit:
@@ -135,7 +135,11 @@ class Scene:
                 *((chord(rng), rng.choice([0, 0.5]), 2) for _ in range(rng.integers(3))),
             ]
         else:
-            voices = [(stroke("drum", rng), 0, 2), (stroke("drum", rng), 1, 2)]
+            low, high = (
+                signal.lfilter(*signal.butter(2, 200, side, fs=RATE), stroke("drum", rng))
+                for side in ("low", "high")
+            )
+            voices = [(low / np.abs(low).max(), 0, 2), (high / np.abs(high).max(), 1, 2)]
             self.strokes.append((self.time, True))
         for kind in ("drum", "hi-hat", "hi-hat"):
             if rng.random() < 0.3:
@@ -155,8 +159,7 @@ class Scene:
             audio *= np.arange(len(audio)) < rng.uniform(0, 2) * RATE
             audio += pad(len(audio), rng) * log_uniform(0.15, 1, rng)
         if rng.random() < (0.5 if is_breakdown else 0.15):
-            audio *= log_uniform(0.15, 1, rng)
-            audio += effect(len(audio), rng) * log_uniform(0.3, 1.2, rng)
+            audio += effect(len(audio), rng) * log_uniform(0.3, 2, rng) * audio[-RATE:].std()
         if rng.random() < (0.4 if is_breakdown else 0.1):  # the drummer keeps time
             sound, period = stroke(rng.choice(["hi-hat", "stick", "cymbal"]), rng), log_uniform(0.3, 1, rng)
             for time in np.arange(0.5, seconds, period):
@@ -186,14 +189,18 @@ class Scene:
             tail[: int(rng.uniform(0.002, 0.03) * RATE)] = 0
             for echo in rng.integers(RATE // 200, RATE // 16, rng.integers(6)):
                 tail[echo] += rng.normal(0, 0.2) * np.linalg.norm(tail)
-            response = np.float32(tail * log_uniform(0.15, 2, rng) / np.linalg.norm(tail))
+            response = np.float32(tail * log_uniform(0.2, 2.2, rng) / np.linalg.norm(tail))
             response[0] = 1
             audio = signal.oaconvolve(audio, response / np.linalg.norm(response))[:SIZE]
         if rng.random() < 0.8:
             crowd = np.roll(self.sounds.crowds[rng.integers(CROWDS)], rng.integers(SIZE))
             audio = audio + crowd * log_uniform(0.025, 0.5, rng)
+        if rng.random() < 0.25:  # a fan, or the hiss of a loudspeaker
+            audio = audio + noise(
+                SIZE, log_uniform(30, 500, rng), log_uniform(1500, 11_000, rng), rng
+            ) * log_uniform(0.005, 0.5, rng)
         audio = audio + rng.standard_normal(SIZE, np.float32) * log_uniform(1e-5, 2e-2, rng)
-        return with_automatic_gain(audio, rng) if rng.random() < 0.12 else audio
+        return with_automatic_gain(audio, rng) if rng.random() < 0.18 else audio
 
 
 def with_automatic_gain(audio: np.ndarray, rng: np.random.Generator) -> np.ndarray:

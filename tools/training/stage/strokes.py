@@ -87,7 +87,7 @@ def with_body(sound: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     low, decay = log_uniform(70, 500, rng), log_uniform(0.01, 0.25, rng)
     body = burst(low, 4 * low, decay, rng) if rng.random() < 0.5 else ringing(8, low, 4 * low, decay, rng)
     sound = np.pad(sound, (0, max(len(body) - len(sound), 0)))
-    add_at(sound, 0, body / np.abs(body).max() * log_uniform(0.05, 0.7, rng))
+    add_at(sound, 0, body / np.abs(body).max() * log_uniform(0.07, 1, rng))
     return sound
 
 
@@ -116,8 +116,12 @@ def stroke(kind: str, rng: np.random.Generator) -> np.ndarray:
         return stroke(kind, rng)
     sound = sound[max(np.argmax(np.abs(sound) > 0.1 * np.abs(sound).max()) - 20, 0) :]
     sound = repitched(sound[:LONGEST], np.exp(rng.normal(0, 0.15)))
-    if kind != "drum" and rng.random() < 0.5:
+    if kind != "drum" and rng.random() < 0.55:
         sound = with_body(sound / np.abs(sound).max(), rng)
+    if kind == "hi-hat" and rng.random() < 0.3:  # a pedal closes it in two touches
+        first = np.pad(sound * np.float32(rng.uniform(0.1, 0.8)), (0, RATE // 16))
+        add_at(first, rng.uniform(0.005, 0.035), sound)
+        sound = first
     if kind == "cymbal" and rng.random() < 0.4:  # the two halves of an open hi-hat meet again
         for time in rng.uniform(0.1, 0.5, rng.integers(1, 4)):
             add_at(
