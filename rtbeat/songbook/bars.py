@@ -10,6 +10,7 @@ from rtbeat.dsp.arrays import Floats
 from rtbeat.engines.features import Step
 from rtbeat.model.bar_states import METER_SHARES, places_in
 from rtbeat.settings import METER_LIMITS
+from rtbeat.songbook.repeats import passages
 from rtbeat.tracker.bar.evidence import BarEvidence
 
 LONGEST_BAR = METER_LIMITS[1]
@@ -17,10 +18,15 @@ USUAL_METERS = {3, 4}
 # Log odds.
 ODD_BAR = -14.0  # of a bar that has another length than the song's
 HALF_BAR_BONUS = 1.0  # for half a bar, the commonest odd one
+RARE_BAR = -3.0  # more, for one of a single beat, or of over a bar and a half
 CHANGE_WEIGHT = 1.0  # for a bar line where the chord changes by one deviation more than usual
-OPEN_END = -6.0  # of a last hit that is not on a first beat
+OPEN_END = -2.0  # of a last hit that is not on a first beat
 PICKUP = -2.0  # of a first beat that is not a bar's first, without a count-in
 STAY = -1.0  # of each further bar in another meter than the song's
+ECHO_WEIGHT = 4.0  # for a position, times the cosine with the likest earlier beat that has it
+ECHO_CONTEXT, FAINTEST_ECHO = 2, 0.3  # beats either side that are compared too, and the cosine of chance
+NEAREST_ECHO = 8  # beats
+ROUNDS = 3
 
 
 class Evidence(NamedTuple):
@@ -43,10 +49,24 @@ def chord_changes(alike: Floats) -> Floats:
     return np.append(0, CHANGE_WEIGHT * (held.mean() - held) / (held.std() + 1e-3))
 
 
-def bar_lines(evidence: Evidence, *, counted: bool) -> list[int]:
-    """The indices of the beats that begin a bar. If the song was `counted` in, its first beat does."""
-    paths = (_best_bars(evidence, meter, counted) for meter in evidence.places)
-    return max(paths)[1]
+def bar_lines(evidence: Evidence, alike: Floats, *, counted: bool) -> list[int]:
+    """The indices of the beats that begin a bar. If the song was `counted` in, its first beat does.
+
+    A passage that comes again is counted as it was before. That tells where an odd bar lies far better than
+    the networks do, so the bars are found again with what the last round says of each beat's echoes.
+    """
+    _, lines, meter = max((*_best_bars(evidence, meter, counted), meter) for meter in evidence.places)
+    earlier, beats = np.tril(passages(alike, ECHO_CONTEXT), -NEAREST_ECHO), np.arange(len(alike))
+    for _ in range(ROUNDS):
+        firsts = np.array([lines[0] - meter, *lines])
+        positions = beats - firsts[np.searchsorted(lines, beats, "right")]
+        echoes = [earlier[:, positions == at].max(axis=1, initial=FAINTEST_ECHO) for at in range(LONGEST_BAR)]
+        odds = ECHO_WEIGHT * np.transpose(echoes)
+        places = {own: scores + odds[:, :own] for own, scores in evidence.places.items()}
+        before, lines = lines, _best_bars(Evidence(places, evidence.lines), meter, counted)[1]
+        if lines == before:
+            break
+    return lines
 
 
 def _best_bars(evidence: Evidence, meter: int, counted: bool) -> tuple[float, list[int]]:
@@ -54,9 +74,9 @@ def _best_bars(evidence: Evidence, meter: int, counted: bool) -> tuple[float, li
     own, count = evidence.places[meter], len(evidence.lines)
     lengths = np.arange(1, LONGEST_BAR + 1)
     gains = np.stack([_bar_scores(evidence, meter, length) for length in lengths.tolist()], axis=1)
-    costs = np.tile(
-        np.where(lengths == meter, 0, ODD_BAR + HALF_BAR_BONUS * (2 * lengths == meter)), (LONGEST_BAR, 1)
-    )
+    rare = (lengths == 1) | (2 * lengths > 3 * meter)
+    odd = ODD_BAR + HALF_BAR_BONUS * (2 * lengths == meter) + RARE_BAR * rare
+    costs = np.tile(np.where(lengths == meter, 0, odd), (LONGEST_BAR, 1))
     for length in (evidence.places.keys() & USUAL_METERS) - {meter}:  # a passage in another meter
         costs[length - 1, length - 1] = STAY
     scores = np.full((count + LONGEST_BAR, LONGEST_BAR), -np.inf)

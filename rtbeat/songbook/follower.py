@@ -6,12 +6,11 @@ strokes that are heard weigh each place. Jumps go from bar line to bar line, mos
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rtbeat.dsp.arrays import Floats
-from rtbeat.engines.features import Step
 from rtbeat.songbook.repeats import likeness, repeats
 from rtbeat.songbook.song import LearnedSong, Section
 from rtbeat.songbook.sound import (
@@ -22,15 +21,17 @@ from rtbeat.songbook.sound import (
     OCTAVE,
     STEP_TIME,
     STROKE_LAG,
-    Hearing,
+    Rows,
     directions,
     means,
     transposed,
 )
+from rtbeat.songbook.timing import Timer, Timing
 
 TICKS = 4  # in a beat
 KEPT_STEPS = 128  # 6 s: more than two of the slowest beats
 LONGEST_GAP = 4  # beats that may be left out; after more, the place is looked for afresh
+JUMP = 0.3  # of a beat; a tracker that moves by less is taken to mend its own drift
 # A tick's log likelihood is the cosines of its notes and strokes times these.
 CHROMA_WEIGHT, STROKE_WEIGHT = 1.0, 0.5
 LOST_CHROMA, LOST_STROKES = 0.15, 0.25  # the cosines at which being lost is as likely
@@ -43,8 +44,11 @@ GET_LOST, GET_FOUND = 1e-7, 1e-4
 OTHER_KEY = 1e-4  # that the band plays in another key than was said
 UNCOUNTED_START, UNCOUNTED_ELSEWHERE = 0.03, 0.003  # without a count-in; otherwise it is lost
 SETTLED = 6  # beats in a row that must lead up to a last hit
+PROVEN = 8  # the same, before a place that was found by ear is acted on
 RECENT, RIVAL_LEAD = 12, 6.0  # beats, and the log odds by which another place may fit them better
 FIT_BEATS, COUNTED_FIT = 24, 0.1  # over which the fit is averaged, and what a count-in is taken for
+LATE_BEATS = 2  # over which it is averaged to tell whether the band is still playing the song
+SHORTEST_FORM = 0.5  # of the song: the least that is played from a count-in to the last hit
 OPENING = 16  # beats within which the tracker finds the pulse
 SURE_PLACE, SURE_ENDING = 0.8, 0.6
 TEMPO_SPAN = 4  # beats either side of a change of tempo
@@ -62,18 +66,22 @@ class Place:
     bar: int  # from 1; 0 in a pickup
     position: int  # in the bar, from 1
     bar_length: int  # of this bar, in beats
-    next_bar_length: int
+    odd_beats: int  # from this one to the next bar of the usual length, or the last hit; 0 in such a bar
     meter: int  # the song's usual length of a bar
     section: Section
     next_section: Section | None
     bars_to_next: int  # this one included: 1 in the last bar before the next section, or the last hit
-    period: float  # seconds of the learned recording from this beat to the next
+    beats_to_next: int  # likewise
+    period: float  # seconds of the learned recording in a beat, hereabouts
     stretch: float  # the coming period over the last one: 1 but at a change of tempo
     in_stop: bool
+    proven: bool  # it was counted in, or has held for some beats, and so is no chance likeness
+    goes_on: bool  # the last beats sounded as they should
     last: bool  # this is the last hit
     confidence: float  # the chance of this very place, as against the same one in another verse
     offset: float = 0.0  # beats by which it lies after the song's `beat`: not 0 if the tracker has slipped
     rate: float = 1.0  # the song's beats in one of the tracker's: 0.5 if that counts double
+    timing: Timing | None = None  # if the strokes say that this beat is a little early or late
 
     @property
     def in_step(self) -> bool:
@@ -82,16 +90,14 @@ class Place:
 
 
 class Follower:
-    """Follows one performance of `song`. The same steps and beats always give the same places.
+    """Follows `song`. The same steps and beats always give the same places.
 
     `transpose` is the semitones by which the band plays higher than it rehearsed. Without `notes`, as for
-    pads, only strokes are compared. Pass the stream's `hearing` on from song to song, to keep its means.
+    pads, only strokes are compared.
     """
 
-    def __init__(
-        self, song: LearnedSong, *, transpose: int = 0, notes: bool = True, hearing: Hearing | None = None
-    ) -> None:
-        self.song, self._hearing = song, hearing or Hearing()
+    def __init__(self, song: LearnedSong, *, transpose: int = 0, notes: bool = True) -> None:
+        self.song = song
         count, indices = len(song.beats), np.arange(len(song.beats))
         self._beats = np.concatenate(([2 * song.beats[0] - song.beats[1]], song.beats))
         self._beats = np.append(self._beats, 2 * song.beats[-1] - song.beats[-2])
@@ -119,14 +125,27 @@ class Follower:
         self._chroma_rows: deque[Floats] = deque(maxlen=KEPT_STEPS // 2)
         self._stroke_end = self._chroma_end = -math.inf  # the times at which the newest rows end
         self._ticks: list[float] = []  # the times of those still to be weighed; `_chances` are the first's
-        self._rate = 1.0
+        self._timer, self._proven = Timer(song, None), False
+        self._rate, self._move, self._retimed = 1.0, 0.0, False
         self._tick = self._run = 0  # the last beat's likeliest, and the beats since that jumped
         self._start(counted=False)
         self._last: float | None = None  # the time of the last beat
 
-    def hear(self, step: Step, now: float) -> None:
-        """Take in every step, with the stream time at which it ends."""
-        chroma, strokes = self._hearing.rows(step)
+    def fits(self, song: LearnedSong) -> bool:
+        """Whether `song` differs from its own in names and cues alone, and so can take its place."""
+        return song.lines == self.song.lines and np.array_equal(song.beats, self.song.beats)
+
+    def restart(self) -> None:
+        """The next beat belongs to another performance."""
+        self._last = None
+
+    def expect_move(self, beats: float) -> None:
+        """The next beat will come so many beats later than the last one foretold, on purpose."""
+        self._move = beats
+
+    def hear(self, rows: Rows, now: float) -> None:
+        """Take in the rows of every step, with the stream time at which it ends."""
+        chroma, strokes = rows
         self._stroke_rows.append(strokes)
         self._stroke_end = now - STROKE_LAG + STEP_TIME / 2
         if chroma is not None:
@@ -138,13 +157,15 @@ class Follower:
 
         Give it each beat once, in order. The `first` is the one on which the band comes in after a count-in.
         """
-        last, self._last = self._last, time
+        (last, self._last), (move, self._move) = (self._last, time), (self._move, 0.0)
         if first or last is None or not 0 < time - last < (LONGEST_GAP + 0.5) * period:
             self._start(counted=first)
             self._ticks = [time]
             self._rate = self._rate_of(period, 60 / (self.song.opening_bpm if first else self.song.bpm))
         else:
-            ticks = round(max(round((time - last) / period), 1) * self._rate * TICKS)
+            beats = (time - last) / period - move
+            beats = round(beats) if self._retimed or abs(beats - round(beats)) < JUMP else beats
+            ticks = max(round((beats + move) * self._rate * TICKS), 1)
             self._ticks += np.linspace(last, time, ticks + 1)[1:].tolist()
         self._weigh_heard_ticks()
         chances = self._chances.sum(axis=0)
@@ -152,10 +173,18 @@ class Follower:
             chances = self._moved(chances)
         tick, rate = int(chances.argmax()), self._rate
         sure = chances[self._kinds == self._kinds[tick]].sum() >= SURE_PLACE and self._fit > 0
-        self._run = self._run + 1 if abs(tick - self._tick - rate * TICKS) < TICKS else 0
+        self._run = self._run + 1 if sure and abs(tick - self._tick - rate * TICKS) < TICKS else 0
         self._tick = tick
+        self._proven = (first or self._proven or self._run >= PROVEN) and sure and (first or self._run > 0)
         place = self._place_of(tick, float(chances[tick]), rate) if sure else None
-        self._rate = self._rate_of(period, self._usual_period(tick // TICKS) if place else 60 / self.song.bpm)
+        if first or not (place and place.in_step and self._run):
+            self._timer = Timer(self.song, 60 / self.song.opening_bpm / period if first else None)
+        if place and place.in_step:
+            ahead = time - self._stroke_end + STEP_TIME / 2
+            timing = self._timer.update(place.beat, time, period, self._stroke_rows, ahead)
+            place = replace(place, timing=timing)
+        self._retimed = bool(place and place.timing)
+        self._rate = self._rate_of(period, place.period if place else 60 / self.song.bpm)
         return place
 
     def _start(self, *, counted: bool) -> None:
@@ -169,11 +198,10 @@ class Follower:
         self._recent = np.zeros(len(chances))  # the fading log likelihood of the ticks that lead to each
         # The mean log odds against being lost of the places that were expected. Hindsight finds a passage
         # that fits any song for a while, but that does not foretell the next.
-        self._fit = COUNTED_FIT * counted
+        self._fit = self._late_fit = COUNTED_FIT * counted
+        self._to_play = SHORTEST_FORM * len(self.song.beats) * TICKS * counted  # ticks
         self._run = 0
-
-    def _usual_period(self, beat: int) -> float:
-        return float(np.median(np.diff(self._beats[max(beat - 2, 0) : beat + 4])))
+        self._proven = False
 
     def _rate_of(self, period: float, learned: float) -> float:
         return 2.0 ** min(max(round(math.log2(period / learned) * 0.8), -1), 1)
@@ -212,6 +240,8 @@ class Follower:
         )
         lost = self._lost * INERTIA * math.exp(usual)
         self._fit += (scores[key, tick] - usual - self._fit) / (FIT_BEATS * TICKS)
+        self._late_fit += (scores[key, tick] - usual - self._late_fit) / (LATE_BEATS * TICKS)
+        self._to_play -= 1
         total = chances.sum() + lost
         chances /= total
         lost, ended = lost / total, chances[:, -1].sum()
@@ -223,7 +253,8 @@ class Follower:
     def _is_ending(self, chance: float) -> bool:
         """To stop early is far worse than to stop by ear, so no other place may sound much more like it."""
         own = self._recent[-TICKS - max(len(self._ticks) - 1, 0)]
-        return bool(chance >= SURE_ENDING and self._run >= SETTLED and own >= self._recent.max() - RIVAL_LEAD)
+        settled = self._run >= SETTLED and self._to_play <= 0
+        return bool(chance >= SURE_ENDING and settled and own >= self._recent.max() - RIVAL_LEAD)
 
     def _moved(self, chances: Floats) -> Floats:
         moved = SLIP * chances
@@ -244,14 +275,17 @@ class Follower:
             bar=bar,
             position=int(song.positions[beat]),
             bar_length=song.bar_lengths[bar],
-            next_bar_length=song.bar_lengths[min(bar + 1, len(song.lines))],
+            odd_beats=max(song.next_usual_bar(bar) - beat, 0),
             meter=song.meter,
             section=song.sections[index],
             next_section=following,
             bars_to_next=(following.bar if following else len(song.lines)) - bar,
-            period=float(self._beats[beat + 2] - self._beats[beat + 1]),
+            beats_to_next=song.lines[following.bar - 1 if following else -1] - beat,
+            period=song.period_at(beat),
             stretch=float(self._stretches[beat]),
             in_stop=bool(self._stopped[beat]),
+            proven=self._proven,
+            goes_on=self._late_fit > 0,
             last=beat == len(song.beats) - 1 and self._is_ending(chance),
             confidence=min(chance, 1.0),
             offset=offset,

@@ -18,7 +18,7 @@ from rtbeat.songbook.extent import Outline, Span
 from rtbeat.songbook.relearning import Earlier
 from rtbeat.songbook.repeats import likeness, repeats
 from rtbeat.songbook.sections import find_sections
-from rtbeat.songbook.song import BEAT_LIMITS, LONGEST_RECORDING, LearnedSong, tidy_name
+from rtbeat.songbook.song import BEAT_LIMITS, LONGEST_RECORDING, PACE_LIMITS, LearnedSong, tidy_name
 from rtbeat.songbook.sound import Sound
 from rtbeat.songbook.summary import clock_time
 
@@ -125,6 +125,9 @@ def learn_steps(
     sound = Sound.of(steps, STEP / frame_rate).cut(beats[0] - MARGIN, beats[-1] + KEPT_AFTER)
     alike = likeness(sound, beats)
     pooling = repeats(alike)
+    pooling *= pooling.diagonal()[
+        :, None
+    ].copy()  # what misleads in one verse does in all, so they count once
     places = heard_places(steps, frames, (hints.meter,) if hints.meter else METERS)
     odds = pooling @ chord_changes(alike)
     for time in hints.downbeats:
@@ -132,9 +135,11 @@ def learn_steps(
     if known:
         odds += TOLD * known.bar_lines(len(beats))
     evidence = Evidence({meter: pooling @ scores for meter, scores in places.items()}, odds)
-    lines = bar_lines(evidence, counted=bool(count) and not (known and known.has_pickup))
+    lines = bar_lines(evidence, alike, counted=bool(count) and not (known and known.has_pickup))
     sections = find_sections(sound, beats, lines)
     song = LearnedSong(title, beats, tuple(lines), sections, sound, count.strokes if count else 0)
+    if count and period and PACE_LIMITS[0] < (pace := 60 / period / song.opening_bpm) < PACE_LIMITS[1]:
+        song = replace(song, count_pace=float(pace))
     if known:
         song, lost = known.carried_over(song)
         remarks += lost

@@ -1,8 +1,10 @@
 """Which song is being played: a local alignment (Smith and Waterman) of its notes with each learned one's."""
 
 from collections.abc import Iterable, Mapping
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtbeat.dsp.arrays import Floats
 from rtbeat.engines.features import Step
@@ -19,6 +21,8 @@ WARP_COST = 0.5  # of a frame that is held or left out, as at another tempo
 NAMING_SCORE, NAMING_LEAD = 9.5, 3.0  # the least, and the least over any other song's
 HIGHEST_SCORE = 2 * NAMING_SCORE  # so that a song gives way to the next in a medley
 GAP = 2  # frames between songs, which no path crosses
+FULL_SCALE = 127
+_OPENINGS: WeakKeyDictionary[LearnedSong, NDArray[np.int8]] = WeakKeyDictionary()
 
 
 class Recogniser:
@@ -30,13 +34,14 @@ class Recogniser:
     def __init__(self, songs: Iterable[LearnedSong], transpose: Mapping[str, int] | None = None) -> None:
         self._songs = list(songs)
         shifts = {title_key(title): shift for title, shift in (transpose or {}).items()}
-        edges = [np.arange(s.beats[0], min(s.beats[0] + SPAN, s.beats[-1]), FRAME_TIME) for s in self._songs]
-        *starts, count = np.cumsum([0, *(len(each) - 1 + GAP for each in edges)]).tolist()
+        openings = [
+            transposed(_opening(song), shifts.get(title_key(song.title), 0)).T for song in self._songs
+        ]
+        *starts, count = np.cumsum([0, *(each.shape[1] + GAP for each in openings)]).tolist()
         self._starts, self._frames = np.array(starts, int), np.zeros((CHROMA, count), np.float32)
         self._gaps = (self._starts[:, None] + np.arange(GAP)).ravel()
-        for song, start, times in zip(self._songs, starts, edges, strict=True):
-            chroma = transposed(song.sound.between(times)[0], shifts.get(title_key(song.title), 0))
-            self._frames[:, start + GAP : start + GAP + len(chroma)] = directions(chroma, FAINT_CHROMA).T
+        for start, frames in zip(starts, openings, strict=True):
+            self._frames[:, start + GAP : start + GAP + frames.shape[1]] = frames / FULL_SCALE
         self._hearing = Hearing()
         self._rows: list[Floats] = []
         self._scores = np.zeros(count, np.float32)
@@ -69,3 +74,12 @@ class Recogniser:
             best = np.maximum.reduceat(scores, self._starts)
             if (best > best.max() - NAMING_LEAD).sum() == 1:
                 self.song = self._songs[best.argmax()]
+
+
+def _opening(song: LearnedSong) -> NDArray[np.int8]:
+    """Its frames are kept, so that a change of one song in a large book holds up no beat."""
+    if song not in _OPENINGS:
+        edges = np.arange(song.beats[0], min(song.beats[0] + SPAN, song.beats[-1]), FRAME_TIME)
+        frames = directions(song.sound.between(edges)[0], FAINT_CHROMA)
+        _OPENINGS[song] = np.rint(frames * FULL_SCALE).astype(np.int8)
+    return _OPENINGS[song]

@@ -8,6 +8,7 @@ from rtbeat.dsp.arrays import Floats, Integers
 from rtbeat.engines.features import Step
 from rtbeat.songbook.follower import Follower
 from rtbeat.songbook.song import BEAT_LIMITS, LearnedSong, Section
+from rtbeat.songbook.sound import Hearing
 
 STEADY_RUN = 8  # beats in a row that make a match
 LOOK_BACK = 16  # beats that the follower may take to find the place
@@ -23,9 +24,10 @@ class Earlier:
         self._song = song
         self._matches = np.full(len(beats), -1)  # for each new beat, the earlier one
         follower, heard, periods = Follower(song), 0, np.gradient(beats).tolist()
+        hearing = Hearing()
         for number, time in enumerate(beats.tolist()):
             while heard < len(steps) and (heard + 1) * step_time < time:
-                follower.hear(steps[heard], (heard + 1) * step_time)
+                follower.hear(hearing.rows(steps[heard]), (heard + 1) * step_time)
                 heard += 1
             place = follower.place(
                 time, periods[number], first=counted and not number and not self.has_pickup

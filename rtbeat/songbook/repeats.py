@@ -18,13 +18,18 @@ def likeness(sound: Sound, beats: Floats) -> Floats:
     return notes @ notes.T
 
 
+def passages(alike: Floats, context: int) -> Floats:
+    """The mean `likeness` of the passages that reach `context` beats either side of each pair of beats."""
+    count, padded, means = len(alike), np.pad(alike, context), np.zeros_like(alike)
+    for shift in range(2 * context + 1):
+        means += padded[shift : shift + count, shift : shift + count] / (2 * context + 1)
+    return means
+
+
 def repeats(alike: Floats) -> Floats:
     """Weights, (beats, beats), that average each beat with its repeats, from their `likeness`."""
-    count, padded = len(alike), np.pad(alike, CONTEXT)
-    passages = np.zeros_like(alike)
-    for shift in range(2 * CONTEXT + 1):
-        passages += padded[shift : shift + count, shift : shift + count] / (2 * CONTEXT + 1)
-    peaks = passages * (passages == maximum_filter1d(passages, CONTEXT - 1, axis=1))
+    means = passages(alike, CONTEXT)
+    peaks = means * (means == maximum_filter1d(means, CONTEXT - 1, axis=1))
     np.fill_diagonal(peaks, 0)
     same = peaks > np.maximum(NEAR_BEST * peaks.max(axis=1, keepdims=True), SAME_PASSAGE)
     np.fill_diagonal(same, True)

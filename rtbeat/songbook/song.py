@@ -20,6 +20,7 @@ LONGEST_RECORDING = 20 * 60  # seconds
 BEAT_LIMITS = (8, 6000)  # in a song
 PERIOD_LIMITS = (0.05, 5.0)  # seconds from one beat to the next
 LONGEST_BAR = 16  # beats
+PACE_LIMITS = (0.9, 1.1)
 TIMECODE_LIMITS = (0, 23 * 3600)  # seconds
 CORRECTIONS = frozenset(("tempo", "bars", "ending", "sections"))
 OSC_ADDRESS = re.compile(r"(/[^\x00-\x20\x7f-\U0010ffff#*,/?\[\]{}]+)+")
@@ -78,6 +79,7 @@ class LearnedSong:
     count_in: int = 0  # strokes
     corrected: frozenset[str] = frozenset()  # those of `CORRECTIONS` that the user has made
     timecode: float = 0.0  # the second of time code at which the recording starts
+    count_pace: float = 1.0  # the count-in's tempo over that of the first two bars
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "title", tidy_name(self.title, "title"))
@@ -85,6 +87,7 @@ class LearnedSong:
         for period in (np.diff(self.beats).min(), np.diff(self.beats).max()):
             check_range("a beat's length", period, PERIOD_LIMITS, "seconds")
         check_whole("the count-in", self.count_in, (0, LONGEST_BAR))
+        check_range("the count-in's pace", self.count_pace, PACE_LIMITS)
         check_range("the time code's start", self.timecode, TIMECODE_LIMITS, "seconds")
         check_whole("the first bar line", self.lines[0] if self.lines else -1, (0, LONGEST_BAR))
         lengths = np.diff((*self.lines, len(self.beats)))
@@ -103,7 +106,7 @@ class LearnedSong:
     @property
     def opening_bpm(self) -> float:
         """The tempo to count in."""
-        return 60 / float(np.median(np.diff(self.beats[: 2 * self.meter + 1])))
+        return self.count_pace * 60 / float(np.median(np.diff(self.beats[: 2 * self.meter + 1])))
 
     @cached_property
     def meter(self) -> int:
@@ -134,8 +137,17 @@ class LearnedSong:
         edges = np.flatnonzero(np.diff(quiet)).reshape(-1, 2).tolist()
         return tuple(range(first, end) for first, end in edges if end - first >= SHORTEST_STOP)
 
+    def period_at(self, beat: int) -> float:
+        """The usual length of the beats around this one."""
+        return float(np.median(np.diff(self.beats[max(beat - 3, 0) : beat + 4])))
+
     def bar_of(self, beat: int) -> int:
         return bisect.bisect_right(self.lines, beat)
+
+    def next_usual_bar(self, bar: int) -> int:
+        """The beat that begins the first bar of the usual length from `bar` on, or else the last bar."""
+        bars = range(max(bar, 1), len(self.lines))
+        return self.lines[next((each for each in bars if self.bar_lengths[each] == self.meter), 0) - 1]
 
     def section_of(self, bar: int) -> int:
         """The index among `sections`. A pickup belongs to the first."""

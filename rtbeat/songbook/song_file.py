@@ -53,6 +53,7 @@ def write_song(path: Path, song: LearnedSong) -> None:
         "format": FORMAT_VERSION,
         "title": song.title,
         "count_in": song.count_in,
+        "count_pace": song.count_pace,
         "timecode": song.timecode,
         "corrected": sorted(song.corrected),
         "sections": [asdict(section) for section in song.sections],
@@ -105,4 +106,5 @@ def _song(fields: dict[str, Any], chroma: bytes, strokes: bytes) -> LearnedSong:
     beats = np.array(fields["beats"], float).reshape(len(fields["beats"]))
     corrected = CORRECTIONS & frozenset(fields["corrected"])
     lines, count_in, timecode = tuple(fields["lines"]), fields["count_in"], fields["timecode"]
-    return LearnedSong(fields["title"], beats, lines, sections, sound, count_in, corrected, timecode)
+    pace = fields.get("count_pace", 1.0)
+    return LearnedSong(fields["title"], beats, lines, sections, sound, count_in, corrected, timecode, pace)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -126,7 +126,7 @@ def directions(rows: Floats, faint: float) -> Floats:
     return scaled
 
 
-def transposed(chroma: Floats, semitones: int) -> Floats:
+def transposed(chroma: NDArray[Any], semitones: int) -> NDArray[Any]:
     return np.roll(chroma.reshape(*chroma.shape[:-1], 2, OCTAVE), semitones, axis=-1).reshape(chroma.shape)
 
 

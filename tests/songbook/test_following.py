@@ -26,9 +26,11 @@ def test_each_beat_has_its_place_at_another_tempo_and_only_the_last_hit_is_last(
 
 def test_a_short_bar_a_stop_and_the_next_section_are_known_before_they_come():
     places = follow(edits.name_section(opener(), 9, "Chorus"), gig())
-    assert [(place.bar_length, place.next_bar_length) for place in places[24:31:2]] == [(4, 2)] * 2 + [
-        (2, 4),
-        (4, 4),
+    assert [(place.bar_length, place.odd_beats) for place in places[27:31]] == [
+        (4, 0),
+        (2, 2),
+        (2, 1),
+        (4, 0),
     ]
     assert (places[24].next_section.name, places[24].bars_to_next, places[30].section.name) == (
         "Chorus",

@@ -9,6 +9,7 @@ from rtbeat.engines.features import Features
 from rtbeat.settings import Settings
 from rtbeat.songbook.follower import Follower
 from rtbeat.songbook.learning import Hints, learn_steps
+from rtbeat.songbook.sound import Hearing
 from rtbeat.synth import instruments
 from rtbeat.synth.music import add_sound
 
@@ -74,10 +75,11 @@ def opener():
 def follow(song, performance, beats=None, counted=True, **options):
     """The place of each beat, asked for 0.15 s ahead."""
     follower, heard, places = Follower(song, **options), 0, []
+    hearing = Hearing()
     beats = performance.beats if beats is None else beats
     for number, time in enumerate(beats):
         while (heard + 1) * STEP_TIME < time - 0.15:
-            follower.hear(performance.steps[heard], (heard + 1) * STEP_TIME)
+            follower.hear(hearing.rows(performance.steps[heard]), (heard + 1) * STEP_TIME)
             heard += 1
         period = beats[max(number, 1)] - beats[max(number, 1) - 1]
         places.append(follower.place(time, period, first=counted and not number))

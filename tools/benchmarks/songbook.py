@@ -16,7 +16,7 @@ from rtbeat.songbook.book import Songbook
 from rtbeat.songbook.follower import Follower
 from rtbeat.songbook.learning import learn
 from rtbeat.songbook.recogniser import Recogniser
-from rtbeat.songbook.sound import STEP_TIME
+from rtbeat.songbook.sound import STEP_TIME, Hearing
 from rtbeat.synth.music import beat_times, groove
 
 RATE, BLOCK, BPM = 44_100, 512, 120
@@ -58,9 +58,9 @@ def main() -> None:
     tracking = cpu_time(lambda: list(map(tracker.process, blocks)))
 
     def follow() -> None:
-        beats = song.beats[::-1].tolist()
+        beats, hearing = song.beats[::-1].tolist(), Hearing()
         for number, step in enumerate(steps, 1):
-            follower.hear(step, number * STEP_TIME)
+            follower.hear(hearing.rows(step), number * STEP_TIME)
             if beats[-1] < (number + 1) * STEP_TIME:
                 follower.place(beats.pop(), 60 / BPM)
 
