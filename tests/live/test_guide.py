@@ -177,3 +177,9 @@ def test_a_song_is_recognised_and_placed_without_stopping_and_a_replay_is_the_sa
 
 def test_recognising_can_be_turned_off():
     assert not any(beat.title for beat in perform(gig(), Book((short(),), False), until=30).beats.values())
+
+
+def test_a_pulse_that_lags_a_little_is_pulled_in_at_once():
+    lag = {36: lambda tracker: tracker.steer(gig().beats[36] + 0.11, 60 / 141)}
+    run = perform(gig(), Book((short(),)), LISTED, later=lag, until=40)
+    assert run.beats[37].time == pytest.approx(gig().beats[37], abs=0.04)

@@ -1,11 +1,14 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from support.rehearsal import follow, learned, opener, play
 
 from rtbeat.songbook import edits
 from rtbeat.songbook.recogniser import Recogniser
 from rtbeat.songbook.song import Section
+from rtbeat.songbook.sound import STROKES
+from rtbeat.songbook.timing import Timer
 
 
 def gig(form="VCSVC", **options):
@@ -110,3 +113,30 @@ def test_an_unknown_song_is_left_unnamed():
 
 def test_a_transposed_song_is_named():
     assert named(Recogniser([opener()], {"opener": 3}), gig(key=3))[250] == "Opener"
+
+
+def test_a_song_does_not_end_before_half_of_it_has_been_played():
+    song = learned(play("VCX")).song
+    song = replace(song, sections=(Section(1, "Verse"), Section(17, "Ending")))
+    jumped = follow(song, gig("X"))
+    assert (jumped[-1].beat, jumped[-1].last) == (len(song.beats) - 1, False)
+
+
+def test_a_place_that_was_found_by_ear_must_hold_before_it_is_acted_on():
+    found = [place.proven for place in follow(opener(), gig(), gig().beats[50:], counted=False) if place]
+    assert (any(found[:6]), found[-1]) == (False, True)
+    assert all(place.proven for place in follow(opener(), gig(), gig().beats[:8]))
+
+
+def test_the_strokes_tell_a_beat_that_is_a_little_late():
+    beats = gig().beats[:41].copy()
+    beats[40] += 0.2 * 60 / 141
+    *before, late = follow(opener(), gig(), beats)
+    assert not any(place.timing for place in before)
+    assert late.timing == pytest.approx((0.2, 141 / 150), abs=0.06)
+
+
+def test_the_tempo_of_the_count_is_kept_through_an_introduction_without_strokes():
+    timer, silence = Timer(opener(), counted=1.0), [np.zeros(STROKES)] * 9
+    timings = [timer.update(beat, 0.4 * beat, 0.44, silence, 0.1) for beat in range(30)]
+    assert (timings[8], timings[-1]) == ((0, 1), None)
