@@ -29,7 +29,7 @@ class Prompter:
         """The beat of `timeline` in the song's bar, and the timeline in the sequencers'."""
         beat, corrections, self._odd_place = timeline.anchor, self._tracker.corrections, None
         self.moved = 0.0
-        if place and place.last:
+        if place and place.last and not self._tracker.held:
             self.last_hit = beat
         place = place if place and place.proven else None
         if place and place.rate == 1 and PULSE_CORRECTIONS.isdisjoint(corrections):

@@ -26,7 +26,7 @@ from rtbeat.songbook.sound import (
     means,
     transposed,
 )
-from rtbeat.songbook.timing import Timer, Timing
+from rtbeat.songbook.timing import Timing, timing
 
 TICKS = 4  # in a beat
 KEPT_STEPS = 128  # 6 s: more than two of the slowest beats
@@ -66,7 +66,7 @@ class Place:
     bar: int  # from 1; 0 in a pickup
     position: int  # in the bar, from 1
     bar_length: int  # of this bar, in beats
-    odd_beats: int  # from this one to the next bar of the usual length, or the last hit; 0 in such a bar
+    odd_beats: int  # from this one to the next bar of the usual length; 0 in such a bar
     meter: int  # the song's usual length of a bar
     section: Section
     next_section: Section | None
@@ -125,7 +125,8 @@ class Follower:
         self._chroma_rows: deque[Floats] = deque(maxlen=KEPT_STEPS // 2)
         self._stroke_end = self._chroma_end = -math.inf  # the times at which the newest rows end
         self._ticks: list[float] = []  # the times of those still to be weighed; `_chances` are the first's
-        self._timer, self._proven = Timer(song, None), False
+        self._speed: float | None = None  # that of the count-in, while the place leads on from it
+        self._proven = False
         self._rate, self._move, self._retimed = 1.0, 0.0, False
         self._tick = self._run = 0  # the last beat's likeliest, and the beats since that jumped
         self._start(counted=False)
@@ -177,12 +178,12 @@ class Follower:
         self._tick = tick
         self._proven = (first or self._proven or self._run >= PROVEN) and sure and (first or self._run > 0)
         place = self._place_of(tick, float(chances[tick]), rate) if sure else None
-        if first or not (place and place.in_step and self._run):
-            self._timer = Timer(self.song, 60 / self.song.opening_bpm / period if first else None)
-        if place and place.in_step:
+        if first or not (place and self._run):
+            self._speed = 60 / self.song.opening_bpm / period if first else None
+        if place and place.in_step and self._speed:
             ahead = time - self._stroke_end + STEP_TIME / 2
-            timing = self._timer.update(place.beat, time, period, self._stroke_rows, ahead)
-            place = replace(place, timing=timing)
+            said = timing(self.song, place.beat, period, self._speed, self._stroke_rows, ahead)
+            place = replace(place, timing=said)
         self._retimed = bool(place and place.timing)
         self._rate = self._rate_of(period, place.period if place else 60 / self.song.bpm)
         return place
@@ -275,7 +276,7 @@ class Follower:
             bar=bar,
             position=int(song.positions[beat]),
             bar_length=song.bar_lengths[bar],
-            odd_beats=max(song.next_usual_bar(bar) - beat, 0),
+            odd_beats=song.odd_beats(beat),
             meter=song.meter,
             section=song.sections[index],
             next_section=following,

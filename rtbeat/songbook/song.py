@@ -144,10 +144,11 @@ class LearnedSong:
     def bar_of(self, beat: int) -> int:
         return bisect.bisect_right(self.lines, beat)
 
-    def next_usual_bar(self, bar: int) -> int:
-        """The beat that begins the first bar of the usual length from `bar` on, or else the last bar."""
-        bars = range(max(bar, 1), len(self.lines))
-        return self.lines[next((each for each in bars if self.bar_lengths[each] == self.meter), 0) - 1]
+    def odd_beats(self, beat: int) -> int:
+        """From this one to the next bar of the usual length; 0 in such a bar, or if none is to come."""
+        bars = range(max(self.bar_of(beat), 1), len(self.lines))
+        line = next((self.lines[bar - 1] for bar in bars if self.bar_lengths[bar] == self.meter), 0)
+        return max(line - beat, 0)
 
     def section_of(self, bar: int) -> int:
         """The index among `sections`. A pickup belongs to the first."""

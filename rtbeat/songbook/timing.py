@@ -1,9 +1,9 @@
-"""Just when a learned song's beats fall tonight: its strokes are slid and stretched over those heard.
+"""Just when the first beats after a count-in fall: the learned strokes are slid over those that are heard.
 
-This holds the pulse where the ear has little to go by, as in stop-time or a loose introduction.
+This holds the pulse through stop-time or a loose introduction, while the tracker knows nothing of the song's
+pattern. Later its own ear is the better one, since no two verses have the same strokes.
 """
 
-from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,9 +15,9 @@ from rtbeat.songbook.sound import STEP_TIME, STROKE_LAG
 
 HEARD_BEATS = 6  # that are compared, the latest counting the most
 OFFSETS = np.linspace(-0.4, 0.4, 17)  # beats
-SPEEDS = np.linspace(0.94, 1.06, 5)  # times the usual one
-SPEED_BEATS = 24  # over which that is measured
-STRAYED = 1.05  # the factor by which the tempo may stray from the count's in those first beats
+SPEEDS = np.linspace(0.94, 1.06, 5)  # times the count's
+INTRODUCTION = range(2, 24)  # beats
+STRAYED = 1.05  # the factor by which the tempo may stray from the count's
 ON_TIME = 0.11  # beats of offset that are left to the tracker
 # Of the correlation. Another drummer's strokes seldom reach them, and so leave the pulse alone.
 GOOD_FIT, CLEAR_LEAD = 0.5, 0.15
@@ -28,29 +28,17 @@ class Timing(NamedTuple):
     speed: float  # seconds of the learned recording in a second
 
 
-class Timer:
-    """One for each run of placed beats. `counted` is the speed of the count-in that led up to them."""
+def timing(
+    song: LearnedSong, beat: int, period: float, speed: float, heard: Sequence[Floats], ahead: float
+) -> Timing | None:
+    """None if the tracker rightly has `period`, and puts `beat` `ahead` seconds after the last row `heard`.
 
-    def __init__(self, song: LearnedSong, counted: float | None) -> None:
-        self._song, self._counted = song, counted
-        self._passed: deque[tuple[float, float]] = deque(
-            maxlen=SPEED_BEATS
-        )  # tonight's times, and the song's
-
-    def update(
-        self, beat: int, time: float, period: float, heard: Sequence[Floats], ahead: float
-    ) -> Timing | None:
-        """None if the tracker rightly puts `beat` at `time`, `ahead` seconds after the last row `heard`."""
-        song, passed = self._song, self._passed
-        passed.append((time, float(song.beats[beat])))
-        if len(passed) < 3 or len(heard) < 3:
-            return None
-        counted = self._counted if len(passed) < SPEED_BEATS else None
-        speed = counted or (passed[-1][1] - passed[0][1]) / (time - passed[0][0])
-        if timing := _slid(song, beat, np.array(heard), ahead, speed):
-            return timing
-        strayed = counted and not 1 / STRAYED < song.period_at(beat) / period / counted < STRAYED
-        return Timing(0.0, speed) if strayed else None
+    `speed` is that of the count-in.
+    """
+    if beat not in INTRODUCTION:
+        return None
+    strayed = not 1 / STRAYED < song.period_at(beat) / period / speed < STRAYED
+    return _slid(song, beat, np.array(heard), ahead, speed) or (Timing(0.0, speed) if strayed else None)
 
 
 def _slid(song: LearnedSong, beat: int, heard: Floats, ahead: float, speed: float) -> Timing | None:

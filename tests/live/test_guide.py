@@ -179,7 +179,12 @@ def test_recognising_can_be_turned_off():
     assert not any(beat.title for beat in perform(gig(), Book((short(),), False), until=30).beats.values())
 
 
-def test_a_pulse_that_lags_a_little_is_pulled_in_at_once():
-    lag = {36: lambda tracker: tracker.steer(gig().beats[36] + 0.11, 60 / 141)}
-    run = perform(gig(), Book((short(),)), LISTED, later=lag, until=40)
-    assert run.beats[37].time == pytest.approx(gig().beats[37], abs=0.04)
+def test_a_pulse_that_lags_a_little_in_the_introduction_is_pulled_in_at_once():
+    lag = {8: lambda tracker: tracker.steer(gig().beats[8] + 0.11, 60 / 141)}
+    run = perform(gig(), Book((short(),)), LISTED, later=lag, until=12)
+    assert run.beats[9].time == pytest.approx(gig().beats[9], abs=0.04)
+
+
+def test_hold_keeps_the_machine_running_past_the_last_hit():
+    run = perform(gig(), Book((short(),)), LISTED, later={LAST - 2: Press("hold", 0)})
+    assert max(run.beats) > LAST + 4

@@ -8,7 +8,7 @@ from rtbeat.songbook import edits
 from rtbeat.songbook.recogniser import Recogniser
 from rtbeat.songbook.song import Section
 from rtbeat.songbook.sound import STROKES
-from rtbeat.songbook.timing import Timer
+from rtbeat.songbook.timing import timing
 
 
 def gig(form="VCSVC", **options):
@@ -129,14 +129,14 @@ def test_a_place_that_was_found_by_ear_must_hold_before_it_is_acted_on():
 
 
 def test_the_strokes_tell_a_beat_that_is_a_little_late():
-    beats = gig().beats[:41].copy()
-    beats[40] += 0.2 * 60 / 141
+    beats = gig().beats[:13].copy()
+    beats[12] += 0.28 * 60 / 141
     *before, late = follow(opener(), gig(), beats)
     assert not any(place.timing for place in before)
-    assert late.timing == pytest.approx((0.2, 141 / 150), abs=0.06)
+    assert late.timing == pytest.approx((0.28, 141 / 150), abs=0.06)
 
 
 def test_the_tempo_of_the_count_is_kept_through_an_introduction_without_strokes():
-    timer, silence = Timer(opener(), counted=1.0), [np.zeros(STROKES)] * 9
-    timings = [timer.update(beat, 0.4 * beat, 0.44, silence, 0.1) for beat in range(30)]
+    silence = [np.zeros(STROKES)] * 9
+    timings = [timing(opener(), beat, 0.44, 1.0, silence, 0.1) for beat in range(30)]
     assert (timings[8], timings[-1]) == ((0, 1), None)
