@@ -4,7 +4,7 @@ import re
 import threading
 from collections import deque
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
 from rtbeat.errors import SettingError, check_choice
@@ -46,11 +46,25 @@ class FormEditor:
                     raise SettingError("there is nothing to undo: make a correction first")
                 book.edit(title, lambda _: step[0])
                 self._steps.remove(step)
+            elif name == "title":
+                title = self._rename(song, fields.get("name", str))
             elif name:
                 book.edit(title, _edit(name, fields))
                 self._steps.append((song, book.get(title)))
             song = book.get(title)
             return _form(song) | {"undoable": self._step_to(song) is not None}
+
+    def _rename(self, song: "LearnedSong", title: str) -> str:
+        from rtbeat.songbook.song_file import title_key
+
+        book, renamed = self._setup.book, replace(song, title=title)
+        moves = title_key(renamed.title) != title_key(song.title)
+        if moves and any(title_key(other.title) == title_key(renamed.title) for other in book.songs()):
+            raise SettingError(f"the songbook has {renamed.title!r} already: forget that first")
+        book.save(renamed)
+        if moves:
+            book.forget(song.title)
+        return renamed.title
 
     def _step_to(self, song: "LearnedSong") -> "tuple[LearnedSong, LearnedSong] | None":
         return next((step for step in reversed(self._steps) if step[1] is song), None)

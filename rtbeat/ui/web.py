@@ -77,7 +77,7 @@ class Site:
         if not self._guard.admits(fields.get("token", "")):
             return Reply(HTTPStatus.FORBIDDEN, LOCKED_OUT)
         if method == "POST" and "page" in fields and not abs(_age(fields)) <= STALE:
-            return Reply(HTTPStatus.CONFLICT, TOO_LATE)
+            return Reply(HTTPStatus.CONFLICT, TOO_LATE, counted=True)
         match method, path.split("/"):
             case "GET", ["", ""]:
                 return self._index

@@ -125,6 +125,7 @@ def test_a_set_list_is_mended_edited_reordered_saved_and_exported(start, size, c
     tab.screenshot(path=tmp_path / "wrong.png")
 
     run.enter(run.cell(3, "Tempo"), "140,5")
+    expect(tab.locator("#list-unused")).to_be_hidden()
     run.enter(run.cell(1, "Program"), "7")
     run.press(run.cell(4, "Title"))
     run.press("#song-up")
@@ -167,7 +168,9 @@ def test_a_large_workbook_loads_its_chosen_song_outlasts_edits_and_removing_it_c
     run.until(run.titles)
     run.performance.control("song 2")
     expect(run.tab.locator(".chosen .handle")).to_have_text("2")
+    run.tab.route("**/setup/table*", lambda request: request.abort(), times=1)
     run.enter(run.cell(2, "Title"), "Valerie (slow)")
+    expect(run.tab.locator("#list-unused")).to_contain_text("did not answer")
     run.press(run.cell(2, "Title"))
     run.press("#song-down")
     expect(run.tab.locator("#song")).to_contain_text("Valerie (slow)3/3")
@@ -322,4 +325,6 @@ def test_a_learned_songs_form_is_corrected_on_a_phone_and_each_correction_is_on_
     expect(tab.locator("#undo-note")).to_contain_text("Opener")
     assert stored() is None
     run.press("#undo")
-    run.until(stored)
+    run.press("#learned-songs button")
+    run.enter(tab.get_by_label("Title of the song"), "Closer")
+    run.until(lambda: [song.title for song in Songbook(folder)] == ["Closer"])

@@ -3,15 +3,18 @@
 import http.client
 import json
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from urllib.parse import urlsplit
 
 import pytest
 from support.fed_source import FedSource
+from support.rehearsal import opener
 
 from rtbeat.cli.main import parse_command
 from rtbeat.cli.wiring import wire
 from rtbeat.controls.address import Address
 from rtbeat.controls.panel import Panel
+from rtbeat.songbook import Songbook
 from rtbeat.ui.guard import Guard
 from rtbeat.ui.server import LARGEST_BODY
 from rtbeat.ui.web import web_page
@@ -24,10 +27,10 @@ TIGHT = '{"follow": "tight"}'
 def serve(monkeypatch):
     monkeypatch.setattr("rtbeat.ui.server.ACCEPT_TIMEOUT", 0.01)
 
-    def serve(*, beyond_loopback=False, remote_setup=False):
+    def serve(*flags, beyond_loopback=False, remote_setup=False):
         if beyond_loopback:
             monkeypatch.setattr("rtbeat.ui.web.Guard", lambda _, name: Guard("0.0.0.0", name))
-        performance, setup = wire(parse_command(["listen", "--no-model"]), FedSource())
+        performance, setup = wire(parse_command(["listen", "--no-model", *flags]), FedSource())
         parts = Address("127.0.0.1", 0), stack.enter_context(performance), Panel(print), setup
         url = urlsplit(
             stack.enter_context(web_page(*parts, or_any_port=False, remote_setup=remote_setup)).url
@@ -115,3 +118,34 @@ def test_a_bad_request_gets_one_line_and_changes_nothing(serve, capfd):
     assert {(status, text.isprintable()) for status, text in answers} == {(422, True)}
     assert ask("/setup/set-list", "", JSON | {"Content-Length": str(LARGEST_BODY + 1)})[0] == 413
     assert (setup.revision, capfd.readouterr()) == (0, ("", ""))
+
+
+def test_a_correction_that_makes_no_sense_gets_one_line_and_harms_no_learned_song(serve, tmp_path, capfd):
+    for title in ("Opener", "Closer"):
+        Songbook(tmp_path).save(replace(opener(), title=title))
+    files = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    ask, _ = serve(f"--songbook={tmp_path}")
+    song = {"title": "Opener", "version": json.loads(ask("/setup/form", '{"title": "opener"}')[1])["version"]}
+    edits = [
+        {"title": "Unheard"},
+        {"edit": "halve", "version": 0},
+        {"edit": "undo"},
+        {"edit": "shuffle"},
+        *({"edit": "title", "name": name} for name in ("CLOSER", " ")),
+        {"edit": "name", "bar": 999, "name": "Coda"},
+        {"edit": "join", "bar": 1},
+        {"edit": "bar-line", "bar": None, "by": 1, "alone": False},
+        {"edit": "last-bar", "by": -(10**30)},
+        *(
+            {"edit": "cue", "bar": 1, "part": part, "value": value}
+            for part, value in [("program", "x"), ("program", 1.5), ("channel", 2), ("address", 5), ("x", 1)]
+        ),
+    ]
+    answers = [ask("/setup/form", json.dumps(song | edit)) for edit in edits]
+    assert {(status, text.isprintable()) for status, text in answers} == {(422, True)}
+    assert ({path: path.read_bytes() for path in tmp_path.iterdir()}, capfd.readouterr()) == (files, ("", ""))
+
+
+def test_a_change_that_is_held_up_on_its_way_is_not_carried_out(serve):
+    ask, setup = serve()
+    assert (ask("/setup/options", TIGHT, query="page=1&time=-5")[0], setup.revision) == (409, 0)

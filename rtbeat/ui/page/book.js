@@ -22,10 +22,10 @@ let chosen = null; // a bar's number
 const endOf = (index) => form.sections[index + 1]?.bar ?? form.bars.length + 1;
 const barButton = (bar) => editor.querySelectorAll(".bars button")[bar - 1];
 
-/** Ask for a song's form, after an edit of the form that is showing if there is one. */
+/** Ask for a song's form, after an edit if there is one. Without a title it is the one that is showing. */
 function ask(title, edit = {}) {
   return inTurn(async () => {
-    const answer = await askSetup("form", { title, version: form?.version, ...edit });
+    const answer = await askSetup("form", { title: title ?? form.title, version: form?.version, ...edit });
     if (answer.error) {
       complain(editor.hidden ? byId("learn") : editor, answer.error);
       return false;
@@ -37,7 +37,7 @@ function ask(title, edit = {}) {
   });
 }
 
-const correct = (edit, fields) => ask(form.title, { edit, ...fields });
+const correct = (edit, fields) => ask(null, { edit, ...fields });
 
 function makeBar(bar) {
   const { beats, time } = form.bars[bar - 1];
@@ -95,7 +95,7 @@ function drawSections() {
 }
 
 function draw() {
-  write(byId("form-title"), form.title);
+  put(byId("form-title"), form.title);
   write(byId("form-summary"), form.summary);
   drawSections();
   if (chosen > form.bars.length) chosen = null;
@@ -139,17 +139,18 @@ onSetup((setup) => {
   showSwitch(byId("learn"), book.learning);
   showSwitch(byId("recognise"), book.recognise);
   byId("recognise").hidden = !book.songs.length;
-  const waiting = book.learning ? "Choose a song of the set list, and play it from its count-in to its end." : "";
+  const waiting = book.learning ? "Choose the song, and play it from its count-in to its end." : "";
   write(byId("book-note"), sentence(book.note || waiting));
   show(byId("learned-songs"), book.songs.map(makeLine));
   if (editor.hidden) return;
-  if (book.songs.some(({ title }) => title === form.title)) ask(form.title); // it may have been learned again
+  if (book.songs.some(({ title }) => title === form.title)) ask(null); // it may have been learned again
   else openSheet(null);
 });
 
 byId("learn").onclick = ({ target }) => send(target, "learn", () => ({ on: !book.learning }));
 byId("recognise").onclick = ({ target }) => send(target, "recognise", () => ({ on: !book.recognise }));
-byId("forget-song").onclick = ({ target }) => send(target, "forget", { title: form.title });
+byId("form-title").onchange = ({ target }) => correct("title", { name: target.value });
+byId("forget-song").onclick = ({ target }) => send(target, "forget", () => ({ title: form.title }));
 byId("split").onclick = () => (beginsSection() ? correct("join", { bar: chosen }) : correct("name", { bar: chosen, name: "New section" }));
 byId("end-here").onclick = () => correct("last-bar", { by: chosen - form.bars.length });
 for (const button of editor.querySelectorAll("[data-edit]")) {

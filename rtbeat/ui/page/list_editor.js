@@ -4,7 +4,7 @@ import { addressOf, askSetup } from "./connection.js";
 import { byId, counted, make, sentence, show, write } from "./dom.js";
 import { draftOfFile, draftOfList, filledRows, indexOf, withCell, withoutRow, withRole, withRowAt, withRowMoved } from "./draft.js";
 import { option, put } from "./options.js";
-import { change, complain, inTurn, onSetup, openSheet, refresh, send } from "./panel.js";
+import { complain, inTurn, onSetup, openSheet, refresh, send, showSetup } from "./panel.js";
 
 const UNDO_STEPS = 100;
 const EDGE = 50; // pixels from the top or bottom at which a dragged song scrolls the table
@@ -20,6 +20,7 @@ let draft = null;
 let history = [];
 let inUse = { version: null, keys: [] }; // the list that rtbeat has, and the rows that it was made from
 let wrong = new Map(); // rtbeat's complaints, by the row's key
+let refusal = ""; // why rtbeat did not look at the table at all
 let unused = false;
 let selected = null; // a row's key
 let drawnColumns = null;
@@ -35,7 +36,7 @@ function use() {
     const rows = filledRows(draft);
     const keys = rows.map((row) => row.key);
     const origins = keys.map((key) => (inUse.keys.includes(key) ? inUse.keys.indexOf(key) : null));
-    const isAnother = inUse.keys.length > 0 && draft.isFromFile && origins.every((origin) => origin === null);
+    const isAnother = inUse.keys.length > 0 && keys.length > 0 && origins.every((origin) => origin === null);
     const table = {
       roles: draft.columns.map(({ role }) => role),
       rows: rows.map(({ cells }) => cells),
@@ -43,14 +44,12 @@ function use() {
       origins: isAnother ? null : origins,
       version: inUse.version,
     };
-    const first = (answer) => {
-      wrong = new Map(answer.wrong.map((remark) => [keys[remark.row], remark]));
-      if (answer.used) inUse = { version: answer.setList.version, keys };
-      unused = !answer.used;
-    };
-    if (await change(editor, "table", table, { first })) return;
-    unused = true;
-    draw();
+    const answer = await askSetup("table", table);
+    [refusal, unused] = [answer.error ?? "", !answer.used];
+    if (refusal) return draw();
+    wrong = new Map(answer.wrong.map((remark) => [keys[remark.row], remark]));
+    if (answer.used) inUse = { version: answer.setList.version, keys };
+    showSetup(answer);
   });
 }
 
@@ -154,7 +153,7 @@ function drawRows() {
     line.inputs.forEach((input, column) => input.value === row.cells[column] || put(input, row.cells[column]));
     line.row.classList.toggle("selected", row.key === selected);
     line.row.classList.toggle("wrong", isWrong(remarks));
-    show(line.remarks, remarks.map(({ kind, text }) => make("li", kind, sentence(text))));
+    show(line.remarks, remarks.map(({ kind, text }) => make("li", kind, sentence(kind === "doubted" ? `${text}. Or just mend it here.` : text))));
     return remarks.length ? [line.row, line.note] : [line.row];
   });
   const kept = new Set(wanted);
@@ -180,8 +179,9 @@ function draw() {
   const remarks = [...draft.remarks, ...(ignored.length ? [`Ignored: ${ignored.join(", ")}. To use a column, choose above it what it holds.`] : [])];
   show(byId("set-list-remarks"), remarks.map((remark) => make("li", "", sentence(remark))));
   const numbers = draft.rows.flatMap((row, index) => (isWrong(remarksOn(row)) ? [index + 1] : []));
-  write(byId("list-unused"), `This table is not in use${numbers.length ? ` until song ${numbers[0]} is mended` : ""}.${songs ? " The last good list plays." : ""}`);
-  byId("list-unused").hidden = !unused;
+  const reason = refusal ? `, as ${refusal}` : ` until song ${numbers[0]} is mended`;
+  write(byId("list-unused"), `This table is not in use${reason}.${songs ? " The last good list plays." : ""}`);
+  byId("list-unused").hidden = !unused || !(refusal || numbers.length);
   const index = indexOf(draft, selected);
   byId("song-up").disabled = index < 1;
   byId("song-down").disabled = index < 0 || index === draft.rows.length - 1;
@@ -192,7 +192,7 @@ function draw() {
 }
 
 function startOver(setList) {
-  [draft, history, wrong, unused] = [draftOfList(setList), [], new Map(), false];
+  [draft, history, wrong, refusal, unused] = [draftOfList(setList), [], new Map(), "", false];
   inUse = { version: setList.version, keys: draft.rows.map((row) => row.key) };
 }
 
@@ -206,7 +206,7 @@ async function load(control, file) {
   const table = await inTurn(() => askSetup("read-table", file));
   if (table.error) complain(control, table.error);
   if (table.error) return false;
-  edit({ ...draftOfFile(table, fields), isFromFile: true });
+  edit(draftOfFile(table, fields));
   open();
   scroller.scrollTo(0, 0);
   return true;
@@ -227,6 +227,7 @@ export function followList(setList) {
 onSetup(({ setList }) => {
   fields = setList.fields;
   if (setList.version !== inUse.version) startOver(setList);
+  else if (refusal) use(); // rtbeat may just have been away
   draw();
 });
 

@@ -152,6 +152,7 @@ function showLost(refused) {
   showSection(null);
   showLights(null);
   byId("state").classList.remove("armed");
+  if (ended) byId("open-setup").classList.remove("unsaved");
   forgetSetup();
 }
 

@@ -13,7 +13,7 @@ let queue = Promise.resolve();
 export const onSetup = (viewer) => viewers.push(viewer);
 
 /** Every field shows what rtbeat has again, so a complaint about what one held is over. */
-function showSetup(answer) {
+export function showSetup(answer) {
   setup = answer;
   for (const error of panel.querySelectorAll(".error")) write(error, "");
   for (const viewer of viewers) viewer(setup);
@@ -21,8 +21,8 @@ function showSetup(answer) {
 
 /** Show a refusal in the section of `control`. */
 export function complain(control, text) {
-  const error = (control.closest("#setup section") ?? (control.isConnected ? byId("input-section") : null))?.querySelector(":scope > .error");
-  if (!error) return; // its output has been removed meanwhile
+  if (!control.isConnected) return; // its output has been removed meanwhile
+  const error = (control.closest("#setup section") ?? byId("input-section")).querySelector(":scope > .error");
   write(error, sentence(text));
   error.scrollIntoView({ block: "nearest" });
 }
@@ -30,20 +30,15 @@ export function complain(control, text) {
 /** Run `job` after the requests before it. */
 export const inTurn = (job) => (queue = queue.then(job, job));
 
-/** Send one change now. Resolves to the answer, or to null if it was refused. `first` sees it before the viewers do. */
-export async function change(control, action, body, { event, first } = {}) {
-  const answer = await askSetup(action, body, event);
-  if (!answer.error) first?.(answer);
-  // A refused choice springs back, while a refused number stays to be mended.
-  if (!answer.error) showSetup(answer);
-  else if (setup && control.matches("select")) showSetup(setup);
-  if (answer.error) complain(control, answer.error);
-  return answer.error ? null : answer;
-}
-
-/** Send one change in its turn. A `body` that is a function is made then. */
+/** Send one change in its turn; a `body` that is a function is made then. Resolves to the answer, or null if refused. */
 export const send = (control, action, body = {}, event = undefined) =>
-  inTurn(() => change(control, action, typeof body === "function" ? body() : body, { event }));
+  inTurn(async () => {
+    const answer = await askSetup(action, typeof body === "function" ? body() : body, event);
+    // A refused choice springs back, while a refused number stays to be mended.
+    if (!answer.error || (setup && control.matches("select"))) showSetup(answer.error ? setup : answer);
+    if (answer.error) complain(control, answer.error);
+    return answer.error ? null : answer;
+  });
 
 export function refresh(wanted = () => true) {
   inTurn(async () => {

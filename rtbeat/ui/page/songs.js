@@ -22,7 +22,6 @@ function makeLine({ title, detail }, index) {
   const line = make("li", "");
   const button = line.appendChild(make("button", ""));
   button.append(make("span", "", index + 1), make("strong", "", title), make("span", "", detail));
-  button.dataset.once = "";
   button.onclick = (event) => choose(index, event);
   return line;
 }
