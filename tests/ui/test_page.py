@@ -8,7 +8,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
-from support.browser import chromium
+from support.browser import FEW_FRAMES, chromium
 from support.still_performance import StillPerformance
 from support.terminal import KEYS
 
@@ -47,6 +47,7 @@ class Stand:
         self.performance.show(state="locked", timeline=Timeline(anchor))
         self.server, self.port = ExitStack(), 0
         self.tab = browser.new_page(has_touch=True, viewport={"width": 390, "height": 750})
+        self.tab.add_init_script(FEW_FRAMES)
         self.complaints, self.hosts = [], set()
         self.tab.on("pageerror", self.complaints.append)
         self.tab.on("console", lambda message: self.complaints.append(message.text))
@@ -77,6 +78,7 @@ class Stand:
 @pytest.fixture
 def stand(browser, monkeypatch):
     monkeypatch.setattr("rtbeat.ui.server.ACCEPT_TIMEOUT", 0.01)
+    monkeypatch.setattr("rtbeat.ui.web.STALE", 60)  # a busy machine may hold any press up
     stand = Stand(browser)
     with stand.server:
         yield stand

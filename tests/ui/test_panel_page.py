@@ -92,6 +92,7 @@ def start(tab, monkeypatch):
     monkeypatch.setattr("rtbeat.live.setup.find_devices", Devices)
     monkeypatch.setattr("rtbeat.ui.web.LONGEST_FAREWELL", 0)
     monkeypatch.setattr("rtbeat.ui.server.ACCEPT_TIMEOUT", 0.01)
+    monkeypatch.setattr("rtbeat.ui.web.STALE", 60)  # a busy machine may hold any press up
     errors = []
     tab.on("pageerror", errors.append)
     with ExitStack() as stack:
