@@ -5,7 +5,7 @@ from functools import cache
 
 from rtbeat.config.song import Song
 from rtbeat.errors import SettingError
-from rtbeat.live.live_book import LiveBook, default_folder
+from rtbeat.live.live_book import LiveBook, check_model, default_folder
 from rtbeat.live.options import Options
 from rtbeat.live.twins import twin_of
 from rtbeat.outputs.kinds import Shared
@@ -64,6 +64,7 @@ def book_of(options: Options, report: Report, *, pads: bool = False) -> LiveBook
     """Opened if the options name a songbook, or ask for learning. With the page, it may be a new one."""
     book, folder = LiveBook(report, recognise=options.recognise, pads=pads), options.path_of("songbook")
     if folder or options.learn:
+        check_model(options.tracker)
         book.open(folder or default_folder(), create=options.learn or options.has_page)
     if options.learn:
         book.learn(True)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from rtbeat.errors import RtbeatError, SettingError
 from rtbeat.live.events import Book
 from rtbeat.process.delivery_queue import DeliveryQueue
+from rtbeat.settings import Settings
 from rtbeat.timeline import Beat
 from rtbeat.util.text import printable
 
@@ -148,6 +149,11 @@ class LiveBook:
         self.revision += 1
         if self._book is not None:
             self.post(self.event())
+
+
+def check_model(settings: Settings) -> None:
+    if not settings.model:
+        raise SettingError("songs are learned and followed with the model: start rtbeat without --no-model")
 
 
 def default_folder() -> Path:

@@ -82,3 +82,4 @@ def test_replay_follows_the_songbook_and_never_writes_over_it(command, tmp_path)
     assert (last["title"], last["song_time"]) == ("Opener", pytest.approx(last["time"], abs=0.1))
     assert "is also the input" in command("replay", gig, "--songbook", book, "--midi-log", path)[2]
     assert "cannot be opened" in command("replay", gig, "--songbook", tmp_path / "misspelt")[2]
+    assert "without --no-model" in command("replay", gig, "--songbook", book, "--no-model")[2]
