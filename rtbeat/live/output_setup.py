@@ -14,7 +14,6 @@ from rtbeat.outputs.protocol import OFFSET
 from rtbeat.outputs.targets import Target, read_target
 
 LONGEST_ADDRESS = 200  # characters
-SOUNDING = ("midi", "path", "audio", "none")  # the addresses of the kinds that can make a sound
 
 
 class OutputSetup(Changes):
@@ -83,11 +82,7 @@ class OutputSetup(Changes):
         """Have one output play four bars, or all that can be heard. `Status.sound_check` tells the rest."""
         with self._changing_output(name):
             status, unmuted = self._performance.status(), self.targets.keys() - self.muted
-            heard = [
-                each
-                for each, target in self.targets.items()
-                if KINDS[target.kind].address in SOUNDING and target.kind != "mtc"
-            ]
+            heard = [each for each, target in self.targets.items() if KINDS[target.kind].sounds]
             if not (names := tuple(each for each in ([name] if name else heard) if each in unmuted)):
                 raise SettingError("there is no machine to play: add an output, or unmute it")
             if self._performance.source.recorded:

@@ -73,6 +73,7 @@ class Kind:
     options: type = NoOptions  # a dataclass of those that each output has to itself
     port: int | None = None  # of a host that is given without one
     single: bool = False  # a run can have only one
+    sounds: bool = False  # what it drives can be heard, so a sound check plays it
     menu: str = ""  # its heading in the page's menu
     label: str = "{}"  # its line there, around the name of the device
 
@@ -209,9 +210,14 @@ KINDS = {
         "send MIDI clock to the port with this in its name; `virtual` makes a port",
         options=MidiOptions,
         menu="MIDI clock",
+        sounds=True,
     ),
     "midi-raw": Kind(
-        _midi_raw, "path", "send MIDI clock to a raw device, a serial port or a FIFO", options=MidiOptions
+        _midi_raw,
+        "path",
+        "send MIDI clock to a raw device, a serial port or a FIFO",
+        options=MidiOptions,
+        sounds=True,
     ),
     "osc": Kind(
         _osc,
@@ -237,6 +243,7 @@ KINDS = {
         single=True,
         menu="Programs",
         label="Ableton Link",
+        sounds=True,
     ),
     "click": Kind(
         _click,
@@ -246,6 +253,7 @@ KINDS = {
         single=True,
         menu="Click",
         label="Click on {}",
+        sounds=True,
     ),
     "sync": Kind(
         _sync,
@@ -254,6 +262,7 @@ KINDS = {
         options=SyncOptions,
         menu="Analog sync (loud: not for loudspeakers)",
         label="Pulses on {}",
+        sounds=True,
     ),
     "mtc": Kind(
         _mtc,
