@@ -14,6 +14,7 @@ from rtbeat.config.song import Song
 from rtbeat.controls.osc import read_requests
 from rtbeat.live.events import Begin, Configure
 from rtbeat.live.options import LIVE_OPTIONS, OPTIONS, among
+from rtbeat.live.status import Status
 from rtbeat.outputs.osc.native import packet
 from rtbeat.outputs.targets import Target, read_target
 from rtbeat.outputs.transport import TransportOptions
@@ -53,7 +54,7 @@ def test_flag_osc_page_journal_and_settings_file_agree(name, tmp_path):
     by_osc, _ = wired()
     by_osc.change(*read_requests(packet(f"/rtbeat/{option.key}", *words)))
     by_page, posted = wired()
-    shown = act(by_page, "options", json.dumps({name: written}).encode())["controls"]
+    shown = act(by_page, Status(time=0), "options", json.dumps({name: written}).encode())["controls"]
     assert [control["value"] for control in shown if control["name"] == name] == [written] * bool(
         option.label
     )
@@ -109,7 +110,12 @@ def test_a_bad_option_of_an_output_is_refused(flag, complaint):
 def test_the_page_sets_an_option_of_one_output_and_save_keeps_it():
     setup, _ = wired("--midi=A@-3", "--midi=B@note=40", "--muted=MIDI A")
     for name, note in (("MIDI A", 37), ("MIDI B", None)):
-        act(setup, "output-options", json.dumps({"name": name, "options": {"note": note}}).encode())
+        act(
+            setup,
+            Status(time=0),
+            "output-options",
+            json.dumps({"name": name, "options": {"note": note}}).encode(),
+        )
     setup.save()
     outputs = describe(wired()[0])["outputs"]
     assert [(each["offset"], each["muted"], each["controls"][-1]["value"]) for each in outputs] == [
