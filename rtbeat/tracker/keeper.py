@@ -12,8 +12,8 @@ KEPT_BEATS = 20  # more than any rival needs to lead for
 HINDSIGHT = 4  # beats that are heard again on the guess, since an engine is slow to find a new pulse
 CLEAR_LEAD = 0.2  # by which a beat must fit the guess better, to speak for it
 GOOD_FIT = 0.3  # of the last beats, for a pulse that is being heard
-CROSS_RATIOS = (2 / 3, 3 / 4, 4 / 3, 3 / 2)
-SUBDIVISIONS = (3, 4)
+# The periods of cross-rhythms, in beats, each with the parts of a beat on which its strokes fall.
+CROSS_RHYTHMS = {2 / 3: 3, 3 / 4: 4, 4 / 3: 3, 3 / 2: 4}
 
 
 class Keeper:
@@ -98,11 +98,11 @@ def relate(guess: Grid, pulse: Grid, now: float, levels: tuple[float, ...]) -> t
         nearest = Grid(guess.time, guess.period * min(level, 1)).nearest(beat)
         if abs(nearest - beat) < reach:
             return Relation.DOUBLE if level > 1 else Relation.SAME, Grid(nearest, guess.period * level)
-    # A fill keeps to the pulse's own tempo far more closely than one tempo resembles another.
-    ratio = pulse.period / guess.period
-    if any(abs(ratio / level - 1) < SAME_TEMPO / 3 for level in levels):
-        return Relation.SHIFTED, None
-    own = guess.nearest(now)
-    on_subdivision = any(Grid(beat, pulse.period / parts).distance(own) < reach / 2 for parts in SUBDIVISIONS)
-    crosses = on_subdivision and any(abs(ratio / cross - 1) < SAME_TEMPO / 3 for cross in CROSS_RATIOS)
-    return Relation.CROSS if crosses else Relation.OTHER, None
+    # A fill keeps to the pulse far more closely than one tempo or beat resembles another.
+    for ratio, parts in (dict.fromkeys(levels, 0) | CROSS_RHYTHMS).items():
+        if abs(guess.period / pulse.period / ratio - 1) < SAME_TEMPO / 3:
+            if not parts:
+                return Relation.SHIFTED, None
+            if Grid(beat, pulse.period / parts).distance(guess.nearest(now)) < reach / 3:
+                return Relation.CROSS, None
+    return Relation.OTHER, None
