@@ -9,7 +9,7 @@ from rtbeat.model import heads
 AUDIBLE_ACCENT = 0.25  # the mean over a step in which something is played; the ripple of hum averages out
 PRESENCE_TIME = 1.0  # seconds over which the model's sense of music is averaged
 REST_PERIODS, REST_TIME = 2.3, 1.2  # beats and seconds; a silence within either is a rest, not a break
-MUSIC_PRESENCE = 2.0  # log odds above which what is played is music
+MUSIC_PRESENCE = 3.0  # log odds above which what is played is music
 PEAK_DECAY = 0.94  # of the level's peak at each step: 12 dB a second
 LEAST_RISE = 4.0  # factor by which a song that begins out of quiet exceeds that peak
 MIN_QUIET_STEPS = 6  # at the start of a stream, before which nothing is known to have been quiet

@@ -170,8 +170,7 @@ class PulseTracker:
 
     def _hear_stage(self, step: Step) -> Count | None:
         stage, detector = self._stage, self._count_in
-        goes_on = stage.hears_music and self._activity.is_music and self._keeper.fits and not self._new_sounds
-        if goes_on and self._machine.state == "locked":
+        if self._activity.is_music and stage.hears_music and self._machine.state == "locked":
             stage.pass_music(step, self._newest)
             return detector.update(None, self._newest, stage.music_time)
         count = detector.update(stage.listen(step, self._newest), self._newest, stage.music_time)
