@@ -5,10 +5,11 @@ import math
 from rtbeat.dsp.frames import FRAME_RATE, STEP
 from rtbeat.engines.features import Step
 from rtbeat.model import heads
+from rtbeat.tracker.state_machine import PAUSE_TIME
 
 AUDIBLE_ACCENT = 0.25  # the mean over a step in which something is played; the ripple of hum averages out
 PRESENCE_TIME = 1.0  # seconds over which the model's sense of music is averaged
-REST_PERIODS, REST_TIME = 2.3, 1.2  # beats and seconds; a silence within either is a rest, not a break
+REST_PERIODS = 2.3  # beats; a shorter silence is a rest, not a break
 MUSIC_PRESENCE = 3.0  # log odds above which what is played is music
 PEAK_DECAY = 0.94  # of the level's peak at each step: 12 dB a second
 LEAST_RISE = 4.0  # factor by which a song that begins out of quiet exceeds that peak
@@ -37,4 +38,4 @@ class ActivityDetector:
             self.is_music = presence > MUSIC_PRESENCE
 
     def is_silent(self, now: float, period: float) -> bool:
-        return now - self.sound_time > max(REST_PERIODS * period, REST_TIME)
+        return now - self.sound_time > max(REST_PERIODS * period, PAUSE_TIME)

@@ -321,7 +321,7 @@ class BeatTracker:
         if turn is Turn.COUNT_DOUBTED:
             self._bar.doubt_mark()
         elif turn:
-            self._restart_bar(same_song=bool(self._timeline and self._timeline.song == self._machine.song))
+            self._restart_bar()
             self._corrections = Corrections()
             if pulse.count and turn is Turn.COUNTED_IN:
                 self._first_beat = pulse.count.grid.time
@@ -371,8 +371,8 @@ class BeatTracker:
         self._timeline = self._numbered = self._first_beat = None
         self._corrections = Corrections()
 
-    def _restart_bar(self, *, same_song: bool = True) -> None:
-        self._bar.restart(self._settings.beats_per_bar, same_song=same_song)
+    def _restart_bar(self) -> None:
+        self._bar.restart(self._settings.beats_per_bar)
         self._numbered = self._first_beat = None
         self._corrections.marked = False
 

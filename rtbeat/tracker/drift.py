@@ -9,14 +9,14 @@ import numpy as np
 
 from rtbeat.dsp.arrays import Complexes, Floats, Integers
 from rtbeat.tracker.grid import Grid
-from rtbeat.tracker.pattern import waves
+from rtbeat.tracker.pattern import MEMORY, waves
 
 CELL = 1 / 128  # share of a period from one tempo to the next, and from one phase to the next
 TEMPI, PHASES = np.arange(-16, 17), np.arange(-48, 49)  # in cells from the present estimate
 TEMPO_STEP, PHASE_STEP = 0.7, 1.2  # cells: the scales of their changes from beat to beat
-TEMPO_DOUBT, PHASE_DOUBT = 2.0, 4.0  # cells: the same for a pulse that has just been given
+FIRST_STEPS = 3  # times those, for a pulse that has just been given
 STRAY = 0.004  # the likelihood of the worst phase beside the best, so that no one beat decides
-PULL, PULL_BEATS = 0.006, 16  # log odds for each squared cell from the mean tempo of so many beats
+PULL = 0.006  # log odds for each squared cell from the song's mean tempo
 
 
 def _laplace(cells: Integers, scale: float) -> Floats:
@@ -37,7 +37,9 @@ _SHEAR = np.arange(3 * len(TEMPI) * _WIDTH).reshape(-1, _WIDTH)[_INSIDE] - TEMPI
 class DriftFilter:
     def __init__(self, grid: Grid) -> None:
         self.grid = self._centre = grid  # the estimate, and that of the middle cell
-        self._belief: Floats = np.outer(_laplace(TEMPI, TEMPO_DOUBT), _laplace(PHASES, PHASE_DOUBT))
+        self._belief: Floats = np.outer(
+            _laplace(TEMPI, FIRST_STEPS * TEMPO_STEP), _laplace(PHASES, FIRST_STEPS * PHASE_STEP)
+        )
         self._padded = np.zeros((3 * len(TEMPI), _WIDTH), np.float32)
         self._usual, self._beats = math.log(grid.period), 0
 
@@ -52,7 +54,7 @@ class DriftFilter:
         tempo, phase = float(belief.sum(axis=1) @ TEMPI), float(belief.sum(axis=0) @ PHASES)
         found = Grid(time + phase * CELL * period, period * math.exp(tempo * CELL))
         self.grid = Grid(found.time + found.period, found.period)
-        self._beats = min(self._beats + 1, PULL_BEATS)
+        self._beats = min(self._beats + 1, MEMORY)
         self._usual += (math.log(found.period) - self._usual) / self._beats
 
         row, column = round(tempo), round(phase + tempo)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from rtbeat.tracker.grid import Grid
 
 MAX_EARLY = 0.0495  # seconds sooner than the lead that a beat may go out; a step is a little shorter
-MAX_OVERDUE = 0.05  # seconds; a beat that a new pulse pulled further past its moment is left out
 MIN_GAP = 0.55  # of a period between two beats, however the grid jumps
 MAX_NUDGE_PER_BEAT = 0.3  # of a period; a larger nudge takes several beats, so that none is lost
 
@@ -45,7 +44,7 @@ class BeatEmitter:
             earliest = self._first - grid.period / 2
         if earliest >= end:
             return None
-        slack = MAX_OVERDUE + max(self.shift - self._next_shift(), 0) if self.last or self._first else 0
+        slack = MAX_EARLY + max(self.shift - self._next_shift(), 0) if self.last or self._first else 0
         time = grid.first_after(max(earliest, start - max(slack, same_pulse * (1 - MIN_GAP) * grid.period)))
         if time >= end:
             return None

@@ -5,10 +5,9 @@ from itertools import accumulate, islice
 
 from rtbeat.tracker.drift import DriftFilter
 from rtbeat.tracker.grid import OCTAVES, SAME_BEAT, SAME_TEMPO, Grid, level_between
-from rtbeat.tracker.pattern import Pattern, Rhythm, shifted
+from rtbeat.tracker.pattern import MEMORY, Pattern, Rhythm, shifted
 from rtbeat.tracker.state_machine import Relation
 
-KEPT_BEATS = 20  # more than any rival needs to lead for
 HINDSIGHT = 4  # beats that are heard again on the guess, since an engine is slow to find a new pulse
 CLEAR_LEAD = 0.2  # by which a beat must fit the guess better, to speak for it
 GOOD_FIT = 0.3  # of the last beats, for a pulse that is being heard
@@ -22,8 +21,8 @@ class Keeper:
     def __init__(self, rhythm: Rhythm) -> None:
         self._rhythm, self._pattern = rhythm, Pattern()
         self._filter: DriftFilter | None = None  # None while something else leads the pulse
-        self._fits: deque[float] = deque(maxlen=KEPT_BEATS)  # newest first, like the next
-        self._leads: deque[float] = deque(maxlen=KEPT_BEATS)  # by how much the guess fits better
+        self._fits: deque[float] = deque(maxlen=MEMORY)  # newest first, like the next
+        self._leads: deque[float] = deque(maxlen=MEMORY)  # by how much the guess fits better
         self._heard_until = 0.0
         self.fits = False  # whether the last beats sounded like the song's
         self.lead = 0  # the beats for which the music has clearly fitted the guess better than the pulse

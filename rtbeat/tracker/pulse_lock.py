@@ -1,6 +1,5 @@
 """The precise grid of the pulse that is followed."""
 
-import math
 from collections import deque
 
 from rtbeat.settings import Settings
@@ -8,34 +7,32 @@ from rtbeat.tracker.grid import ANY_PERIOD, SAME_TEMPO, Grid
 from rtbeat.tracker.kalman import KalmanBank
 from rtbeat.tracker.steady import SteadyGrid
 
-ON_TIME, EXACT = 0.02, 0.004  # seconds by which an onset may miss the beat
-# The closer the last onset was, the more seconds the grid may be off an engine of coarseness 1.
-LEEWAYS = ((EXACT, 0.04), (ON_TIME, 0.02), (math.inf, 0.01))
-JUMP_TIME, JUMP_SHARE = 0.05, 0.03  # seconds of phase or share of the period; a band moves less in a beat
+ON_TIME = 0.02  # seconds by which an onset may miss the beat
+# Seconds by which the grid may be off an engine of coarseness 1, after a beat with and without an onset.
+LEEWAYS = {True: 0.025, False: 0.01}
+JUMP_TIME = 0.05  # seconds; a band moves less in a beat
 HIT_BEATS = 5  # over which the share of beats with an onset is averaged
 RITARDANDO_BEATS, RITARDANDO = 12, 1.12  # within so many beats the period grows by this factor
-RITARDANDO_LAG = 1.5  # beats by which the grid's period is then out of date
 
 
 class PulseLock:
     """One pulse, for as long as it lasts. Unless `in_range`, it may leave the BPM range.
 
-    It takes over what is known of the tempo from `old`, the same song's pulse before it.
+    It takes over a ritardando from `old`, the same song's pulse before it.
     """
 
     def __init__(
         self, grid: Grid, now: float, settings: Settings, *, in_range: bool, old: "PulseLock | None" = None
     ) -> None:
         self._settings, self._in_range = settings, in_range
-        self._miss = math.inf  # seconds from the last beat to its onset
+        self._on_time = False  # the last beat had an onset
         self.in_breakdown = False
         self.hit_share = 1.0  # of recent beats, those that had an onset
         self.jumps: int = old.jumps + 1 if old else 0  # the times in this song that the grid has jumped
         self._periods: deque[float] = deque(maxlen=RITARDANDO_BEATS)
         if old and 1 - SAME_TEMPO < grid.period / old.grid.period < RITARDANDO:
             self._periods = old._periods
-        self._line: SteadyGrid = old._line if old else SteadyGrid(grid)
-        self._line.restart(Grid(grid.first_after(now), grid.period))
+        self._line = SteadyGrid(Grid(grid.first_after(now), grid.period))
         self.grid: Grid = grid  # its time is that of the beat whose onset is awaited
         self._reseed(grid, now)
 
@@ -49,22 +46,10 @@ class PulseLock:
         periods = self._periods
         return len(periods) == RITARDANDO_BEATS and self.grid.period > RITARDANDO * periods[0]
 
-    @property
-    def prediction(self) -> Grid:
-        """The grid, but later in a ritardando, which it lags behind."""
-        if not self.is_slowing:
-            return self.grid
-        growth = (self.grid.period - self._periods[0]) / RITARDANDO_BEATS
-        return Grid(self.grid.time + RITARDANDO_LAG * growth, self.grid.period)
-
-    @property
-    def on_time(self) -> bool:
-        return self._miss < ON_TIME
-
     def update(self, onset: float | None, *, freely: bool) -> None:
         """Pass the awaited beat. If `freely`, its onset does not move the grid."""
-        self._miss = math.inf if onset is None else abs(onset - self.grid.time)
-        self.hit_share += (self.on_time - self.hit_share) / HIT_BEATS
+        self._on_time = onset is not None and abs(onset - self.grid.time) < ON_TIME
+        self.hit_share += (self._on_time - self.hit_share) / HIT_BEATS
         if freely:
             self._kalman.update(None)
             self.grid = Grid(self.grid.time + self.grid.period, self.grid.period)
@@ -86,12 +71,11 @@ class PulseLock:
 
     def keep_close_to(self, rough: Grid, coarseness: float, now: float) -> None:
         """`rough` is less precise, but surer of which onsets are the beats'."""
-        leeway = next(leeway for miss, leeway in LEEWAYS if self._miss <= miss)
         offset = rough.distance(self.grid.first_after(now))
-        if offset > coarseness * leeway:
-            self.jumps += offset > JUMP_TIME or abs(rough.period / self.grid.period - 1) > JUMP_SHARE
+        if offset > coarseness * LEEWAYS[self._on_time]:
+            self.jumps += offset > JUMP_TIME
             self._reseed(rough, now)
-        self._line.compare(self._kalman.grid, in_breakdown=self.in_breakdown)
+        self._line.compare(self._kalman.grid)
 
     def _smooth(self, grid: Grid) -> Grid:
         return grid if self._settings.follow == "loose" else self._line.smooth(grid)

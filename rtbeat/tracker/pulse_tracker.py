@@ -2,9 +2,11 @@
 
 from enum import Enum, auto
 
+from rtbeat.dsp.frames import STEP
 from rtbeat.engines import make_engine
 from rtbeat.engines.features import Step
 from rtbeat.engines.protocol import Pulse
+from rtbeat.model.stage_heads import STROKE_DELAY
 from rtbeat.settings import TEMPO_MARGIN, Settings
 from rtbeat.timeline import USUAL_METER
 from rtbeat.tracker.activity import ActivityDetector
@@ -15,16 +17,17 @@ from rtbeat.tracker.keeper import Keeper, relate
 from rtbeat.tracker.pattern import Rhythm
 from rtbeat.tracker.pulse_lock import ON_TIME, PulseLock
 from rtbeat.tracker.song_memory import KnownPulse, SongMemory
-from rtbeat.tracker.sound import SoundAnalyser
+from rtbeat.tracker.sound import TIMBRE_SLICES, SoundAnalyser
 from rtbeat.tracker.stage import StageListener
 from rtbeat.tracker.state_machine import Action, CountSeen, LockStateMachine, Observation, Relation, Strength
-from rtbeat.tracker.support import Support
+from rtbeat.tracker.support import MIN_CLARITY, Support
 
 TAPPED_CONFIDENCE = 0.9  # also of a count-in
 COASTING_FADE = 0.95  # of the confidence, at each verdict to coast on
 NEW_SOUND = 0.35  # the distance from the song's sound at which another pulse is expected
-LOOSE_SOUNDS = 3  # of such sounds in a row, for which the engine stays ready for one: a second
-ONSET_AGE = 10  # frames, by when the stage network has said whether an onset was a stroke
+ONSET_AGE = (
+    STROKE_DELAY + STEP + 2
+)  # frames, by when the stage network has said whether an onset was a stroke
 
 
 class Turn(Enum):
@@ -65,7 +68,7 @@ class PulseTracker:
 
     @property
     def grid(self) -> Grid | None:
-        return self._lock.prediction if self._lock else None
+        return self._lock.grid if self._lock else None
 
     @property
     def meter(self) -> int | None:
@@ -146,8 +149,6 @@ class PulseTracker:
             self._steer(lock.grid)
             return False
         self._machine.rule_out(now, entirely=not fits)
-        if not fits:  # or what is known of the old tempo would bring it back
-            self._lock = None
         grid = Grid(lock.grid.nearest(kept), lock.grid.period / (factor or 1))
         self._take_up(grid, now, same_pattern=False)
         if fits:
@@ -160,12 +161,12 @@ class PulseTracker:
             return
         lock, known = self._lock, None
         if lock:
-            lock.in_breakdown = self._sound.in_breakdown
+            lock.in_breakdown = self._sound.is_thin
         if lock and heard:
             known = KnownPulse(lock.steady_grid or lock.grid, lock.steady_grid is not None, lock.jumps)
         self._song.add(sound, known)
         self._new_sounds = self._new_sounds + 1 if self._song.distance > NEW_SOUND else 0
-        if 0 < self._new_sounds <= LOOSE_SOUNDS and not self._sound.is_thin:
+        if 0 < self._new_sounds <= TIMBRE_SLICES and not self._sound.is_thin:
             self._engine.loosen()
 
     def _hear_stage(self, step: Step) -> Count | None:
@@ -276,7 +277,7 @@ class PulseTracker:
             relation, matched = relate(Grid(guess.time + guess.period / 2, guess.period), pulse, now, levels)
         if matched or overruled:
             self._keeper.agree()
-        unclear = lock.steady_grid is not None and not support.is_clear(in_breakdown=self._sound.in_breakdown)
+        unclear = lock.steady_grid is not None and not support.is_clear(in_breakdown=self._sound.is_thin)
         return seen._replace(
             relation=relation,
             lead=self._keeper.lead,
@@ -284,7 +285,7 @@ class PulseTracker:
             fits=self._keeper.fits or bool(overruled),
             vague=unclear or bool(overruled and not self._keeper.fits),
             new_sound=self._new_sounds > 0,
-            other_song=support.is_distinct
+            other_song=support.clarity > MIN_CLARITY
             and relation is not Relation.CROSS
             and self._song.is_other_song(*((lock.grid, lock.jumps) if matched else (guess, lock.jumps + 1))),
         ), matched

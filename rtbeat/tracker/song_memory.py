@@ -9,20 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtbeat.tracker.grid import Grid
+from rtbeat.tracker.grid import SAME_TEMPO, Grid
+from rtbeat.tracker.pulse_lock import JUMP_TIME
 from rtbeat.tracker.sound import SEMITONES, TIMBRE_SIZE, Sound
 
 # These count sounds, of which there are nearly three a second.
 DELAY = 18  # before one is remembered, so that a change is measured against the time before it
-MEMORY, MIN_MEMORY = 640, 8  # four minutes, and the fewest that anything is compared with
+MEMORY = 640  # four minutes
 FULL_MEMORY = 54  # with fewer, a distance counts for less: anything is new after an introduction
 AVERAGED = 10  # distances, for which other music must have sounded
-LASTING = 0.7  # share of their mean that the newest must reach, or the song's own sound is back
 
 OTHER_SONG = 0.545  # the geometric mean of the distances of timbre and chroma, for another song
 NEAR_TEMPO_WEIGHT = 0.8  # of that mean at nearly the song's tempo, where a band may only have stumbled
-NEAR_TEMPO, FAR_TEMPO = 0.01, 0.08  # shares by which tempi differ, apart from octaves
-SAME_PHASE = 0.035  # seconds
 
 
 class KnownPulse(NamedTuple):
@@ -38,9 +36,9 @@ class KnownPulse(NamedTuple):
             return 0
         change = min(abs(self.grid.period / grid.period / level - 1) for level in (1, 2, 0.5))
         half_beats = Grid(self.grid.time, self.grid.period / 2)
-        if change < NEAR_TEMPO and (not self.steady or half_beats.distance(grid.time) < SAME_PHASE):
+        if change < SAME_TEMPO / 3 and (not self.steady or half_beats.distance(grid.time) < JUMP_TIME):
             return 0
-        return float(np.interp(change, (NEAR_TEMPO, FAR_TEMPO), (NEAR_TEMPO_WEIGHT, 1)))
+        return float(np.interp(change, (0, SAME_TEMPO), (NEAR_TEMPO_WEIGHT, 1)))
 
 
 class SongMemory:
@@ -64,7 +62,7 @@ class SongMemory:
 
     def add(self, sound: Sound, pulse: KnownPulse | None) -> None:
         """`pulse` is None unless one is being heard."""
-        if self._count >= MIN_MEMORY:
+        if self._count > 0:
             for part, table, distances in zip(sound, self._tables, self._distances, strict=True):
                 offsets = table[: self._count] - part
                 squares = np.vecdot(offsets, offsets)
@@ -86,5 +84,5 @@ class SongMemory:
         """Whether the sound is new, and `grid` does not go on from the song's pulse either."""
         if self._pulse is None or not (weight := self._pulse.break_before(grid, jumps)):
             return False
-        timbre, chroma = (min(sum(each) / AVERAGED, each[-1] / LASTING) for each in self._distances)
+        timbre, chroma = (sum(each) / AVERAGED for each in self._distances)
         return weight * self._maturity * math.sqrt(timbre * chroma) > OTHER_SONG

@@ -19,7 +19,6 @@ SEMITONES = 12
 CHROMA_BANDS = np.arange(15, 15 + 4 * SEMITONES)  # four octaves from 370 Hz, where a band is a semitone
 USUAL_SLICES = 30  # over which the song's bass is averaged
 THIN_BASS = 0.2  # share of the usual bass below which it has dropped out
-LONG_THIN_SLICES = 12  # a breakdown this long counts for half as long again
 
 
 def _group_means() -> Floats:
@@ -60,12 +59,6 @@ class SoundAnalyser:
         self._usual_bass = 0.0
         self._song_slices = 0
         self.is_thin = False  # the bass has dropped out, as in a breakdown
-        self._thin_slices = 0  # grows while it has, and then runs down
-
-    @property
-    def in_breakdown(self) -> bool:
-        """Also just after a long one, while the engine is still under its effects."""
-        return self._thin_slices > 0
 
     def update(self, step: Step, *, in_song: bool) -> Sound | None:
         """A sound at the end of each slice. `in_song` says that a pulse is heard."""
@@ -91,7 +84,6 @@ class SoundAnalyser:
         amplitudes = np.expm1(spectrum).tolist()
         self._basses.append(level * sum(amplitudes[:BASS_BANDS]) / (sum(amplitudes) or 1))
         self.is_thin = max(self._basses) < THIN_BASS * self._usual_bass
-        self._thin_slices = min(max(self._thin_slices + (1 if self.is_thin else -2), 0), LONG_THIN_SLICES)
         if in_song:
             self._song_slices = min(self._song_slices + 1, USUAL_SLICES)
             self._usual_bass += (self._basses[-1] - self._usual_bass) / self._song_slices

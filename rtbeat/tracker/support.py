@@ -10,7 +10,6 @@ PRESENCE_WEIGHT = 0.1  # the clarity that one unit of the model's log odds is wo
 CONVINCING_STRENGTH = {False: 0.22, True: 0.2}
 PLAUSIBLE_STRENGTH = {False: 0.05, True: 0.04}
 MIN_CLARITY, BREAKDOWN_CLARITY = 0.12, 0.3  # that moves a steady pulse, with and without the bass
-NEW_SONG_CLARITY = 0.15  # of a pulse that may be another song's
 MIN_PEAK_ACCENT = 1.5  # which something must have reached; hum never does, however regular
 SURE_PRESENCE, SMEARED_PEAK_ACCENT = 1.0, 0.9  # with these log odds of music less will do, as in a hall
 # Of the logistic fit of the confidence. The power is high because engines are nearly always nearly certain.
@@ -32,10 +31,6 @@ class Support(NamedTuple):
         if is_played and strength > CONVINCING_STRENGTH[with_model]:
             return Strength.STARTING
         return Strength.GOING_ON if strength > PLAUSIBLE_STRENGTH[with_model] else Strength.NOTHING
-
-    @property
-    def is_distinct(self) -> bool:
-        return self.clarity > NEW_SONG_CLARITY
 
     def is_clear(self, *, in_breakdown: bool) -> bool:
         """Whether it may move a steady pulse. The effects of a breakdown have pulses of their own."""

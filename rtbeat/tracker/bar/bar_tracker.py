@@ -11,11 +11,11 @@ from rtbeat.timeline import USUAL_METER
 from rtbeat.tracker.bar.belief import BarBelief, Bars, places_for
 from rtbeat.tracker.bar.evidence import BarEvidence, last_frame
 from rtbeat.tracker.bar.mark import Mark
+from rtbeat.tracker.grid import SAME_BEAT
 
 KEPT_STEPS = 200  # 9 s
-SAME_SONG_TIME, NEW_SONG_TIME = 6.0, 3.0  # seconds before a pulse was found from which its beats are heard
+LOOK_BACK = 4.5  # seconds before a pulse was found from which its beats are heard
 FIRST_BEAT_ODDS, PICKUP_ODDS = 12.0, 3.0  # that a song begins on these, against 1 for any other place
-EARLY_START = 0.3  # of a period by which a song's first sound may precede the beat that it belongs to
 KNOWN = 0.25  # the belief at which counting starts
 MOVE = 0.6  # the belief that another way to count needs to take over
 
@@ -40,10 +40,9 @@ class BarTracker:
             return 1.0
         return self._belief.chance_of(self._bars) if self._belief and self._bars else 0.0
 
-    def restart(self, meter: int | None, *, same_song: bool = False) -> None:
+    def restart(self, meter: int | None) -> None:
         """Forget the bar and any mark, for a new pulse. `meter` is None unless the user has fixed it."""
         self._meter, self._places = meter, places_for(meter)
-        self._look_back = SAME_SONG_TIME if same_song else NEW_SONG_TIME
         self._evidence = BarEvidence(self._places)
         self._belief: BarBelief | None = None
         self._bars: Bars | None = None
@@ -113,8 +112,8 @@ class BarTracker:
     def _first_belief(self, now: float, number: float, period: float) -> BarBelief:
         kept = len(self._steps) * STEP / self._frame_rate
         if now - self._began > kept:
-            return BarBelief(self._places, math.ceil(number - min(self._look_back, kept) / period))
-        belief = BarBelief(self._places, math.ceil(number - (now - self._began) / period - EARLY_START))
+            return BarBelief(self._places, math.ceil(number - min(LOOK_BACK, kept) / period))
+        belief = BarBelief(self._places, math.ceil(number - (now - self._began) / period - SAME_BEAT))
         belief.weigh(
             np.array([{1: FIRST_BEAT_ODDS, meter: PICKUP_ODDS}.get(at, 1) for meter, at in self._places])
         )
