@@ -176,6 +176,7 @@ class LockStateMachine:
             doubted = seen.other_song or (shifted and paused)
             return seen.lead > (seen.meter if doubted else FILL_BARS * seen.meter + 1 + COUNTED_BEATS)
         may_be_a_fill = seen.relation is Relation.CROSS or (shifted and not seen.new_sound)
+        may_be_a_fill |= seen.fits and not seen.lead
         if may_be_a_fill and not (paused or seen.other_song) and (self.is_given or self.is_settled(seen.now)):
             # A pulse that was only heard may be the mistake, and with it the pattern that was learned.
             outlasted = 2 * seen.dissent * seen.period > seen.now - self._pulse_start and not self.is_given
