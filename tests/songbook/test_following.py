@@ -115,7 +115,7 @@ def test_a_transposed_song_is_named():
     assert named(Recogniser([opener()], {"opener": 3}), gig(key=3))[250] == "Opener"
 
 
-def test_a_song_does_not_end_before_half_of_it_has_been_played():
+def test_a_song_does_not_end_before_most_of_it_has_been_played():
     song = learned(play("VCX")).song
     song = replace(song, sections=(Section(1, "Verse"), Section(17, "Ending")))
     jumped = follow(song, gig("X"))
