@@ -86,7 +86,7 @@ def screenshots(url: str) -> Iterator[Image.Image]:
     with sync_playwright() as playwright:
         flags = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
-        for (width, height), with_setup in ((LAPTOP, False), (PHONE, False), ((1440, 1040), True)):
+        for (width, height), with_setup in ((LAPTOP, False), (PHONE, False), ((1440, 1200), True)):
             tab = browser.new_page(viewport={"width": width, "height": height})
             tab.add_init_script(FEW_FRAMES)
             tab.goto(url)
