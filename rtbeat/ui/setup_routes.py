@@ -6,7 +6,7 @@ from typing import Any
 from rtbeat.config.set_list.reading import read_set_list
 from rtbeat.errors import SettingError
 from rtbeat.live.options import CLOCK, LIVE_OPTIONS, among
-from rtbeat.live.setup import SOUNDING, InputChoice, Setup
+from rtbeat.live.setup import InputChoice, Setup
 from rtbeat.live.status import Status
 from rtbeat.option import Option
 from rtbeat.outputs.kinds import KINDS
@@ -37,7 +37,7 @@ def describe(setup: Setup) -> dict[str, Any]:
                 "name": name,
                 "kind": target.kind,
                 "offset": round(target.offset * 1000, 2),
-                "sounds": KINDS[target.kind].address in SOUNDING and target.kind != "mtc",
+                "sounds": KINDS[target.kind].sounds,
                 "muted": name in muted,
                 "controls": [
                     _control(option, target.options.get(option.name, option.default))

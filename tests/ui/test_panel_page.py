@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support.browser import FEW_FRAMES, chromium
 from support.fed_source import FedSource
@@ -22,6 +23,7 @@ from rtbeat.config.song import Song
 from rtbeat.controls.address import Address
 from rtbeat.controls.panel import Panel
 from rtbeat.live.devices import Devices
+from rtbeat.live.setup import Setup
 from rtbeat.live.status import SoundCheckStatus
 from rtbeat.songbook import Songbook
 from rtbeat.songbook.song import SectionCue
@@ -289,7 +291,7 @@ def test_a_band_is_offered_the_count_in_drags_the_gate_and_takes_what_the_sound_
 
 def test_a_learned_songs_form_is_corrected_on_a_phone_and_each_correction_is_on_disk(start, tmp_path):
     Songbook(folder := tmp_path / "book", create=True).save(song := opener())
-    run = start(f"--songbook={folder}", size="phone")
+    run = start("--model", f"--songbook={folder}", size="phone")
     tab, bars = run.tab, run.tab.locator(".bars button")
 
     def stored():
@@ -329,3 +331,17 @@ def test_a_learned_songs_form_is_corrected_on_a_phone_and_each_correction_is_on_
     run.press("#learned-songs button")
     run.enter(tab.get_by_label("Title of the song"), "Closer")
     run.until(lambda: [song.title for song in Songbook(folder)] == ["Closer"])
+
+
+def test_a_channel_can_be_named_as_the_machines_and_the_lights_switched_on(start, monkeypatch):
+    monkeypatch.setattr(Setup, "input_channels", 4)
+    run, chosen = start(), []
+    monkeypatch.setattr(run.setup, "choose_input", chosen.append)
+    expect(run.tab.locator("#choose-reference option")).to_have_text(["None", "3", "4"])
+    run.tab.select_option("#choose-reference", label="4")
+    run.until(lambda: chosen)
+    monkeypatch.setattr(run.setup, "input", None)  # or the levels would open a device, for a shorter buffer
+    run.press("#show-lights")
+    expect(run.tab.locator("#show-lights")).to_be_checked()
+    run.until(lambda: run.source.feed(np.zeros(1600, np.float32)) or run.tab.is_visible("#lights"))
+    assert [choice.reference for choice in chosen] == [4]

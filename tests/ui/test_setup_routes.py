@@ -124,7 +124,7 @@ def test_a_correction_that_makes_no_sense_gets_one_line_and_harms_no_learned_son
     for title in ("Opener", "Closer"):
         Songbook(tmp_path).save(replace(opener(), title=title))
     files = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    ask, _ = serve(f"--songbook={tmp_path}")
+    ask, _ = serve("--model", f"--songbook={tmp_path}")
     song = {"title": "Opener", "version": json.loads(ask("/setup/form", '{"title": "opener"}')[1])["version"]}
     edits = [
         {"title": "Unheard"},
