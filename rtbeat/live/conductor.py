@@ -91,7 +91,10 @@ class Conductor:
                 self.lights.miss(count, tracker.time)
                 beats = self._take_steps(tracker.skip_through(count))
             case Press(button, time):
+                choices = self.choice.choices
                 self._press(button, time)
+                if button == "reset" or self.choice.choices != choices:
+                    self.lights.reset()
             case Lead(seconds):
                 tracker.lead = seconds
             case Configure(options):
@@ -204,7 +207,6 @@ class Conductor:
                 self.lights.mark_phrase(time)
             case "reset":
                 tracker.reset()
-                self.lights.reset()
             case "start" | "stop" | "start-stop":
                 starts = not transport.playing if button == "start-stop" else button == "start"
                 (transport.start if starts else transport.stop)()

@@ -4,12 +4,14 @@ import hashlib
 import re
 from dataclasses import fields, is_dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rtbeat.errors import SettingError, shown
-from rtbeat.songbook.song import LearnedSong
-from rtbeat.songbook.song_file import SUFFIX, read_song, write_song
+
+if TYPE_CHECKING:  # the songbook is loaded only for a take that has one
+    from rtbeat.songbook.song import LearnedSong
 
 FOLDER = "songs"
 DIGEST_LENGTH = 20  # characters
@@ -23,12 +25,14 @@ class KeptSongs:
         self._names: dict[LearnedSong, str] = {}  # of the last book that was kept
         self.opened: dict[Path, LearnedSong] = {}
 
-    def keep(self, songs: tuple[LearnedSong, ...]) -> list[str]:
+    def keep(self, songs: "tuple[LearnedSong, ...]") -> list[str]:
         """The names of their files."""
         self._names = {song: self._names.get(song) or self._write(song) for song in songs}
         return [self._names[song] for song in songs]
 
-    def open(self, name: object) -> LearnedSong:
+    def open(self, name: object) -> "LearnedSong":
+        from rtbeat.songbook.song_file import SUFFIX, read_song
+
         if not (isinstance(name, str) and re.fullmatch(rf"\w+{re.escape(SUFFIX)}", name)):
             raise SettingError(f"{shown(name)} is not the name of a file in {FOLDER}")
         if (path := self._folder / name) not in self.opened:
@@ -37,7 +41,9 @@ class KeptSongs:
             self.opened[path] = read_song(path)
         return self.opened[path]
 
-    def _write(self, song: LearnedSong) -> str:
+    def _write(self, song: "LearnedSong") -> str:
+        from rtbeat.songbook.song_file import SUFFIX, write_song
+
         path = self._folder / (hashlib.sha256(_content(song)).hexdigest()[:DIGEST_LENGTH] + SUFFIX)
         if not path.exists():
             self._folder.mkdir(exist_ok=True)

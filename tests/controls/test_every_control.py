@@ -139,6 +139,8 @@ def rehearse(show, press):
     wait_until(moved_the_bar)
     assert show.transport() == START
     wait_until(lambda: abs(show.follower_ahead() - ahead) < 0.25)  # it has neither lost nor gained a beat
+    press("phrase")
+    show.until(lambda status: status["lights"] and status["lights"]["phrase"])
     press("stop")
     wait_until(lambda: show.transport() == START + STOP)
     press("start")
@@ -188,7 +190,8 @@ def test_every_control_from_the_page(stack, tmp_path):
 
     def press(button):
         if button == "song 3":
-            tab.select_option("#choose-song", index=2)
+            tab.click("#song")
+            tab.click("#song-list li:nth-child(3) button")
         else:
             tab.dispatch_event(f"#{as_toggle(button)}", "pointerdown", {"button": 0})
 

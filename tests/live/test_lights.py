@@ -11,8 +11,9 @@ from support.fed_source import FedSource
 from rtbeat.cli.main import parse_command
 from rtbeat.cli.options.input import audio_source
 from rtbeat.cli.wiring import wire
+from rtbeat.config.song import Song
 from rtbeat.live.conductor import Conductor
-from rtbeat.live.events import Audio, Begin, Configure, Gap, Press
+from rtbeat.live.events import Audio, Begin, Configure, Gap, Press, SetList
 from rtbeat.outputs.transport import TransportOptions
 from rtbeat.settings import Settings
 from rtbeat.timeline import Levels, TimedEvent
@@ -68,6 +69,9 @@ def test_the_phrase_button_asks_for_phrases_and_begins_one_at_the_touch():
     beats = conductor.apply(silence(15))[1:]
     assert [beat.phrase for beat in beats] == [(beat.count - last.count) // 4 % 8 + 1 for beat in beats]
     assert ("phrase", pytest.approx(last.time + 32 * 60 / 140, abs=0.1)) in events(told)
+    conductor.apply(SetList((Song("One"), Song("Two"))))
+    conductor.apply(Press("next", conductor.tracker.time))
+    assert conductor.lights.status.phrase is None
 
 
 def test_json_lines_always_have_the_keys_and_ask_for_breakdowns(command, song):
