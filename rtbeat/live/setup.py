@@ -16,14 +16,11 @@ from rtbeat.live.options import LIVE_OPTIONS, OPTIONS, Options, among
 from rtbeat.live.output_setup import OutputSetup
 from rtbeat.live.performance import Performance
 from rtbeat.live.song_setup import OF_LIST, SongSetup
-from rtbeat.outputs.kinds import KINDS
 from rtbeat.outputs.targets import Target, values_of
 from rtbeat.outputs.transport import TransportOptions
 from rtbeat.settings import Settings
 
-__all__ = ["SOUNDING", "InputChoice", "Setup"]
-
-SOUNDING = {kind.address for kind in KINDS.values() if kind.sounds}
+__all__ = ["InputChoice", "Setup"]
 
 
 class Setup(OutputSetup, SongSetup):
