@@ -86,6 +86,8 @@ def _learn_takes(
     takes = [Take(journal, args.channel) for journal in (journals_in(path) if path.is_dir() else [path])]
     if not takes:
         raise RtbeatError(f"{path} holds no take: give a folder from --record, or one audio file")
+    if args.clicks:
+        check_destinations([args.clicks], [part for take in takes for part in take.paths])
     chosen = _chosen([(take, song) for take in takes for song in songs_in(take)], title, path)
     if len(chosen) > 1 and (args.clicks or hints != Hints()):
         raise SettingError(

@@ -57,3 +57,12 @@ def test_a_recorded_rehearsal_gives_each_song_its_title_and_the_performers_tempo
     assert command("learn", tmp_path / "takes", "--songbook", tmp_path / "book")[0] == 0
     songs = {song.title: (song.bpm, len(song.beats)) for song in Songbook(tmp_path / "book")}
     assert songs == {"Opener": (pytest.approx(150, 0.02), 33), "Closer": (pytest.approx(75, 0.02), 33)}
+
+
+def test_the_clicks_never_replace_a_part_of_a_take(command, tmp_path):
+    with Recorder(folder := tmp_path / "rehearsal") as recorder:
+        recorder.note(Begin(RATE, Settings(), TransportOptions()))
+        recorder.note(Audio(play("C").audio[:RATE]))
+    part = next(folder.glob("*.flac"))
+    for source in (folder, next(folder.glob("*.jsonl"))):
+        assert "also the input" in command("learn", source, "--songbook", tmp_path, "--clicks", part)[2]
