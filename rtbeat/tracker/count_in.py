@@ -72,8 +72,11 @@ class CountInDetector:
         if stroke is None or not self._beats:
             return None
         if stroke.chance > LIKELY:
-            self._run, self._last, spacing = self._run + 1, stroke.time, stroke.time - self._last
-            if self._counted is not None and abs(spacing / self._spacing - 1) > SAME_BEAT:
+            self._run, self._last, last = self._run + 1, stroke.time, self._last
+            if (
+                self._counted is not None
+                and Grid(last, self._spacing).distance(stroke.time) > SAME_BEAT * self._spacing
+            ):
                 self._run, self._counted = 1, None
         # The stroke after a count may show that it began a stroke later.
         count = self._ending_on(stroke) if self._counted in (None, self._run - 1) else None
@@ -132,7 +135,8 @@ class CountInDetector:
             near = [each for each in self._strokes if abs(each.time - due) < SAME_BEAT * spacing]
             if not near:
                 return None
-            strokes.append(max(near, key=lambda each: each.chance))
+            loudest = max(near, key=lambda each: self._loudness(each.time) * math.sqrt(each.chance))
+            strokes.append(loudest._replace(chance=max(each.chance for each in near)))
             spacing = (last.time - strokes[-1].time) / (slot - 1)
         return strokes
 
@@ -144,6 +148,8 @@ class CountInDetector:
         def weight(stroke: Stroke) -> float:
             return min(self._loudness(stroke.time) / usual, 1) ** 3
 
+        if all(self._loudness(strokes[-1].time - beats * grid.period) > usual for beats in (1, 2)):
+            return math.inf  # they have been going on
         weakest, *others = sorted(each.chance for each in strokes)
         chance = max(weakest, LIKELY) * math.prod(others) * math.prod(map(weight, strokes))
         doubt = math.log(chance or math.ulp(0)) / (LEAST_LOG_CHANCE * (3 if expected else 1))

@@ -67,6 +67,13 @@ class History:
             return None
         return self._end - 1 - refine_peak(self._novelty, peak)
 
+    def peak_near(self, age: float) -> float:
+        """The age of the greatest novelty near `age`, between frames."""
+        first = self._end - 1 - round(age) - ONSET_REACH
+        peak = first + int(self._novelty[first : min(first + len(CLOSENESS), self._end - 1)].argmax())
+        before, at, after = self._novelty[peak - 1 : peak + 2].tolist()
+        return self._end - 1 - (refine_peak(self._novelty, peak) if before < at > after else peak)
+
     def loudness(self, age: float) -> float:
         """How far the novelty rises near `age`, in medians of the last seconds; 0 if that is forgotten."""
         if not 0 <= age < KEPT_FRAMES - 3 * ONSET_REACH - 1:

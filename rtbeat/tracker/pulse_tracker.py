@@ -174,7 +174,11 @@ class PulseTracker:
         if self._activity.is_music and stage.hears_music and self._machine.state == "locked":
             stage.pass_music(step, self._newest)
             return detector.update(None, self._newest, stage.music_time)
-        count = detector.update(stage.listen(step, self._newest), self._newest, stage.music_time)
+        if stroke := stage.listen(step, self._newest):
+            age = self.history.peak_near((self._newest - stroke.time) * self._frame_rate)
+            # The network is early under a voice, and the novelty late on a cymbal.
+            stroke = stroke._replace(time=(stroke.time + self._newest - age / self._frame_rate) / 2)
+        count = detector.update(stroke, self._newest, stage.music_time)
         if count is None and (age := self.history.onset_near(ONSET_AGE + ONSET_REACH // 2) or 0) >= ONSET_AGE:
             count = detector.add_onset(self._newest - age / self._frame_rate)
         return count
