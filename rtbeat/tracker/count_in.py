@@ -11,7 +11,7 @@ from rtbeat.timeline import DOTTED_QUARTERS, USUAL_METER
 from rtbeat.tracker.grid import ANY_PERIOD, SAME_BEAT, SAME_TEMPO, Grid
 from rtbeat.tracker.stage import Stroke
 
-LIKELY = 0.4  # the chance from which a stroke is believed by itself, and that a count's weakest is given
+LIKELY = 0.4  # the chance from which a stroke is believed by itself, and that each bar's weakest is given
 MERE_ONSET = 0.02  # the chance that an onset is a stroke, if the network says that it is none
 AS_LOUD = 0.6  # share of the count's usual loudness below which a stroke is doubted, as a glass or an echo
 ABOVE_THE_ROOM = 2.5  # the same, for the loudness of any count
@@ -150,8 +150,9 @@ class CountInDetector:
 
         if all(self._loudness(strokes[-1].time - beats * grid.period) > usual for beats in (1, 2)):
             return math.inf  # they have been going on
-        weakest, *others = sorted(each.chance for each in strokes)
-        chance = max(weakest, LIKELY) * math.prod(others) * math.prod(map(weight, strokes))
+        chances = sorted(each.chance for each in strokes)
+        chances[: int(bars)] = [max(each, LIKELY) for each in chances[: int(bars)]]
+        chance = math.prod(chances) * math.prod(map(weight, strokes))
         doubt = math.log(chance or math.ulp(0)) / (LEAST_LOG_CHANCE * (3 if expected else 1))
         unevenness = UNEVENNESS * max(1, 2 * grid.period)
         doubt += sum((grid.distance(each.time) / unevenness) ** 2 for each in strokes)
