@@ -28,6 +28,7 @@ class Keeper:
         self.lead = 0  # the beats for which the music has clearly fitted the guess better than the pulse
         self.dissent = 0  # grows with each beat on which the guess disagrees, and falls with the others
         self._agrees = True
+        self._clear = CLEAR_LEAD  # less against a shifted guess, in a song whose off-beats are like its beats
 
     @property
     def grid(self) -> Grid | None:
@@ -57,13 +58,13 @@ class Keeper:
         self._leads.appendleft(-1.0)
         self.fits = sum(islice(self._fits, 2)) > 2 * GOOD_FIT
         self.dissent = max(self.dissent + (-1 if self._agrees else 1), 0)
-        if learning and max(islice(self._leads, HINDSIGHT)) < CLEAR_LEAD:
+        if learning and max(islice(self._leads, HINDSIGHT)) < self._clear:
             self._pattern.learn(profile)
 
     def agree(self) -> None:
         self.lead, self._agrees = 0, True
 
-    def weigh(self, guess: Grid, period: float, newest: float) -> bool:
+    def weigh(self, guess: Grid, period: float, newest: float, *, is_shifted: bool) -> bool:
         """Set `lead` for a guess that does not agree. Gives whether its beats sound just like the pulse's."""
         self._agrees = False
         level = min(
@@ -81,8 +82,9 @@ class Keeper:
             self._leads[age] = fit - self._fits[age]
         # Where two tempi cross they share a beat, so only the ends of a span must be clear, and its mean.
         leads = list(self._leads)
+        self._clear = min(self._pattern.contrast / 2, CLEAR_LEAD) if is_shifted else CLEAR_LEAD
         spans = enumerate(zip(leads, accumulate(leads), strict=True), 1)
-        clear = [count for count, (lead, total) in spans if min(lead, total / count) > CLEAR_LEAD]
+        clear = [count for count, (lead, total) in spans if min(lead, total / count) > self._clear]
         self.lead = max(clear) if 1 in clear else 0
         return (
             min(islice(self._fits, HINDSIGHT), default=0) > 1 - CLEAR_LEAD

@@ -75,6 +75,14 @@ class Pattern:
         self._mean: Complexes = np.zeros(_EIGHTHS.shape, complex)
         self._beats = 0
 
+    @property
+    def contrast(self) -> float:
+        """By how much the song's beats fit better than its off-beats. Until that is known it is 1."""
+        if self._beats < MEMORY:
+            return 1.0
+        off_beats = np.vdot(_unit(self._mean + ANY_SONG * _EIGHTHS), self._mean - shifted(self._mean, 0.5))
+        return float(off_beats.real) + FAINT
+
     def learn(self, profile: Complexes) -> None:
         self._beats = min(self._beats + 1, MEMORY)
         self._mean += (_unit(profile[:, RISES]) - self._mean) / self._beats

@@ -277,7 +277,9 @@ class PulseTracker:
         if matched and machine.is_given and matched.distance(pulse.time) > SAME_BEAT / 2 * pulse.period:
             relation, matched = Relation.SHIFTED, None
         overruled = self._overruled and level_between(self._overruled, guess.period, OCTAVES)
-        if not (matched or overruled) and self._keeper.weigh(guess, pulse.period, self._newest):
+        if not (matched or overruled) and self._keeper.weigh(
+            guess, pulse.period, self._newest, is_shifted=relation is Relation.SHIFTED
+        ):
             relation, matched = relate(Grid(guess.time + guess.period / 2, guess.period), pulse, now, levels)
         if matched or overruled:
             self._keeper.agree()

@@ -10,7 +10,6 @@ from rtbeat.timeline import USUAL_METER, State
 TRUST_TIME = 4.0  # seconds for which a pulse must be heard before it is more than a first guess
 SETTLE_TIME = 10.0  # seconds after which a pulse keeps its metrical level, and is kept through a fill
 FILL_BARS = 2  # the longest that a fill, a loop or a stop lasts
-COUNTED_BEATS = 2  # more, for which a rival must lead in a song that was counted in
 BREAKDOWN_BARS = 32  # for which a settled pulse coasts while music is sounding
 ENDING_BEATS = 2.5  # for which a pulse coasts after a ritardando
 # Seconds without music after which another tempo, or any other pulse, is a new song.
@@ -174,7 +173,7 @@ class LockStateMachine:
         shifted, paused = seen.relation is Relation.SHIFTED, self._gap > PAUSE_TIME
         if self.counted:
             doubted = seen.other_song or (shifted and paused)
-            return seen.lead > (seen.meter if doubted else FILL_BARS * seen.meter + 1 + COUNTED_BEATS)
+            return seen.lead > (seen.meter if doubted else FILL_BARS * seen.meter + 1)
         may_be_a_fill = seen.relation is Relation.CROSS or (shifted and not seen.new_sound)
         may_be_a_fill |= seen.fits and not seen.lead
         if may_be_a_fill and not (paused or seen.other_song) and (self.is_given or self.is_settled(seen.now)):
