@@ -115,6 +115,7 @@ def perform(
                     say(offer)
             while not performance.wait(ROUND):
                 watch_page()
+                setup.remove_late_twins(setup.scan)
                 if bookmark and setup.songs:
                     bookmark.keep(performance.status())
                 if speaker:

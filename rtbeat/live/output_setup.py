@@ -1,18 +1,22 @@
 """The part of a set-up that adds, changes, removes and tries outputs."""
 
+import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import cache
 
 from rtbeat.errors import SettingError, check_choice
 from rtbeat.live.assembly import twice
 from rtbeat.live.changes import Changes
 from rtbeat.live.devices import Devices, check_listed
+from rtbeat.live.faults import Subject
 from rtbeat.live.twins import twin_of
 from rtbeat.outputs.kinds import KINDS, Shared
 from rtbeat.outputs.protocol import OFFSET
 from rtbeat.outputs.targets import Target, read_target
 
+NEWS_TIME = 60.0  # seconds for which the views show that an output has been removed
 LONGEST_ADDRESS = 200  # characters
 
 
@@ -22,6 +26,7 @@ class OutputSetup(Changes):
     targets: dict[str, Target]
     _shared: Shared
     _scanned_devices: Callable[[], Devices]
+    _missing: frozenset[str] = frozenset()  # the names of those that did not work at the last look
 
     @property
     def muted(self) -> list[str]:
@@ -66,6 +71,24 @@ class OutputSetup(Changes):
                 } | self.targets
 
             self._undoings.append((f"Removed {name}", put_back))
+
+    def remove_late_twins(self, scan: Callable[[], Devices]) -> None:
+        """Call it now and then. Two names are known to mean one device only once that is plugged in."""
+        missing = frozenset(output.name for output in self._performance.outputs if output.problem)
+        (came, self._missing), targets = (self._missing - missing, missing), self.targets
+        listing, kept = cache(lambda takes: scan().outputs_for(takes)), dict[str, Target]()
+        if not any(KINDS[targets[name].kind].address in ("midi", "audio") for name in came & targets.keys()):
+            return
+        for name, target in targets.items():
+            if twin := twin_of(name, target, kept, listing):
+                with suppress(SettingError):  # the page has removed it meanwhile
+                    self.remove_output(name)
+                problem = f"removed, as it is {twin} again, which would get everything twice"
+                self._performance.faults.set(
+                    Subject(name, "output"), problem, time.perf_counter() + NEWS_TIME
+                )
+            else:
+                kept[name] = target
 
     def mute(self, name: str, muted: bool) -> None:
         with self._changing_output(name):

@@ -300,3 +300,16 @@ def test_a_sound_check_that_could_hear_nothing_is_refused(stack, flags, complain
     stack.enter_context(performance)
     with pytest.raises(RtbeatError, match=complaint):
         setup.check_sound()
+
+
+def test_two_names_that_turn_out_to_be_one_machine_when_it_is_plugged_in_clock_it_once(monkeypatch):
+    monkeypatch.setattr("rtbeat.live.devices.find_devices", Devices)
+    performance, setup = wired("--wait", "--midi", "tr-", "--midi", "TR-8")
+    for problem in ("not there", None):
+        monkeypatch.setattr("rtbeat.live.output_process.OutputProcess.problem", problem)
+        assert len(setup.targets) == 2
+        setup.remove_late_twins(setup.scan)
+    assert (list(setup.targets), "is MIDI tr- again" in str(*performance.faults.current())) == (
+        ["MIDI tr-"],
+        True,
+    )
