@@ -2,7 +2,7 @@
 
 Its first channel is a microphone, which hears the band, a drum machine, and what is played into the device.
 Its second is the machine's own line. The machine follows the MIDI clock in FIFO, and sounds DELAY seconds
-late. The band plays on SIGUSR1.
+late. It prints the second, on JACK's clock, at which each beat reaches it. The band plays on SIGUSR1.
 """
 
 import os
@@ -51,6 +51,7 @@ def main(fifo, delay, band):
                         span = at + round(delay * rate) + np.arange(len(sound))
                         air[span % RING] += LOUDNESS * sound
                         cable[(span - DISTANCE) % RING] += sound / 2
+                        print(at / rate, flush=True)
                     ticks += 1
                 ticks = {0xFA: 0, 0xFB: 0, 0xFC: None}.get(byte, ticks)
 
