@@ -43,7 +43,7 @@ class TransportOptions:
                     "off": "Never",
                 },
             ),
-            "send Start with the music, only after a count-in, when told to, or never (default: auto)",
+            "send Start only after a count-in, with any music, when told to, or never (default: auto)",
             key="transport",
             live=True,
             label="Start the machines",

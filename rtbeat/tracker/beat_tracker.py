@@ -172,7 +172,7 @@ class BeatTracker:
     def scope(self) -> Scope:
         """The recent novelty and the newest tempogram column, to draw."""
         time = self._features.framer.time_of(self._frames - 1) + self._skipped
-        return self._scopes.of(self._pulse.history.accents(SPAN), time)
+        return self._scopes.of(self._pulse.hearing.history.accents(SPAN), time)
 
     def tap(self, time: float | None = None) -> None:
         """Four taps set tempo and phase for the song. `time` is in stream time; the present if None."""

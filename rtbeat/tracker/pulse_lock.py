@@ -26,7 +26,6 @@ class PulseLock:
     ) -> None:
         self._settings, self._in_range = settings, in_range
         self._on_time = False  # the last beat had an onset
-        self.in_breakdown = False
         self.hit_share = 1.0  # of recent beats, those that had an onset
         self.jumps: int = old.jumps + 1 if old else 0  # the times in this song that the grid has jumped
         self._periods: deque[float] = deque(maxlen=RITARDANDO_BEATS)
@@ -46,7 +45,7 @@ class PulseLock:
         periods = self._periods
         return len(periods) == RITARDANDO_BEATS and self.grid.period > RITARDANDO * periods[0]
 
-    def update(self, onset: float | None, *, freely: bool) -> None:
+    def update(self, onset: float | None, *, freely: bool, in_breakdown: bool) -> None:
         """Pass the awaited beat. If `freely`, its onset does not move the grid."""
         self._on_time = onset is not None and abs(onset - self.grid.time) < ON_TIME
         self.hit_share += (self._on_time - self.hit_share) / HIT_BEATS
@@ -56,7 +55,7 @@ class PulseLock:
             return
         self._periods.append(self.grid.period)
         if onset is not None:
-            self._line.add(onset, in_breakdown=self.in_breakdown)
+            self._line.add(onset, in_breakdown=in_breakdown)
         self._kalman.update(onset)
         self.grid = self._smooth(self._kalman.grid)
 

@@ -2,32 +2,23 @@
 
 from enum import Enum, auto
 
-from rtbeat.dsp.frames import STEP
 from rtbeat.engines import make_engine
 from rtbeat.engines.features import Step
 from rtbeat.engines.protocol import Pulse
-from rtbeat.model.stage_heads import STROKE_DELAY
 from rtbeat.settings import TEMPO_MARGIN, Settings
 from rtbeat.timeline import USUAL_METER
-from rtbeat.tracker.activity import ActivityDetector
-from rtbeat.tracker.count_in import Count, CountInDetector
+from rtbeat.tracker.count_in import Count
 from rtbeat.tracker.grid import ANY_PERIOD, OCTAVES, SAME_BEAT, Grid, level_between, octave_within
-from rtbeat.tracker.history import ONSET_REACH, SPAN, History
+from rtbeat.tracker.hearing import ONSET_AGE, Hearing
+from rtbeat.tracker.history import ONSET_REACH
 from rtbeat.tracker.keeper import Keeper, relate
-from rtbeat.tracker.pattern import Rhythm
 from rtbeat.tracker.pulse_lock import ON_TIME, PulseLock
-from rtbeat.tracker.song_memory import KnownPulse, SongMemory
-from rtbeat.tracker.sound import TIMBRE_SLICES, SoundAnalyser
-from rtbeat.tracker.stage import StageListener
+from rtbeat.tracker.song_memory import KnownPulse
 from rtbeat.tracker.state_machine import Action, CountSeen, LockStateMachine, Observation, Relation, Strength
 from rtbeat.tracker.support import MIN_CLARITY, Support
 
 TAPPED_CONFIDENCE = 0.9  # also of a count-in
 COASTING_FADE = 0.95  # of the confidence, at each verdict to coast on
-NEW_SOUND = 0.35  # the distance from the song's sound at which another pulse is expected
-ONSET_AGE = (
-    STROKE_DELAY + STEP + 2
-)  # frames, by when the stage network has said whether an onset was a stroke
 
 
 class Turn(Enum):
@@ -48,20 +39,12 @@ class PulseTracker:
         self._frame_rate, self._lag, self._settings, self._machine = frame_rate, lag, settings, machine
         machine.coast = settings.coast
         self._engine = make_engine(frame_rate, settings)
-        self._activity, self._stage, self._sound = (
-            ActivityDetector(),
-            StageListener(frame_rate),
-            SoundAnalyser(),
-        )
-        self._rhythm, self._count_in = Rhythm(frame_rate), CountInDetector(settings, self._loudness)
-        self._song, self._keeper = SongMemory(), Keeper(self._rhythm)
+        self.hearing = Hearing(frame_rate, settings)
+        self._keeper = Keeper(self.hearing.rhythm)
         self._lock: PulseLock | None = None
         self._pulse: Pulse | None = None
         self._action = Action.WAIT  # of the last verdict
         self._overruled: float | None = None  # the engine's period, when the performer chose an unrelated one
-        self._newest = 0.0  # the time of an onset that peaks in the newest frame
-        self._new_sounds = 0  # in a row
-        self.history = History()
         self.count: Count | None = None  # until the band has come in
         self.confidence = 0.0
         self.bar_length = USUAL_METER  # in beats
@@ -78,26 +61,26 @@ class PulseTracker:
     @property
     def began(self) -> float | None:
         """The time of a sound that has come out of quiet in the last step."""
-        return self._newest if self._activity.began and self._machine.state != "locked" else None
+        return (
+            self.hearing.newest if self.hearing.activity.began and self._machine.state != "locked" else None
+        )
 
     def update(self, step: Step, now: float, window: tuple[float, float]) -> Turn | None:
         """Take in the step that ends at `now`. A beat between the times in `window` is about to go out."""
-        self._newest = now - self._lag
-        self.history.add(step)
-        self._rhythm.add(step)
-        self._activity.update(step, now)
-        self._hear_sound(step)
+        hearing, lock, locked = self.hearing, self._lock, self._machine.state == "locked"
+        hearing.add(step, now, now - self._lag)
+        if hearing.sound_changes(step, lock if locked and self._action is not Action.RUN_ON else None):
+            self._engine.loosen()
         self._pulse = pulse = self._engine.update(step)
-        if lock := self._lock:
-            self._pass_beat(lock)
-        count, guess = self._hear_stage(step), self._grid_of(pulse) if pulse else None
-        start, end = window
+        if lock and hearing.age_of(lock.grid.time) >= ONSET_REACH + 1:
+            freely = self._action is Action.RUN_ON or self._machine.held
+            lock.update(hearing.onset_near(lock.grid.time), freely=freely, in_breakdown=hearing.sound.is_thin)
+        count, guess = hearing.count_completed(step, locked=locked), self._grid_of(pulse) if pulse else None
+        (start, end), applause = window, lock and hearing.stage.hears_applause
         # Deciding once a beat, at the last moment, is cheap and uses all that can be known.
         if lock and lock.grid.first_after(start) < end:
             self._hear_beat(lock.grid)
-        elif not (
-            count or (guess and guess.first_after(start) < end) or (lock and self._stage.hears_applause)
-        ):
+        elif not (count or (guess and guess.first_after(start) < end) or applause):
             return None
         return self._review(guess, count, now) or self._check_entry()
 
@@ -132,11 +115,11 @@ class PulseTracker:
         """Go on under other `settings`. If the tempo has to be halved, the beat at the time `kept` stays."""
         old, self._settings = self._settings, settings
         self._machine.coast = settings.coast
-        self._count_in.configure(settings)
+        self.hearing.count_in.configure(settings)
         if (old.bpm_range, old.bpm, old.follow) == (settings.bpm_range, settings.bpm, settings.follow):
             return False
         self._engine = make_engine(self._frame_rate, settings)
-        for step in self.history.steps():
+        for step in self.hearing.history.steps():
             self._engine.update(step)
         if (lock := self._lock) is None:
             return False
@@ -155,70 +138,32 @@ class PulseTracker:
             self._steer(grid)
         return True
 
-    def _hear_sound(self, step: Step) -> None:
-        heard = self._machine.state == "locked" and self._action is not Action.RUN_ON
-        if (sound := self._sound.update(step, in_song=heard)) is None:
-            return
-        lock, known = self._lock, None
-        if lock:
-            lock.in_breakdown = self._sound.is_thin
-        if lock and heard:
-            known = KnownPulse(lock.steady_grid or lock.grid, lock.steady_grid is not None, lock.jumps)
-        self._song.add(sound, known)
-        self._new_sounds = self._new_sounds + 1 if self._song.distance > NEW_SOUND else 0
-        if 0 < self._new_sounds <= TIMBRE_SLICES and not self._sound.is_thin:
-            self._engine.loosen()
-
-    def _hear_stage(self, step: Step) -> Count | None:
-        stage, detector = self._stage, self._count_in
-        if self._activity.is_music and stage.hears_music and self._machine.state == "locked":
-            stage.pass_music(step, self._newest)
-            return detector.update(None, self._newest, stage.music_time)
-        if stroke := stage.listen(step, self._newest):
-            age = self.history.peak_near((self._newest - stroke.time) * self._frame_rate)
-            # The network is early under a voice, and the novelty late on a cymbal.
-            stroke = stroke._replace(time=(stroke.time + self._newest - age / self._frame_rate) / 2)
-        count = detector.update(stroke, self._newest, stage.music_time)
-        if count is None and (age := self.history.onset_near(ONSET_AGE + ONSET_REACH // 2) or 0) >= ONSET_AGE:
-            count = detector.add_onset(self._newest - age / self._frame_rate)
-        return count
-
-    def _loudness(self, time: float) -> float:
-        return self.history.loudness((self._newest - time) * self._frame_rate)
-
     def _hear_beat(self, grid: Grid) -> None:
         machine, action = self._machine, self._action
         drifting = action is Action.DRIFT or (action is Action.FOLLOW and machine.is_given)
-        self._keeper.hear_beat(grid, self._newest, drifting=drifting, learning=machine.state == "locked")
+        self._keeper.hear_beat(
+            grid, self.hearing.newest, drifting=drifting, learning=machine.state == "locked"
+        )
 
     def _check_entry(self) -> Turn | None:
         """A count-in is borne out by a band that comes in where it said."""
-        if (
-            not (count := self.count)
-            or (age := (self._newest - count.grid.time) * self._frame_rate) < ONSET_AGE
-        ):
+        hearing, count = self.hearing, self.count
+        if count is None or hearing.age_of(count.grid.time) < ONSET_AGE:
             return None
-        self.count, came_in = None, self.history.onset_near(age) and not self._count_in.is_ticking
+        self.count, came_in = None, hearing.onset_near(count.grid.time) and not hearing.count_in.is_ticking
         return None if count.is_clear and came_in else Turn.COUNT_DOUBTED
-
-    def _pass_beat(self, lock: PulseLock) -> None:
-        age = (self._newest - lock.grid.time) * self._frame_rate
-        if age >= ONSET_REACH + 1:
-            onset = self.history.onset_near(age)
-            time = None if onset is None else self._newest - onset / self._frame_rate
-            lock.update(time, freely=self._action is Action.RUN_ON or self._machine.held)
 
     def _review(self, guess: Grid | None, count: Count | None, now: float) -> Turn | None:
         grid = self.grid or guess
-        silent = grid is None or self._activity.is_silent(now, grid.period)
-        support = None if silent else self._support()
+        silent = grid is None or self.hearing.activity.is_silent(now, grid.period)
+        support = None if silent or not self._pulse else self.hearing.support_for(self._pulse)
         seen, matched = self._observe(guess, count, support, now)
         song = self._machine.song
         action, state, new_song = self._machine.review(seen)
         self._action = action
         if new_song != song:
-            self._lock, self._song, self._keeper = None, SongMemory(), Keeper(self._rhythm)
-            self._sound.new_song()
+            self._lock, self._keeper = None, Keeper(self.hearing.rhythm)
+            self.hearing.new_song()
         lock, kept = self._lock, self._keeper.grid
         match action:
             case Action.COUNT_IN if count:
@@ -245,26 +190,20 @@ class PulseTracker:
             )
         return Turn.NEW_PULSE if action is Action.LOCK else None
 
-    def _support(self) -> Support | None:
-        if self._pulse is None:
-            return None
-        clarity, peak = self.history.clarity(self._pulse.period), self.history.accents(SPAN // 2).max()
-        return Support(self._pulse.certainty, *clarity, float(peak), self._activity.presence)
-
     def _observe(
         self, guess: Grid | None, count: Count | None, support: Support | None, now: float
     ) -> tuple[Observation, Grid | None]:
         """With the observation comes `guess` at the pulse's level, if it has the pulse's beats."""
-        lock, machine, detector = self._lock, self._machine, self._count_in
+        lock, machine, hearing = self._lock, self._machine, self.hearing
         strength = support.strength if support else Strength.NOTHING
         seen = Observation(
             now,
-            self._activity.sound_time,
-            self._stage.music_time,
-            max(strength, Strength.GOING_ON) if detector.is_ticking else strength,
+            hearing.activity.sound_time,
+            hearing.stage.music_time,
+            max(strength, Strength.GOING_ON) if hearing.count_in.is_ticking else strength,
             self._count_seen(count),
             count.pause if count else 0.0,
-            self._stage.hears_applause and not (support and support.is_clear(in_breakdown=True)),
+            hearing.stage.hears_applause and not (support and support.is_clear(in_breakdown=True)),
         )
         if lock is None:
             return seen, None
@@ -276,29 +215,33 @@ class PulseTracker:
         relation, matched = relate(guess, pulse, now, levels)
         if matched and machine.is_given and matched.distance(pulse.time) > SAME_BEAT / 2 * pulse.period:
             relation, matched = Relation.SHIFTED, None
+        # Players may turn the beat round. In sequenced music it is only the arrangement that does.
+        stumbled = relation is Relation.SHIFTED and lock.steady_grid is None
         overruled = self._overruled and level_between(self._overruled, guess.period, OCTAVES)
         if not (matched or overruled) and self._keeper.weigh(
-            guess, pulse.period, self._newest, is_shifted=relation is Relation.SHIFTED
+            guess, pulse.period, hearing.newest, is_shifted=stumbled
         ):
             relation, matched = relate(Grid(guess.time + guess.period / 2, guess.period), pulse, now, levels)
         if matched or overruled:
             self._keeper.agree()
-        unclear = lock.steady_grid is not None and not support.is_clear(in_breakdown=self._sound.is_thin)
+        unclear = lock.steady_grid is not None and not support.is_clear(in_breakdown=hearing.sound.is_thin)
         return seen._replace(
             relation=relation,
             lead=self._keeper.lead,
             dissent=self._keeper.dissent,
             fits=self._keeper.fits or bool(overruled),
             vague=unclear or bool(overruled and not self._keeper.fits),
-            new_sound=self._new_sounds > 0,
+            new_sound=hearing.new_sounds > 0,
             other_song=support.clarity > MIN_CLARITY
             and relation is not Relation.CROSS
-            and self._song.is_other_song(*((lock.grid, lock.jumps) if matched else (guess, lock.jumps + 1))),
+            and hearing.song.is_other_song(
+                *((lock.grid, lock.jumps) if matched else (guess, lock.jumps + 1))
+            ),
         ), matched
 
     def _count_seen(self, count: Count | None) -> CountSeen | None:
         if count is None:
-            return self._count_in.progress
+            return self.hearing.count_in.progress
         grid = self.grid
         ends = (count.start, count.grid.time)
         in_step = (
@@ -312,7 +255,7 @@ class PulseTracker:
     def _choose(self, grid: Grid, now: float) -> bool:
         same = self._has_beats(grid, now)
         lock = self._take_up(grid, now, same_pattern=same)
-        self._song.replace_pulse(KnownPulse(grid, False, lock.jumps))
+        self.hearing.song.replace_pulse(KnownPulse(grid, False, lock.jumps))
         return not same
 
     def _take_up(self, grid: Grid, now: float, *, same_pattern: bool) -> PulseLock:
@@ -325,9 +268,9 @@ class PulseTracker:
     def _steer(self, grid: Grid) -> None:
         slowest, fastest = self._settings.bpm_range
         if slowest <= 60 / grid.period <= fastest:
-            phase = (self._newest - grid.time) / grid.period % 1
+            phase = (self.hearing.newest - grid.time) / grid.period % 1
             self._engine.steer(Pulse(grid.period * self._frame_rate, phase))
 
     def _grid_of(self, pulse: Pulse) -> Grid:
         period = pulse.period / self._frame_rate
-        return Grid(self._newest - pulse.phase * period, period)
+        return Grid(self.hearing.newest - pulse.phase * period, period)
