@@ -190,6 +190,19 @@ def test_a_large_workbook_loads_its_chosen_song_outlasts_edits_and_removing_it_c
     expect(run.tab.locator("[name=bpm]")).to_have_value("112")
 
 
+def test_a_table_that_is_not_in_use_is_not_lost_when_the_list_is_changed_elsewhere(start):
+    run = start()
+    run.load(SET_LIST.replace(b"Click", b"BPM"))
+    expect(run.tab.locator("#list-unused")).to_contain_text("until song 3 is mended")
+    run.setup.load_songs([Song("Jolene", 110)])
+    expect(run.tab.locator("#list-unused")).to_contain_text("changed elsewhere")
+    expect(run.cell(1, "Title")).to_have_value("Jolene")
+    run.press("#undo-edit")
+    run.enter(run.cell(3, "Tempo"), "140")
+    run.until(lambda: run.titles() == ["Kiss", "=Valerie", "Route 66", "Zombie"])
+    expect(run.tab.locator("#list-unused")).to_be_hidden()
+
+
 def test_a_double_click_removes_one_output_undo_brings_it_back_and_unsaved_changes_show(start, osc):
     run = start(osc() + "@-7", osc())
     tab, before = run.tab, dict(run.setup.targets)

@@ -10,6 +10,7 @@ const UNDO_STEPS = 100;
 const EDGE = 50; // pixels from the top or bottom at which a dragged song scrolls the table
 const SCROLL_MS = 40;
 const IN_FIGURES = ["tempo", "coast", "program", "channel"];
+const DISPLACED = "The set list was changed elsewhere, and this is the one that plays. Undo brings back your table.";
 
 const editor = byId("list-editor");
 const scroller = byId("list-scroller");
@@ -22,6 +23,7 @@ let inUse = { version: null, keys: [] }; // the list that rtbeat has, and the ro
 let wrong = new Map(); // rtbeat's complaints, by the row's key
 let refusal = ""; // why rtbeat did not look at the table at all
 let unused = false;
+let displaced = false; // a table that was not in use has given way to a list from elsewhere
 let selected = null; // a row's key
 let drawnColumns = null;
 
@@ -32,6 +34,7 @@ const remarksOn = (row) => [...row.remarks, ...(wrong.has(row.key) ? [wrong.get(
 const isWrong = (remarks) => remarks.some(({ kind }) => kind === "wrong");
 
 function use() {
+  displaced = false;
   return inTurn(async () => {
     const rows = filledRows(draft);
     const keys = rows.map((row) => row.key);
@@ -169,8 +172,8 @@ function drawRows() {
 
 function draw() {
   const songs = inUse.keys.length;
-  write(byId("edit-list"), unused ? "Mend the list" : songs ? `Edit ${counted(songs, "song")}` : "Type it into a table");
-  byId("edit-list").classList.toggle("needed", unused);
+  write(byId("edit-list"), unused ? "Mend the list" : displaced ? "Changed elsewhere: see the list" : songs ? `Edit ${counted(songs, "song")}` : "Type it into a table");
+  byId("edit-list").classList.toggle("needed", unused || displaced);
   byId("clear-set-list").hidden = !songs && !unused;
   if (editor.hidden) return;
   drawRows();
@@ -180,8 +183,9 @@ function draw() {
   show(byId("set-list-remarks"), remarks.map((remark) => make("li", "", sentence(remark))));
   const numbers = draft.rows.flatMap((row, index) => (isWrong(remarksOn(row)) ? [index + 1] : []));
   const reason = refusal ? `, as ${refusal}` : ` until song ${numbers[0]} is mended`;
-  write(byId("list-unused"), `This table is not in use${reason}.${songs ? " The last good list plays." : ""}`);
-  byId("list-unused").hidden = !unused || !(refusal || numbers.length);
+  const notice = `This table is not in use${reason}.${songs ? " The last good list plays." : ""}`;
+  write(byId("list-unused"), displaced ? DISPLACED : notice);
+  byId("list-unused").hidden = !displaced && !(unused && (refusal || numbers.length));
   const index = indexOf(draft, selected);
   byId("song-up").disabled = index < 1;
   byId("song-down").disabled = index < 0 || index === draft.rows.length - 1;
@@ -192,7 +196,9 @@ function draw() {
 }
 
 function startOver(setList) {
-  [draft, history, wrong, refusal, unused] = [draftOfList(setList), [], new Map(), "", false];
+  const ours = unused ? [draft] : displaced ? history : [];
+  displaced = ours.length > 0 && inUse.version !== null;
+  [draft, history, wrong, refusal, unused] = [draftOfList(setList), displaced ? ours : [], new Map(), "", false];
   inUse = { version: setList.version, keys: draft.rows.map((row) => row.key) };
 }
 
