@@ -16,10 +16,7 @@ from rtbeat.settings import read_meter
 from rtbeat.songbook.extent import LONGEST_STOP
 from rtbeat.songbook.learning import SHORTEST_SONG, Hints
 
-BEFORE, AFTER = (
-    8.0,
-    4.0,
-)  # seconds either side of its beats that belong to a song, for its count-in and ending
+BEFORE, AFTER = 8.0, 4.0  # seconds either side of its beats that hold a song's count-in and its ending
 
 
 @dataclass
@@ -39,18 +36,29 @@ class Played:
 
 
 def songs_in(take: Take) -> list[Played]:
-    """Replays the take. A song ends with a long pause, or when another is chosen."""
+    """Replays the take. A song ends with a long pause, or when another is chosen.
+
+    One that was recognised gets its title from its first beat on.
+    """
     conductor, marked = Conductor(take.header.begin), False
     songs: list[Played] = []
+    listed, number = None, None  # the tracker's number of the pulse
+    first = before = 0.0  # the times of that pulse's first beat, and of the beat before it
     for event in take.events(BLOCK):
         marked |= isinstance(event, Press) and event.button == "downbeat"
         for beat in conductor.apply(event):
-            listed = conductor.place.song
+            if timeline := conductor.tracker.timeline:  # otherwise the song has just ended
+                listed = conductor.choice.song
+                if timeline.song != number:
+                    number, first, before = timeline.song, beat.time, songs[-1].end if songs else 0.0
             title = listed.title if listed else None
-            if not songs or songs[-1].title != title or beat.time - songs[-1].end > LONGEST_STOP:
+            paused = not songs or beat.time - songs[-1].end > LONGEST_STOP
+            if paused or songs[-1].title != title:
                 meter = (listed and listed.meter) or conductor.tracker.song_settings.base.meter
                 hints = Hints(conductor.expected_bpm, read_meter(meter).beats if meter else None)
-                songs.append(Played(title, beat.time, beat.time, hints))
+                if not paused:
+                    songs[-1].end = before  # which leaves it out below, if it had no other pulse
+                songs.append(Played(title, beat.time if paused else first, beat.time, hints))
             songs[-1].end = beat.time
             songs[-1].hints = corrected(songs[-1].hints, beat, conductor, marked)
             marked = False
