@@ -35,5 +35,5 @@ def test_the_gate_does_not_depend_on_the_block_size(blocks):
 
 @pytest.mark.parametrize("level", [25, float("nan"), "-25"])
 def test_an_impossible_gate_is_refused(level):
-    with pytest.raises(SettingError, match="from -90 to 0 dB"):
+    with pytest.raises(SettingError, match="from -90 to -1 dB"):
         Gate(RATE, level)
