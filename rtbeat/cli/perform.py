@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 from rtbeat.audio.source import Source
 from rtbeat.cli.streams import messages, write_line
 from rtbeat.cli.views import controls_and_views, has_view
-from rtbeat.cli.wiring import Repertoire, wire
+from rtbeat.cli.wiring import wire
 from rtbeat.export.lines import FORMATS
+from rtbeat.live.assembly import Repertoire
 from rtbeat.live.bookmark import Bookmark
 from rtbeat.live.callbacks import Callbacks
 from rtbeat.live.events import Begin, OnEvent
@@ -100,7 +101,7 @@ def perform(
             on_event=on_event,
         )
         on_start(performance)
-        setup.book.report = lambda line: view or say(line)
+        setup.book.report = say
         bookmark = Bookmark() if args.command == "listen" else None
         with (
             closing(setup.book),

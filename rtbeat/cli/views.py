@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ from rtbeat.config.buttons import read_bindings
 from rtbeat.controls.keyboard import keyboard, owns_terminal
 from rtbeat.controls.panel import Panel
 from rtbeat.live.faults import Subject
+from rtbeat.live.live_book import LiveBook
 from rtbeat.live.options import WEB_PORT, Options
 from rtbeat.live.performance import Performance
 from rtbeat.live.setup import Setup
@@ -21,6 +23,7 @@ from rtbeat.util.console import is_terminal
 if TYPE_CHECKING:
     from rtbeat.ui.layout import Page
 
+MOST_HELD = 300  # lines of the songbook, one for each song that is played
 WHITE_ON_BLACK, PLAIN = "\x1b[38;5;231;48;5;16m", "\x1b[0m"
 
 
@@ -75,6 +78,7 @@ def controls_and_views(
         if has_view(options):
             from rtbeat.ui.terminal import terminal_view
 
+            opened.enter_context(book_in_view(setup.book, panel))
             opened.enter_context(terminal_view(performance.status, panel, page))
         try:
             yield watch_page
@@ -85,6 +89,24 @@ def controls_and_views(
                 performance.faults.set(
                     Subject("Controls"), f"{panel.dropped} bad or flooding messages were dropped"
                 )
+
+
+@contextmanager
+def book_in_view(book: LiveBook, panel: Panel) -> Iterator[None]:
+    """Nothing may be printed under the view, so the book's lines are shown in it, and printed after it."""
+    report, lines = book.report, deque[str](maxlen=MOST_HELD)
+
+    def show(line: str) -> None:
+        panel.remark = line
+        lines.append(line)
+
+    book.report = show
+    try:
+        yield
+    finally:
+        book.report = report
+        while lines:
+            report(lines.popleft())
 
 
 def _announce(page: "Page") -> None:

@@ -3,30 +3,19 @@
 import argparse
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from rtbeat.audio.source import Source
 from rtbeat.cli.progress import complain
-from rtbeat.config.song import Song
 from rtbeat.errors import check_choice
-from rtbeat.live.assembly import book_of, outputs_of, songs_of
+from rtbeat.live.assembly import Repertoire, book_of, outputs_of, songs_of
 from rtbeat.live.bookmark import Bookmark
 from rtbeat.live.devices import InputChoice
-from rtbeat.live.events import Begin, Event, SetList
+from rtbeat.live.events import Begin
 from rtbeat.live.live_book import LiveBook
 from rtbeat.live.options import Options
 from rtbeat.live.performance import Performance
 from rtbeat.live.setup import Setup
-
-
-class Repertoire(NamedTuple):
-    songs: tuple[Song, ...]
-    book: LiveBook
-
-    def events(self, offered: int | None = None) -> list[Event]:
-        """Those with which a run opens."""
-        set_list = SetList(self.songs, offered or 0, offered is not None)
-        return [*[self.book.event()] * bool(self.book.folder), *[set_list] * bool(self.songs)]
 
 
 def repertoire_of(options: Options, *, pads: bool = False, is_take: bool = False) -> Repertoire:

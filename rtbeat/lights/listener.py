@@ -45,10 +45,6 @@ class LightsListener:
         """The last beat's bar in its eight-bar phrase, from 1; None while unknown."""
         return self._phrases.bar
 
-    @property
-    def phrase_is_marked(self) -> bool:
-        return self._phrases.is_marked
-
     def process(self, samples: Floats) -> tuple[list[Levels], list[TimedEvent]]:
         """The levels that mono `samples` complete, and any beginning or end of a silence.
 

@@ -36,7 +36,7 @@ class Phrases:
     def restart(self) -> None:
         """Forget the phrase and any mark."""
         self.bar: int | None = None  # of the last beat, from 1
-        self.is_marked = False
+        self._marked = False
         self._last: Beat | None = None
         self._number = 0  # of the last beat
         self._first: int | None = None  # the number of a beat that began a phrase
@@ -68,7 +68,7 @@ class Phrases:
         self._last, self._number = beat, self._number + passed
         meter = beat.meter or USUAL_METER
         self._due.append((beat.time, self._number, meter))
-        if beat.position == 1 and not self.is_marked:
+        if beat.position == 1 and not self._marked:
             self._choose(meter)
         if self._first is None:
             return False
@@ -81,11 +81,11 @@ class Phrases:
     def mark(self, time: float) -> None:
         """A phrase begins at the bar line nearest to `time`, for as long as these beats go on."""
         if self._last:
-            self._first, self.is_marked = self._number + round(self._beats_to(time)), True
+            self._first, self._marked = self._number + round(self._beats_to(time)), True
 
     def drop(self, time: float) -> None:
         """The bass came back at `time`. If that is on a bar line, a phrase begins there."""
-        if not (last := self._last) or not last.position or not last.meter or self.is_marked:
+        if not (last := self._last) or not last.position or not last.meter or self._marked:
             return
         ahead = round(self._beats_to(time))
         if -last.meter < ahead <= 0 and (last.position - 1 + ahead) % last.meter == 0:

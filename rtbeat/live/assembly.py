@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 from rtbeat.config.song import Song
 from rtbeat.errors import SettingError
+from rtbeat.live.events import Event, SetList
 from rtbeat.live.live_book import LiveBook, check_model, default_folder
 from rtbeat.live.options import Options
 from rtbeat.live.twins import twin_of
@@ -13,6 +15,16 @@ from rtbeat.outputs.protocol import Output
 from rtbeat.outputs.targets import Target
 
 Report = Callable[[str], object]
+
+
+class Repertoire(NamedTuple):
+    songs: tuple[Song, ...]
+    book: LiveBook
+
+    def events(self, offered: int | None = None) -> list[Event]:
+        """Those with which a run opens."""
+        set_list = SetList(self.songs, offered or 0, offered is not None)
+        return [*[self.book.event()] * bool(self.book.folder), *[set_list] * bool(self.songs)]
 
 
 def shared_of(options: Options) -> Shared:

@@ -128,9 +128,8 @@ class Conductor:
         timeline, old = (self.guide or self.tracker).timeline, self._followed
         if timeline is not old:
             self._followed = self._timeline = timeline
-            if (
-                timeline and beat and beat is not timeline.anchor
-            ):  # which may be in another bar than the band's
+            if timeline and beat and beat is not timeline.anchor:
+                # The anchor may be in another bar than the band's.
                 anchor = replace(beat, position=timeline.anchor.position, meter=timeline.anchor.meter)
                 self._timeline = replace(timeline, anchor=anchor)
             self.transport.follow(self._timeline)

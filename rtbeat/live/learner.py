@@ -77,9 +77,8 @@ class Learner:
             self._hand_over(self._songs.pop(0))
 
     def _begin(self, conductor: Conductor, beat: Beat) -> Rehearsed:
-        if (
-            self._before[0][1].pitches is not None and len(self._before) > 1
-        ):  # they come with every second step
+        # Pitches come with every second step.
+        if self._before[0][1].pitches is not None and len(self._before) > 1:
             self._before.popleft()
         settings, (times, steps) = conductor.tracker.song_settings.in_force, zip(*self._before, strict=True)
         origin = times[0] - STEP_TIME

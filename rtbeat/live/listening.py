@@ -10,9 +10,8 @@ from rtbeat.audio.source import DEFAULT_BUFFER, LEVELS_BUFFER, Source
 from rtbeat.config.config_file import Config
 from rtbeat.config.song import MOST_SONGS, Song, read_song
 from rtbeat.errors import SettingError, check_choice, shown
-from rtbeat.live.assembly import book_of, outputs_of, songs_of, wants_levels
+from rtbeat.live.assembly import Repertoire, book_of, outputs_of, songs_of, wants_levels
 from rtbeat.live.callbacks import Callbacks
-from rtbeat.live.events import SetList
 from rtbeat.live.handle import Live, Subscribers
 from rtbeat.live.options import Options
 from rtbeat.live.performance import Performance, log
@@ -110,15 +109,14 @@ def listen(
 
     songs, book = songs_of(options, log) if is_file else _songs(setlist), book_of(options, log)
     beats, events = Subscribers(on_beat), Subscribers(on_event)
+    buffer = LEVELS_BUFFER if wants_levels(options) else DEFAULT_BUFFER
     performance = Performance(
-        _source(
-            input, channel, reference_channel, LEVELS_BUFFER if wants_levels(options) else DEFAULT_BUFFER
-        ),
+        _source(input, channel, reference_channel, buffer),
         settings,
         [output for output, _ in outputs_of(options, log)],
         offset=options.offset,
         transport=options.transport,
-        opening=[*[book.event()] * bool(book.folder), *[SetList(songs)] * bool(songs)],
+        opening=Repertoire(songs, book).events(),
         callbacks=Callbacks(beats.tell, events.tell, on_levels),
         on_step=book.hear if learn else None,
     )

@@ -83,7 +83,7 @@ class Options:
         Option(
             BUFFER,
             "analyse a device's audio this much at a time, {:g} to {:g}: less is quicker and costs more CPU "
-            "(default: {:g}, or what --lead leaves room for)".format(*BUFFER.limits, DEFAULT_BUFFER * 1000),
+            "(default: {:g}, less for levels or --lead)".format(*BUFFER.limits, DEFAULT_BUFFER * 1000),
             metavar="MS",
             noun="the buffer",
             group=INPUT,
@@ -236,7 +236,7 @@ class Options:
     ] = False
     lights: Annotated[
         bool,
-        Option(Switch(), "show levels, silence, breakdowns and phrases on the page", group=CONTROLS),
+        Option(Switch(), "show levels, silence, breakdowns and phrases in the views", group=CONTROLS),
     ] = False
 
     @classmethod

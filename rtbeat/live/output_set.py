@@ -59,28 +59,14 @@ class OutputSet:
             if len(self._processes) >= MOST_OUTPUTS:
                 raise SettingError(f"there can be {MOST_OUTPUTS} outputs: remove one first")
             self._whole_offset(output.name, output.offset)
-            process = OutputProcess(output, self._faults, self.offset, self._on_press)
-            with self._cueing:
-                process.muted = muted
-                process.follow(self._cue)
-                self._processes = self._processes | {output.name: process}
-            if self._running:
-                process.start()
+            self._put(output, muted=muted)
 
     def replace(self, output: Output) -> None:
         """Put `output` in the place of the one with its name, which says goodbye first."""
         with self._managing:
-            old, process = (
-                self._processes[output.name],
-                OutputProcess(output, self._faults, self.offset, self._on_press),
-            )
+            old = self._processes[output.name]
             old.forget()
-            with self._cueing:
-                process.muted = old.muted
-                process.follow(self._cue)
-                self._processes = self._processes | {output.name: process}
-            if self._running:
-                process.start()
+            self._put(output, muted=old.muted)
 
     def remove(self, name: str) -> None:
         """Returns once the output has said goodbye."""
@@ -148,6 +134,15 @@ class OutputSet:
             self.dismiss()
             for process in self:
                 process.close()
+
+    def _put(self, output: Output, *, muted: bool) -> None:
+        process = OutputProcess(output, self._faults, self.offset, self._on_press)
+        with self._cueing:
+            process.muted = muted
+            process.follow(self._cue)
+            self._processes = self._processes | {output.name: process}
+        if self._running:
+            process.start()
 
     def _whole_offset(self, name: str, own: float) -> float:
         check_range(f"the whole offset of {name}", round((self.offset + own) * 1000), OFFSET_LIMITS, "ms")

@@ -144,9 +144,8 @@ class Scheduler:
         self._output.follow(self._cue, now)
         if self._check_at == -math.inf:
             self._line.send(Health(None, is_open=True))
-        self._check_at = (
-            self._clock() + CHECK_INTERVAL
-        )  # a recovery counts only once it has lasted until then
+        # A recovery counts only once it has lasted until the next check.
+        self._check_at = self._clock() + CHECK_INTERVAL
         return self._clock()
 
     def _fail(self, error: OSError | RtbeatError) -> float:

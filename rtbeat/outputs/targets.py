@@ -69,6 +69,9 @@ def read_target(kind: str, text: str) -> Target:
         target = Target(kind, match[1], OFFSET.read("the offset", match[2] or 0))
         target = target.with_options({key: value for key, _, value in pairs})
     if KINDS[kind].address == "host":
+        if "@" in target.address:
+            wanted = "an offset or OPTION=VALUE" if own_options(kind) else "an offset"
+            raise SettingError(f"the address is {shown(text)}: after the @, give {wanted}")
         read_address(target.address, KINDS[kind].port)
     return target
 

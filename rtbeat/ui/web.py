@@ -32,9 +32,7 @@ from rtbeat.ui.status_routes import describe_song, describe_status
 from rtbeat.util.text import printable
 
 KINDS = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-OLDEST_TOUCH = (
-    0.5  # seconds by which the network may delay a program's press, and it still counts from its time
-)
+OLDEST_TOUCH = 0.5  # seconds of delay up to which a program's press counts from its own time
 STALE = 1.0  # seconds after which what was pressed on the page is no longer wanted
 UNASKED = re.compile(r"/(favicon|apple-touch-icon|\.well-known/).*")  # browsers fetch these by themselves
 TOO_LATE = b"that reached rtbeat too late, and was not carried out: press again"

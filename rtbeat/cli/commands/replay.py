@@ -18,7 +18,7 @@ from rtbeat.timeline import Beat
 
 if TYPE_CHECKING:
     from rtbeat.cli.replay_inputs import Stream
-    from rtbeat.cli.wiring import Repertoire
+    from rtbeat.live.assembly import Repertoire
     from rtbeat.live.dry_run import DryRun
     from rtbeat.live.status import BlockTiming
 
