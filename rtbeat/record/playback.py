@@ -17,9 +17,8 @@ class PlaybackSource(PacedSource):
 
     def __init__(self, name: str, rate: int, events: Iterator[Event], speaker: Speaker | None = None) -> None:
         super().__init__(name, rate, self._sound_of(events), speaker)
-        self._before: deque[tuple[list[Event], Floats | None]] = (
-            deque()
-        )  # and the reference, of each block ahead
+        # For each block ahead: the events before it, and its reference.
+        self._before: deque[tuple[list[Event], Floats | None]] = deque()
 
     def read(self, timeout: float) -> Chunk | None:
         if (chunk := super().read(timeout)) is None:
