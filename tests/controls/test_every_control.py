@@ -24,7 +24,7 @@ from rtbeat.timeline import Beat, Timeline
 RATE = 8000
 TAP_SPACING = 0.375  # seconds
 CLOCK, START, CONTINUE, STOP = b"\xf8", b"\xfa", b"\xfb", b"\xfc"
-SONG_KEYS = {"next": "n", "previous": "p", "song 3": "g3\n"}
+OTHER_KEYS = {"phrase": "8", "next": "n", "previous": "p", "song 3": "g3\n"}
 FOOTSWITCH = """
 import sys
 from rtbeat.midi.system import connect
@@ -167,7 +167,7 @@ def stack():
 @unix_only
 def test_every_control_from_the_keyboard(stack, tmp_path):
     show = Show(stack, tmp_path)
-    rehearse(show, lambda button: show.terminal.type((KEYS | SONG_KEYS)[as_toggle(button)]))
+    rehearse(show, lambda button: show.terminal.type((KEYS | OTHER_KEYS)[as_toggle(button)]))
 
 
 def test_every_control_by_osc(stack, tmp_path):
