@@ -53,7 +53,8 @@ class Hearing:
         """Whether another song may just have begun. `heard` is the pulse, if the music has it."""
         if (sound := self.sound.update(step, in_song=heard is not None)) is None:
             return False
-        known = heard and KnownPulse(heard.steady_grid or heard.grid, bool(heard.steady_grid), heard.jumps)
+        line = heard.steady_grid if heard else None
+        known = KnownPulse(line or heard.grid, line is not None, heard.jumps) if heard else None
         self.song.add(sound, known)
         self.new_sounds = self.new_sounds + 1 if self.song.distance > NEW_SOUND else 0
         return 0 < self.new_sounds <= TIMBRE_SLICES and not self.sound.is_thin
