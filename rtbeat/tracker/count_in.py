@@ -151,6 +151,8 @@ class CountInDetector:
         if all(self._loudness(strokes[-1].time - beats * grid.period) > usual for beats in (1, 2)):
             return math.inf  # they have been going on
         chances = sorted(each.chance for each in strokes)
+        if sum(each <= MERE_ONSET for each in chances) > bars:
+            return math.inf  # an onset may stand in for one stroke of a bar, and no more
         chances[: int(bars)] = [max(each, LIKELY) for each in chances[: int(bars)]]
         chance = math.prod(chances) * math.prod(map(weight, strokes))
         doubt = math.log(chance or math.ulp(0)) / (LEAST_LOG_CHANCE * (3 if expected else 1))
