@@ -6,7 +6,8 @@ from rtbeat.dsp.arrays import Floats
 from rtbeat.outputs.click import ClickTrack
 from rtbeat.outputs.protocol import Cue
 
-MARGIN = 0.01  # seconds by which it comes early, since a reference must never follow its echo
+# Seconds by which it comes early: a reference must never follow its echo, and drivers overrate their latency.
+MARGIN = 0.04
 
 
 class OwnClick:

@@ -27,7 +27,7 @@ def band(rate):
 
 @pytest.fixture
 def simulated(monkeypatch):
-    return lambda *flags: SimulatedStage(monkeypatch, DELAY, "--coast", 3, *flags)
+    return lambda *flags, delay=DELAY: SimulatedStage(monkeypatch, delay, "--coast", 3, *flags)
 
 
 def ends_with_the_band(stage):
@@ -57,8 +57,9 @@ def test_the_sound_check_finds_the_machines_delay_and_with_its_gate_the_beats_en
     assert ends_with_the_band(stage)
 
 
-def test_the_own_click_needs_no_cable_for_the_beats_to_end_after_the_band(simulated):
-    assert ends_with_the_band(simulated("--click", "stage"))
+@pytest.mark.parametrize("delay", [-0.031, 0.004, 0.06])  # early where a driver overrates its latency
+def test_the_own_click_needs_no_cable_for_the_beats_to_end_after_the_band(simulated, delay):
+    assert ends_with_the_band(simulated("--click", "stage", delay=delay))
 
 
 @pytest.fixture

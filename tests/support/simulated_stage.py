@@ -18,12 +18,11 @@ from rtbeat.synth.music import add_sound
 
 RATE = 24_000
 LONGEST = 60  # seconds
-DISTANCE = 100  # samples from the loudspeaker to the microphone
 LOUDNESS = 0.25
 
 
 class SimulatedStage:
-    """The input of `rtbeat listen FLAGS`, with one output: the click, or a machine `delay` seconds late."""
+    """The input of `rtbeat listen FLAGS`, whose one output, the click or a machine, is `delay` s late."""
 
     name, rate, recorded, problem = "stage", RATE, False, None
     block, latency = 0.0, 0.011
@@ -58,9 +57,9 @@ class SimulatedStage:
         first, count = self._heard, chunk_size(RATE)
         self._heard += count
         if self._output.output.is_click:
-            self._click.follow(self._cue, first / RATE)
-            self._click.render(sound := np.zeros(count, np.float32), first / RATE)
-            add_sound(self._air, LOUDNESS * sound, first + DISTANCE)
+            self._click.follow(self._cue, time := first / RATE - self._delay)
+            self._click.render(sound := np.zeros(count, np.float32), time)
+            add_sound(self._air, LOUDNESS * sound, first)
         else:
             self._drum(self._log._run_until(self.now))
         return Chunk(self._air[first : self._heard].copy(), self.now)
