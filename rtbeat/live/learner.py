@@ -71,8 +71,10 @@ class Learner:
         if self._songs and (ended := self._songs[0].ended) is not None and now > ended + AFTER:
             self._hand_over(self._songs.pop(0))
 
-    def finish(self) -> None:
-        """The run is over."""
+    def finish(self, *, cut_short: bool = False) -> None:
+        """Nothing more will be heard. If `cut_short`, the band is still playing, so that song is dropped."""
+        if cut_short and self._number is not None:
+            self._songs.pop()
         while self._songs:
             self._hand_over(self._songs.pop(0))
 

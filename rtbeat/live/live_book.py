@@ -40,6 +40,7 @@ class LiveBook:
         self.revision = 0  # grows with each change
         self._book: Songbook | None = None
         self._learner: Learner | None = None
+        self._switched_off: Learner | None = None  # until it has handed over what was played
         self._rehearsed: DeliveryQueue[Rehearsed] | None = None
         self._lock = threading.RLock()
 
@@ -107,11 +108,14 @@ class LiveBook:
             if learning and not self._learner:
                 self._rehearsed = self._rehearsed or DeliveryQueue(self._learn)
                 self._learner = Learner(self._rehearsed.post)
-            elif not learning:
-                self._learner = None
+            elif not learning and self._learner:
+                self._learner, self._switched_off = None, self._learner
 
     def hear(self, conductor: "Conductor", now: float, beat: Beat | None) -> None:
         """The conductor's `on_step`."""
+        if learner := self._switched_off:
+            self._switched_off = None
+            learner.finish(cut_short=conductor.tracker.state == "locked")
         if learner := self._learner:
             learner.hear(conductor, now, beat)
 

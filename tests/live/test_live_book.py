@@ -20,7 +20,7 @@ from rtbeat.songbook import Songbook, name_section
 SET = (Song("Ballad", 70, program=1), Song("OPENER", 150, program=2))
 
 
-def rehearse(folder, *sounds):
+def rehearse(folder, *sounds, switch_off=False):
     said = []
     book = LiveBook(said.append)
     book.open(folder, create=True)
@@ -29,8 +29,17 @@ def rehearse(folder, *sounds):
     conductor.on_step = book.hear
     for event in (SetList((Song("Opener"),)), *map(Audio, sounds)):
         conductor.apply(event)
+    if switch_off:
+        book.learn(False)
+        conductor.apply(Audio(np.zeros(RATE // 4, np.float32)))
     book.close()
     return said
+
+
+def test_a_song_that_has_just_ended_is_learned_although_learning_is_switched_off(tmp_path):
+    assert rehearse(tmp_path, play().audio, np.zeros(3 * RATE, np.float32), switch_off=True) == [
+        "Learned Opener"
+    ]
 
 
 def test_a_song_is_learned_as_it_is_played_and_a_part_of_it_replaces_nothing(tmp_path):
