@@ -107,7 +107,9 @@ class CountInDetector:
                 period, time = linear_regression([-slot for slot in slots], [each.time for each in strokes])
                 bpm = 60 / (period * parts)
                 expected = parts >= 1 and self._is_expected(bpm)
-                is_fill = sum(each.drum for each in strokes) > 0 and not expected
+                is_fill = (
+                    any(each.drum > 0 for each in strokes[1:]) and not expected
+                )  # the last may be a pickup
                 if is_fill or not self._is_in_range(bpm):
                     continue
                 if (doubt := self._doubt_in(strokes, Grid(time, period), expected=expected)) < best:

@@ -91,6 +91,7 @@ class LockStateMachine:
         self._pulse_start = 0.0  # when the present pulse was taken up
         self._heard_time = -math.inf  # when it was last heard
         self._level_time = 0.0  # when the guess last was not at double its tempo
+        self._was_shifted = False  # the pulse took over from one of its own tempo
         self._gap = 0.0  # the longest time without music since the guess last agreed
 
     @property
@@ -176,6 +177,7 @@ class LockStateMachine:
             return seen.lead > (seen.meter if doubted else FILL_BARS * seen.meter + 1)
         may_be_a_fill = seen.relation is Relation.CROSS or (shifted and not seen.new_sound)
         may_be_a_fill |= seen.fits and not seen.lead
+        may_be_a_fill &= self.is_given or not (shifted and self._was_shifted)  # the way back stays open
         if may_be_a_fill and not (paused or seen.other_song) and (self.is_given or self.is_settled(seen.now)):
             # A pulse that was only heard may be the mistake, and with it the pattern that was learned.
             outlasted = 2 * seen.dissent * seen.period > seen.now - self._pulse_start and not self.is_given
@@ -199,7 +201,7 @@ class LockStateMachine:
 
     def _lock(self, seen: Observation) -> Action:
         self._pulse_start = self._level_time = seen.now
-        self.origin = "heard"
+        self.origin, self._was_shifted = "heard", seen.relation is Relation.SHIFTED
         self._follow(seen)
         return Action.LOCK
 

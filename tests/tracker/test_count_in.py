@@ -81,6 +81,11 @@ def test_an_opening_fill_of_even_strokes_is_no_count_in(drum):
     assert not tracker.timeline.counted_in
 
 
+def test_an_opening_beat_of_kick_and_hi_hat_is_no_count_in():
+    opening = strokes([2], 8, instruments.kick(RATE)) + strokes([2.375, 2.75, 3.125], 8, HI_HAT)
+    assert not perform(opening + band(80, 8, start=3.5)[0])[0].timeline.counted_in
+
+
 def test_the_hi_hat_of_a_dry_groove_is_not_waited_for_as_a_count_in():
     beats = beat_times(130, 8)
     assert_follows(hear(strokes(beats[::2], 8) + strokes(beats[1::2], 8, 6 * HI_HAT)), beats, 4)

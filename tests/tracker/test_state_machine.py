@@ -116,6 +116,13 @@ def test_a_pulse_that_the_engine_has_long_disputed_gives_way_unless_it_was_given
     assert Reviews(20, origin="counted").once(**SHIFTED, dissent=30).action is Action.DRIFT
 
 
+def test_the_way_back_from_a_shift_stays_open():
+    reviews = Reviews(60)
+    reviews.beats_until_it_gives_way(**SHIFTED)
+    reviews.play(20, **SAME)
+    assert reviews.once(**SHIFTED).action is Action.LOCK
+
+
 def test_a_band_that_comes_back_from_a_stop_out_of_step_is_followed_after_a_bar_in_the_same_song():
     reviews = Reviews(60, origin="counted")
     reviews.play(4, sounding=False)
