@@ -9,7 +9,7 @@ from rtbeat.tracker.steady import SteadyGrid
 
 ON_TIME = 0.02  # seconds by which an onset may miss the beat
 # Seconds by which the grid may be off an engine of coarseness 1, after a beat with and without an onset.
-LEEWAYS = {True: 0.025, False: 0.01}
+LEEWAYS = {True: ON_TIME, False: 0.01}
 JUMP_TIME = 0.05  # seconds; a band moves less in a beat
 HIT_BEATS = 5  # over which the share of beats with an onset is averaged
 RITARDANDO_BEATS, RITARDANDO = 12, 1.12  # within so many beats the period grows by this factor
