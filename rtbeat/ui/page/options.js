@@ -7,9 +7,9 @@ export function option(label, value, disabled = false) {
   return Object.assign(new Option(label, JSON.stringify(value)), { disabled });
 }
 
-/** What is being typed is left alone. */
+/** A field that has the cursor is left alone, since a new value would undo its selection. */
 export function put(field, value) {
-  if (!field.dataset.typing) field.value = value;
+  if (!field.dataset.typing && field !== document.activeElement) field.value = value;
 }
 
 /** A number as people type it, such as 1,5 or −3 ms; else the text, for rtbeat to refuse. Empty is null. */
