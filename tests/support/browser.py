@@ -5,6 +5,13 @@ import shutil
 import pytest
 
 FEW_FRAMES = "window.requestAnimationFrame = draw => setTimeout(draw, 400)"  # drawing is the dear part
+DOUBLE_CLICK_MS = 600  # within which the page takes a click on the same spot for part of the last
+
+
+def close_setup(tab):
+    """Its button lies where the one that opened it was."""
+    tab.wait_for_timeout(DOUBLE_CLICK_MS)
+    tab.click("#close-setup")
 
 
 def chromium():

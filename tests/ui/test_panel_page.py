@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.browser import FEW_FRAMES, chromium
+from support.browser import FEW_FRAMES, chromium, close_setup
 from support.fed_source import FedSource
 from support.live_run import Fifo
 from support.rehearsal import opener
@@ -178,7 +178,7 @@ def test_a_large_workbook_loads_its_chosen_song_outlasts_edits_and_removing_it_c
     run.press("#song-down")
     expect(run.tab.locator("#song")).to_contain_text("Valerie (slow)3/3")
 
-    run.press("#close-setup")
+    close_setup(run.tab)
     run.press("#clear-set-list")
     expect(run.tab.locator("#songs")).to_be_hidden()
     run.press("#undo")
@@ -217,7 +217,7 @@ def test_a_double_click_removes_one_output_undo_brings_it_back_and_unsaved_chang
     run.press("#save")
     expect(tab.locator("#open-setup")).not_to_have_class("plain unsaved")
     run.press(tab.locator("#output-list .later").first)
-    run.press("#close-setup")
+    close_setup(run.tab)
     expect(tab.locator("#outputs .unsaved")).to_be_visible()
 
 

@@ -6,7 +6,7 @@ import tomllib
 import numpy as np
 import pytest
 import soundfile
-from support.browser import FEW_FRAMES, chromium
+from support.browser import FEW_FRAMES, chromium, close_setup
 from support.live_run import Gig, lines_of
 from support.rehearsal import RATE, play
 from support.system import needs, wait_until
@@ -73,7 +73,7 @@ def test_the_page_alone_sets_up_a_midi_clock_and_a_restart_finds_it_all_again(
         tab.set_input_files("#set-list-file", {"name": "gig.csv", "mimeType": "text/csv", "buffer": SET_LIST})
         expect(tab.locator("#next-song")).to_have_text("Next: Déjà Vu <b> · 56 BPM, 6/8")
         expect(tab.locator("#set-list-remarks")).to_contain_text("Singer")
-        tab.click("#close-setup")
+        close_setup(tab)
         pulse.play(music)
         expect(tab.locator("#setup-level")).to_contain_text("dB")
         wait_until(lambda: starts(clock), timeout=60)
@@ -101,7 +101,7 @@ def test_the_page_alone_sets_up_a_midi_clock_and_a_restart_finds_it_all_again(
         expect(tab.locator("#clock-options [name=clock] option:checked")).to_have_text("Always")
         expect(row.get_by_label("Offset")).to_have_value("-2")
         expect(row.locator("[name=note]")).to_have_value("37")
-        tab.click("#close-setup")
+        close_setup(tab)
         tab.get_by_text("Back to 1. Superstition").click()
         expect(tab.locator("#song-title")).to_have_text("Superstition")
         wait_until(lambda: starts(clock) > before, timeout=60)
@@ -127,7 +127,7 @@ def test_a_song_is_learned_as_it_is_played_and_followed_under_its_new_names_afte
         tab.fill("#set-list-text", "Opener 160\nEncore")
         tab.click("#load-text")
         expect(tab.locator("#list-editor")).to_be_visible()
-        tab.click("#close-setup")
+        close_setup(tab)
         tab.click("#learn")
         expect(tab.locator("#learn")).to_be_checked()
         pulse.play(tmp_path / "rehearsal.wav").wait()
@@ -135,7 +135,7 @@ def test_a_song_is_learned_as_it_is_played_and_followed_under_its_new_names_afte
         tab.click("#learned-songs button")
         enter(tab.get_by_label("Name of the section").first, "Big riff")
         expect(tab.locator("#form-outline")).to_contain_text("Big riff")
-        tab.click("#close-setup")
+        close_setup(tab)
         tab.click("#learn")
         tab.click("#save")
         expect(tab.locator("#save-note")).to_contain_text("Saved")
