@@ -6,10 +6,11 @@ from rtbeat.errors import RtbeatError
 from rtbeat.midi.ports import Port
 from rtbeat.outputs.midi_clock.clock import MidiClock
 from rtbeat.outputs.midi_clock.gear import PATTERN, Gear
-from rtbeat.outputs.protocol import Cue, Output
+from rtbeat.outputs.port_output import PortOutput
+from rtbeat.outputs.protocol import Cue
 
 
-class MidiOutput(Output):
+class MidiOutput(PortOutput):
     """`transport` is whether to send Start and Stop; `note` is played on each beat."""
 
     def __init__(
@@ -21,15 +22,15 @@ class MidiOutput(Output):
         note: int | None = None,
         gear: Gear = PATTERN,
     ) -> None:
+        super().__init__(port)
         self.name = f"MIDI {port.name}"
         self.offset, self.has_transport = offset, transport and gear.transport
-        self._port = port
         self._clock = MidiClock(transport=transport, note=note, gear=gear)
-        self._is_open = self._jammed = False
+        self._is_open = False
 
     def open(self) -> None:
-        self._port.open()
-        self._is_open, self._jammed = True, False
+        super().open()
+        self._is_open = True
 
     def follow(self, cue: Cue, now: float) -> None:
         self._send(self._clock.follow(cue, now))
@@ -40,22 +41,13 @@ class MidiOutput(Output):
     def send(self, now: float) -> None:
         self._send(self._clock.take(now))
 
-    def check(self) -> str | None:
-        self._port.check()
-        return "the receiver takes no more bytes: check that it is reading" if self._jammed else None
-
     def close(self) -> None:
         if self._is_open:
             self._is_open = False
             with suppress(OSError, RtbeatError):
                 self._send(self._clock.finish())
-        self._port.close()
+        super().close()
 
     def _send(self, messages: list[bytes]) -> None:
-        try:
-            for message in messages:
-                self._port.send(message)
-                self._jammed = False
-        except BlockingIOError:  # the port stays open, because closing a FIFO would end its reader
-            self._jammed = True
+        if not self._try_send(messages):
             self._clock.lose_follower()
