@@ -51,16 +51,20 @@ def quiet():
         yield np.zeros(chunk_size(8000), np.float32)
 
 
+def tap_in(performance):
+    wait_until(lambda: performance.scope() and performance.scope().time > performance.host_time(1))
+    now = performance.status().time
+    for ago in (0.9, 0.6, 0.3, 0):
+        performance.control("tap", now - ago)
+
+
 def test_an_untouched_clock_loses_no_tick_while_all_else_is_changed(stack, tmp_path, monkeypatch):
     monkeypatch.setattr("rtbeat.cli.wiring._open_input", lambda *_: PacedSource("other", 8000, quiet()))
     clock, (udp, address) = Fifo(tmp_path / "midi"), receiver(stack)
     flags = ("--midi-raw", clock.path, "--midi-note", 37, "--coast", 600, "--meter", 4, "--no-model")
     performance, setup = wired(*flags, source=PacedSource("silence", 8000, quiet()))
     stack.enter_context(performance)
-    wait_until(lambda: performance.scope() and performance.scope().time > performance.host_time(1))
-    now = performance.status().time
-    for ago in (0.9, 0.6, 0.3, 0):
-        performance.control("tap", now - ago)
+    tap_in(performance)
     wait_until(lambda: START in clock.bytes)
 
     name = f"OSC {address}"
@@ -93,10 +97,7 @@ def test_each_output_plays_its_own_note_and_takes_another_as_it_runs(stack, tmp_
     flags = ("--midi-raw", f"{own.path}@note=40", "--midi-raw", usual.path, "--midi-note", 37, "--no-model")
     performance, setup = wired(*flags, source=PacedSource("silence", 8000, quiet()))
     stack.enter_context(performance)
-    wait_until(lambda: performance.scope() and performance.scope().time > performance.host_time(1))
-    now = performance.status().time
-    for ago in (0.9, 0.6, 0.3, 0):
-        performance.control("tap", now - ago)
+    tap_in(performance)
     wait_until(lambda: b"\x99\x28" in own.bytes and b"\x99\x25" in usual.bytes)
     setup.change_output(f"MIDI {own.path}", {"note": 41})
     wait_until(lambda: b"\x99\x29" in own.bytes)
